@@ -1,0 +1,1 @@
+"""Alembic environment and revisions: the only code that creates or changes the schema."""

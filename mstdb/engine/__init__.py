@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: graphs, generators, weight schemes and Kruskal."""

@@ -1,0 +1,29 @@
+"""How the library tells of its work: notes go to the logger "mstdb", progress to a display."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+log = logging.getLogger("mstdb")
+
+Advance = Callable[[int], None]
+Display = Callable[[str, int | None], AbstractContextManager[Advance]]
+
+display: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+@contextmanager
+def progress(task: str, total: int | None) -> Iterator[Advance]:
+    """Yield a function that adds finished units to `task`. The command line shows slow tasks."""
+    show = display.get()
+    if show is None:
+        yield lambda done: None
+    else:
+        with show(task, total) as advance:
+            yield advance
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 edge" or "2,000 edges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Matplotlib figures and the HTML report, from plain results."""

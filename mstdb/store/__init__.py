@@ -1,0 +1,1 @@
+"""All SQL: models, connections, bulk transfer and queries."""

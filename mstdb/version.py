@@ -1,0 +1,3 @@
+"""The release number, which every stored run records."""
+
+VERSION = "1.0.0"

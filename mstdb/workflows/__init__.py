@@ -1,0 +1,1 @@
+"""Whole jobs: the only place where files, engine, store and figures meet."""
