@@ -1,0 +1,133 @@
+"""Turn a caller's lists and arrays into the arrays that kernels trust, or say what is wrong."""
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mstdb.engine.recipes import whole_number
+from mstdb.engine.topology import NodeIds, Topology, Weights
+from mstdb.errors import InputError
+from mstdb.limits import check_size
+
+_EXACT_INTEGERS = 2**53
+_AS_KERNELS_WANT = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
+
+
+def checked_arrays(
+    n_nodes: int, source: ArrayLike, target: ArrayLike, weight: ArrayLike
+) -> tuple[Topology, Weights]:
+    """Return the edges with valid node ids and finite weights, none of them rounded.
+
+    An array that is already fit for a kernel is shared, not copied. None is changed.
+    """
+    n_nodes = whole_number(n_nodes, "The number of nodes", least=0)
+    sources, targets = _vector(source, "source"), _vector(target, "target")
+    weights = _vector(weight, "weight")
+    if not len(sources) == len(targets) == len(weights):
+        raise InputError(
+            f"There are {len(sources):,} sources, {len(targets):,} targets and "
+            f"{len(weights):,} weights.\nGive one of each for every edge."
+        )
+    check_size(n_nodes, len(weights))
+    ends = _node_ids(sources, "source", n_nodes), _node_ids(targets, "target", n_nodes)
+    return Topology(n_nodes, *ends), _weights(weights)
+
+
+def sum_overflows(weight: Weights) -> bool:
+    """Return whether the magnitudes of these finite weights add up to more than a float holds."""
+    if len(weight) == 0 or max(-float(weight.min()), float(weight.max())) * len(weight) < 1e308:
+        return False
+    try:
+        return math.isinf(math.fsum(np.abs(weight)))
+    except OverflowError:
+        return True
+
+
+def _vector(values: ArrayLike, name: str) -> NDArray[Any]:
+    """Return one dimension of numbers: of a numeric type, or else Python's own."""
+    if hasattr(values, "mask") and np.ma.is_masked(values):
+        edge = np.argmax(np.ma.getmaskarray(values))
+        raise InputError(f"The {name} of edge {edge} is masked.\nFill it, or leave the edge out.")
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        array = np.empty(())
+    if array.ndim != 1:
+        raise InputError(
+            f"`{name}` is no flat list of numbers.\nPass a list or an array with one for each edge."
+        )
+    kind = array.dtype.kind
+    if kind == "f" and isinstance(values, list | tuple) and (abs(array) >= _EXACT_INTEGERS).any():
+        return np.array(values, object)  # NumPy rounds large integers that stand among floats
+    if kind not in ("biuf" if name == "weight" else "iuf"):
+        for edge, value in enumerate(values if isinstance(values, list | tuple) else array):
+            if kind != "O" and not isinstance(values, list | tuple):
+                raise _no_number(name, edge, str(value))
+            if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
+                raise _no_number(name, edge, value)
+        return array.astype(object)
+    return array
+
+
+def _no_number(name: str, edge: int, value: object) -> InputError:
+    cure = "Convert the weights to numbers." if name == "weight" else "Number the nodes from 0."
+    return InputError(f"The {name} of edge {edge} is {value!r:.60}, which is not a number.\n{cure}")
+
+
+def _floats(values: NDArray[Any], name: str) -> Weights:
+    try:
+        with np.errstate(over="ignore", under="ignore"):
+            return np.require(values, np.float64, _AS_KERNELS_WANT)
+    except (OverflowError, ValueError):
+        raise InputError(
+            f"`{name}` holds a number that is no 64-bit float.\nRescale or remove it."
+        ) from None
+
+
+def _node_ids(ids: NDArray[Any], name: str, n_nodes: int) -> NodeIds:
+    if ids.dtype.kind in "iu" and ids.dtype.isnative and ids.itemsize >= 4:
+        # Read without a sign, a negative id is a huge one, so one pass finds both faults.
+        valid = len(ids) == 0 or ids.view(f"u{ids.itemsize}").max() < n_nodes
+    else:
+        valid = False
+    if not valid:
+        values = _floats(ids, name)
+        bad = ~((values >= 0) & (values < n_nodes) & (values == np.floor(values)))
+        if bad.any():
+            edge = int(bad.argmax())
+            raise InputError(
+                f"The {name} of edge {edge} is {ids[edge]}, which is no node of a graph with "
+                f"{n_nodes:,} nodes.\nUse whole numbers from 0, all below `n_nodes`."
+            )
+    return np.require(ids, np.int32, _AS_KERNELS_WANT)
+
+
+def _weights(values: NDArray[Any]) -> Weights:
+    weight = _floats(values, "weight")
+    if not np.isfinite(weight).all():
+        edge = int(np.isfinite(weight).argmin())
+        raise InputError(
+            f"The weight of edge {edge} is {values[edge]}, which is not a finite 64-bit float.\n"
+            "Give it a finite weight, or leave the edge out."
+        )
+    if (edge := _first_rounded(values, weight)) >= 0:
+        raise InputError(
+            f"The weight of edge {edge}, {values[edge]!s}, would be rounded as a 64-bit float, "
+            "which could change the tree.\nUse ranks, or convert the weights to float64 yourself."
+        )
+    return weight
+
+
+def _first_rounded(values: NDArray[Any], weight: Weights) -> int:
+    """Return the first edge whose integer or extended weight no float64 equals, or −1."""
+    if values.dtype.kind == "f":
+        rounded = np.flatnonzero(values != weight) if values.itemsize > 8 else ()
+        return int(rounded[0]) if len(rounded) else -1
+    for edge in np.flatnonzero(np.abs(weight) >= _EXACT_INTEGERS):
+        if isinstance(values[edge], numbers.Integral) and int(values[edge]) != int(weight[edge]):
+            return int(edge)
+    return -1

@@ -1,0 +1,39 @@
+"""Content hashes: SHA-256 of little-endian bytes, the same on every machine."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from mstdb.engine.topology import EdgeIds, Topology, Weights
+
+
+def edges_hash(topology: Topology) -> str:
+    """Hash the node count (64 bits), then every source, then every target (32 bits each)."""
+    digest = hashlib.sha256(int(topology.n_nodes).to_bytes(8, "little"))
+    digest.update(np.ascontiguousarray(topology.source, "<i4").data)
+    digest.update(np.ascontiguousarray(topology.target, "<i4").data)
+    return digest.hexdigest()
+
+
+def weights_hash(weight: Weights) -> str:
+    """Hash the weights in order of edge id. They hold no −0.0 once cleaned or weighed."""
+    return hashlib.sha256(np.ascontiguousarray(weight, "<f8").data).hexdigest()
+
+
+def tree_hash(edge_ids_ascending: EdgeIds) -> str:
+    """Hash a forest's edge ids (32 bits each)."""
+    return hashlib.sha256(np.ascontiguousarray(edge_ids_ascending, "<i4").data).hexdigest()
+
+
+def labels_hash(labels: Sequence[str]) -> str:
+    """Hash the labels as UTF-8, each ended by a NUL, which no label holds."""
+    digest = hashlib.sha256("\0".join(labels).encode(errors="surrogatepass"))
+    if len(labels):
+        digest.update(b"\0")
+    return digest.hexdigest()
+
+
+def combined_hash(*hashes: str | None) -> str:
+    """Hash several hashes in order. An absent one keeps its place."""
+    return labels_hash([part or "" for part in hashes])
