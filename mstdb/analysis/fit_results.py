@@ -44,7 +44,7 @@ class PowerLawFit:
 
 @dataclass(frozen=True, kw_only=True)
 class AlphaFit:
-    """ln α = intercept + slope · ln N, and whether α tends to a limit above zero.
+    """ln α = intercept + slope · ln N, and whether α has levelled off.
 
     The tail is the larger half of the sizes. An error that the data cannot give is None.
     """
@@ -55,7 +55,7 @@ class AlphaFit:
     tail_slope: float
     tail_stderr: float | None
     levels_off: str  # "yes", "no" or "undecided"
-    limit: float | None  # only where α levels off
+    limit: float | None  # α at the largest size, only where it levels off
     n_sizes: int
     tail_from: int  # the smallest size in the tail
 

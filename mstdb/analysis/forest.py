@@ -1,0 +1,113 @@
+"""A forest with a root in each tree, in the order that lets loops replace recursion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.engine.jit import kernel
+from mstdb.engine.topology import EdgeIds, NodeIds, Topology
+from mstdb.errors import InputError
+
+Integers = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Arrays by node, but for `upward`. Each root is a centre of its tree."""
+
+    degree: Integers
+    parent: NodeIds  # a root is its own parent
+    parent_edge: EdgeIds  # −1 at a root
+    depth: Integers
+    root: NodeIds
+    upward: NodeIds  # every node but the roots, each before its parent
+
+
+def root_forest(topology: Topology, tree: EdgeIds) -> Forest:
+    """Root the forest that these edges form."""
+    n = topology.n_nodes
+    tree = np.array(tree, dtype=np.int32)
+    if len(tree) and not 0 <= tree.min() <= tree.max() < topology.n_edges:
+        raise _no_forest("names an edge that its graph lacks")
+    forest = Forest(
+        degree=np.zeros(n, np.int32),
+        parent=np.arange(n, dtype=np.int32),
+        parent_edge=np.full(n, -1, np.int32),
+        depth=np.zeros(n, np.int32),
+        root=np.arange(n, dtype=np.int32),
+        upward=np.empty(len(tree), np.int32),
+    )
+    peeled = _peel_leaves(
+        topology.source,
+        topology.target,
+        tree,
+        np.zeros((n, 3), np.int32),
+        np.empty(n, np.int32),
+        forest.degree,
+        forest.parent,
+        forest.parent_edge,
+        forest.depth,
+        forest.root,
+        forest.upward,
+    )
+    if peeled < len(tree):
+        raise _no_forest("has a cycle")
+    return forest
+
+
+def _no_forest(fault: str) -> InputError:
+    return InputError(f"The tree {fault}.\nRun `mstdb verify` to find the damaged rows.")
+
+
+@kernel
+def _peel_leaves(
+    source: NodeIds,
+    target: NodeIds,
+    tree: EdgeIds,
+    remaining: Integers,
+    queue: NodeIds,
+    degree: Integers,
+    parent: NodeIds,
+    parent_edge: EdgeIds,
+    depth: Integers,
+    root: NodeIds,
+    upward: NodeIds,
+) -> int:
+    # Each node keeps the count of its remaining edges, and the XOR of their other ends and of
+    # their ids. At a leaf these are the one neighbour and the one edge: no adjacency lists.
+    for edge in tree:
+        u, v = source[edge], target[edge]
+        for node, other in ((u, v), (v, u)):
+            remaining[node, 0] += 1
+            remaining[node, 1] ^= other
+            remaining[node, 2] ^= edge
+    for node in range(len(degree)):
+        degree[node] = remaining[node, 0]
+
+    # The queue strips the leaves layer by layer, which leaves a centre for last.
+    queued = 0
+    for node in range(len(degree)):
+        if degree[node] == 1:
+            queue[queued] = node
+            queued += 1
+    peeled = position = 0
+    while position < queued:
+        leaf = queue[position]
+        position += 1
+        if remaining[leaf, 0] == 0:
+            continue
+        above, edge = remaining[leaf, 1], remaining[leaf, 2]
+        parent[leaf], parent_edge[leaf], upward[peeled] = above, edge, leaf
+        peeled += 1
+        remaining[above, 0] -= 1
+        remaining[above, 1] ^= leaf
+        remaining[above, 2] ^= edge
+        if remaining[above, 0] == 1:
+            queue[queued] = above
+            queued += 1
+
+    for position in range(peeled - 1, -1, -1):
+        leaf = upward[position]
+        depth[leaf], root[leaf] = depth[parent[leaf]] + 1, root[parent[leaf]]
+    return peeled

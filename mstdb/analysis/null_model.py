@@ -1,0 +1,180 @@
+"""Whether a graph's weights shape its tree, by shuffling them over the edges."""
+
+import statistics
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from mstdb.analysis.measures import tree_measures
+from mstdb.analysis.permutation import Table, joint_p, two_sided_p, without_rounding
+from mstdb.analysis.theta import Theta, centred_log_products, estimate_theta, obstacle
+from mstdb.engine.kruskal import edge_order, spanning_forest
+from mstdb.engine.streams import permutation, stream
+from mstdb.engine.topology import EdgeIds, Topology, Weights
+from mstdb.errors import InputError
+from mstdb.feedback import counted, progress
+from mstdb.limits import check_memory
+from mstdb.results import NullMeasure, TreeMeasures
+
+SIGNIFICANCE = 0.05
+FEWEST_TO_DECIDE = 39  # the least two-sided p-value is 2 / (samples + 1)
+SMALLEST_THETA = 0.2  # a tenfold k_i·k_j changes the mean weight by a factor of 1.6
+
+_SHAPE = tuple(field.name for field in fields(TreeMeasures))
+_EDGES_PER_BATCH = 20_000
+_LARGEST_BATCH = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class NullOutcome:
+    """The findings of a null test: α first, then the tree measures."""
+
+    measures: tuple[NullMeasure, ...]
+    joint_p_value: float  # for all the measures at once
+    theta: float | None
+    theta_stderr: float | None
+    theta_p_value: float | None
+    behaviour: str  # "type 1", "type 2" or "neither"
+    verdict: str
+
+
+def null_test(
+    topology: Topology,
+    weight: Weights,
+    *,
+    key: str,
+    seed: int,
+    samples: int,
+    maximum: bool,
+    jobs: int,
+) -> NullOutcome:
+    """Compare the tree with those of `samples` shuffles. `key` and `seed` decide the answer."""
+    _check(topology, samples, jobs)
+    observed = edge_order(weight, maximum=maximum, ties=stream("null ties", key, seed))
+    best_first = weight[observed]
+    scaled = best_first / (np.abs(best_first).max() or 1.0)  # sums stay finite
+    x = centred_log_products(topology)
+
+    def measure(order: EdgeIds) -> list[float | None]:
+        # The sorted weights go to the edges in this order, which also settles their ties.
+        # So one random order is both a shuffle and a random tie rule.
+        graph = topology.keep(order)
+        tree = spanning_forest(graph, best_first, maximum=maximum)
+        shape = tree_measures(graph, best_first, tree, maximum=maximum)
+        trend = float(np.sum(scaled * x[order]))
+        return [trend, float(scaled[tree].sum()), *(getattr(shape, name) for name in _SHAPE)]
+
+    def shuffled(sample: int) -> list[float | None]:
+        return measure(permutation(stream(f"null shuffle {sample}", key, seed), len(weight)))
+
+    table = np.empty((samples + 1, 2 + len(_SHAPE)))  # None becomes NaN
+    table[0] = measure(observed)
+    batch = min(1 + _EDGES_PER_BATCH // (topology.n_edges + topology.n_nodes), _LARGEST_BATCH)
+    _fill(table[1:], shuffled, jobs, batch)
+
+    trend, share = table[:, 0], table[:, 1]
+    share[:] = share / scaled.sum() if scaled.min() >= 0 and scaled.any() else np.nan
+    measures = [_compare("alpha", share)]
+    measures += [_compare(name, table[:, 2 + i]) for i, name in enumerate(_SHAPE)]
+    joint = joint_p(table[:, 1:])
+
+    theta = theta_p = None
+    if (reason := obstacle(x, weight)) is None:
+        theta = estimate_theta(x, weight)
+        theta_p = two_sided_p(without_rounding(trend, scaled.sum() * np.abs(x).max()))
+    behaviour, likeness = _behaviour(theta, theta_p, reason, samples, maximum)
+    return NullOutcome(
+        measures=tuple(measures),
+        joint_p_value=joint,
+        theta=theta.value if theta else None,
+        theta_stderr=theta.stderr if theta else None,
+        theta_p_value=theta_p,
+        behaviour=behaviour,
+        verdict=f"{likeness}; {_influence(measures, joint, samples)}.",
+    )
+
+
+def _check(topology: Topology, samples: int, jobs: int) -> None:
+    for name, value in (("samples", samples), ("jobs", jobs)):
+        if not isinstance(value, int | np.integer) or value < 1:
+            raise InputError(f"The number of {name} is {value}.\nGive a whole number from 1 up.")
+    if topology.n_edges == 0:
+        raise InputError("The graph has no edges, so no weights to shuffle.\nUse another graph.")
+    per_job = 80 * topology.n_edges + 100 * topology.n_nodes
+    check_memory(
+        min(jobs, samples) * per_job + 500 * samples,
+        f"A null test of {counted(samples, 'sample')} in {counted(jobs, 'job')}",
+    )
+
+
+def _fill(rows: Table, row: Callable[[int], list[float | None]], jobs: int, batch: int) -> None:
+    def work(start: int) -> int:
+        samples = range(start, min(start + batch, len(rows)))
+        for sample in samples:
+            rows[sample] = row(sample)
+        return len(samples)
+
+    running: deque[Future[int]] = deque()
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        with progress("Shuffling weights", len(rows)) as advance:
+            for start in range(0, len(rows), batch):
+                running.append(pool.submit(work, start))
+                if len(running) == 2 * jobs:
+                    advance(running.popleft().result())
+            while running:
+                advance(running.popleft().result())
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _compare(name: str, values: Table) -> NullMeasure:
+    if np.isnan(values).any():
+        return NullMeasure(measure=name, observed=None, null_mean=None, null_std=None, p_value=None)
+    observed = float(values[0])
+    if name == "alpha":  # the only measure that is not exact
+        values[:] = without_rounding(values, values.max())
+    null = values[1:].tolist()
+    return NullMeasure(
+        measure=name,
+        observed=observed,
+        null_mean=statistics.mean(null),
+        null_std=statistics.stdev(null) if len(null) > 1 else None,
+        p_value=two_sided_p(values),
+    )
+
+
+def _behaviour(
+    theta: Theta | None, p_value: float | None, reason: str | None, samples: int, maximum: bool
+) -> tuple[str, str]:
+    neither = "The network behaves like neither type 1 nor type 2"
+    if theta is None or p_value is None:
+        return "neither", f"{neither}: θ has no estimate, since {reason}"
+    figures = f"θ = {theta.value:.2f} ± {theta.stderr:.2f}, p = {p_value:.2g}"
+    if samples < FEWEST_TO_DECIDE:
+        return "neither", f"The network's type is undecided ({figures})"
+    if p_value > SIGNIFICANCE:
+        return "neither", f"{neither}: its weights show no trend with k_i·k_j ({figures})"
+    if abs(theta.value) < SMALLEST_THETA:
+        return "neither", f"{neither}: its weights change only slightly with k_i·k_j ({figures})"
+    behaviour, edges = ("type 1", "heavier") if theta.value > 0 else ("type 2", "lighter")
+    tree = "maximum" if maximum else "minimum"
+    effect = "favours" if (theta.value > 0) == maximum else "avoids"
+    return behaviour, (
+        f"The network behaves like {behaviour}: edges between hubs are {edges} ({figures}), "
+        f"so a {tree} tree {effect} them"
+    )
+
+
+def _influence(measures: list[NullMeasure], joint: float, samples: int) -> str:
+    if samples < FEWEST_TO_DECIDE:
+        return f"a test at {SIGNIFICANCE:.0%} needs {FEWEST_TO_DECIDE} samples or more"
+    figure = f"p = {joint:.2g} over all measures"
+    if joint > SIGNIFICANCE:
+        return f"the tree cannot be told from those of shuffled weights ({figure})"
+    unusual = [m.measure for m in measures if m.p_value is not None and m.p_value <= SIGNIFICANCE]
+    where = f", seen in {', '.join(unusual)}" if unusual else ""
+    return f"the weights shape the tree ({figure}{where})"
