@@ -1,16 +1,105 @@
-"""The one way in which mstdb compiles a loop."""
+"""The one way in which mstdb compiles a loop, and keeps the machine code for the next process."""
 
-from collections.abc import Callable
+import functools
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import caching, serialize
+from numba.core.runtime import rtsys
+
+from mstdb.feedback import log
+from mstdb.output import replacing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CHECKSUM_BYTES = 32
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and keep the result on disk if possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # no cache folder is writable
-        return cast(Function, numba.njit(nogil=True)(function))
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
+    if numba.extending.is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """Numba's machine code, in Numba's cache folder, with what `cache=True` lacks.
+
+    Each signature has its own file and there is no index, so processes that compile at once cannot
+    mix them up. A checksum covers the code and all that went into it, callees in other files
+    included: a stale or damaged file is compiled again, and never run.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._source = b""  # read now, since an upgrade may replace the file before the first call
+        with suppress(OSError):
+            self._source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+
+    @functools.cached_property
+    def _packer(self) -> Any:
+        """Raises RuntimeError where no cache folder is writable."""
+        return caching.CompileResultCacheImpl(self._function)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()
+        name = f"{self._function.__module__}.{self._function.__name__}.{variant[:16]}"
+        return Path(self._packer.locator.get_cache_path(), f"{name}.nbc")
+
+    def _checksum(self, payload: bytes) -> bytes:
+        versions = sys.version, np.__version__, numba.__version__, numba.config.BOUNDSCHECK
+        inputs = repr((versions, *self._ingredients(set())))
+        return hashlib.sha256(inputs.encode() + payload).digest()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # whatever is wrong with the cache, compiling cures it
+            content = self._path(signature, context.codegen()).read_bytes()
+            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == self._checksum(payload):
+                # Machine code needs only the runtime. Numba's own loader also imports the whole
+                # compiler and scipy.linalg, which takes longer than all the rest.
+                rtsys.initialize(context)
+                return self._packer.rebuild(context, pickle.loads(payload))
+        _announce(kept=self._has_folder())
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # a full disk costs the next process some seconds, and no more
+            if self._packer.check_cachable(compiled):
+                payload = serialize.dumps(self._packer.reduce(compiled))
+                with replacing(self._path(compiled.signature.args, compiled.codegen)) as scratch:
+                    scratch.write_bytes(self._checksum(payload) + payload)
+
+    def _has_folder(self) -> bool:
+        try:
+            return self._packer is not None
+        except RuntimeError:
+            return False
+
+    def _ingredients(self, seen: set["_Cache"]) -> Iterator[object]:
+        """Yield the sources and the constants that Numba builds into this kernel's code."""
+        seen.add(self)
+        yield self._source
+        names = self._function.__code__.co_names
+        used = [self._function.__globals__.get(name) for name in names]
+        modules = [m for m in used if inspect.ismodule(m) and m.__name__.startswith("mstdb.")]
+        for item in used + [getattr(module, name, None) for module in modules for name in names]:
+            if isinstance(item, int | float | tuple | np.generic):
+                yield item
+            elif isinstance(callee := getattr(item, "_cache", None), _Cache) and callee not in seen:
+                yield from callee._ingredients(seen)
+
+
+@functools.cache
+def _announce(kept: bool) -> None:
+    once = "This happens once." if kept else "Set NUMBA_CACHE_DIR to a writable folder to do it once."
+    log.info("Compiling for this machine, which takes a few seconds. %s", once)
