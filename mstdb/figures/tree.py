@@ -1,0 +1,166 @@
+"""A drawing of a spanning forest, with each node sized by its degree in the graph."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+from numpy.typing import NDArray
+
+from mstdb.engine.topology import EdgeIds, Topology
+from mstdb.errors import LimitError
+from mstdb.figures.layout import forest_layout
+from mstdb.figures.style import BLUE, VERMILION
+from mstdb.figures.text import literal, missing_glyphs, shown
+
+MAX_DRAWN_NODES = 100_000
+
+Floats = NDArray[np.float64]
+
+_SHADES = LinearSegmentedColormap.from_list("degree", ["#56b4e9", BLUE, "#7b3294", VERMILION])
+_LABELS_TRIED = 600
+_HEADER, _FOOTER = 24, 30  # points, like every length on the page
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+
+def check_drawable(n_nodes: int) -> None:
+    """Refuse a tree of which a drawing would show nothing but ink."""
+    if n_nodes > MAX_DRAWN_NODES:
+        raise LimitError(
+            f"The tree has {n_nodes:,} nodes, and a drawing can show {MAX_DRAWN_NODES:,}.\n"
+            "Plot its degree distribution or its clusters, or export it to a graph viewer."
+        )
+
+
+def tree_figure(
+    topology: Topology, tree: EdgeIds, labels: Sequence[str] | None, title: str
+) -> Figure:
+    """Draw the edges `tree` of a graph without crossings, and the labels that find room."""
+    check_drawable(topology.n_nodes)
+    roominess = 0.25 if labels is None else 0.5
+    side = float(np.clip(3.5 + roominess * np.sqrt(topology.n_nodes), 4.5, 12))
+    points = tree_points(topology, tree)
+    width, height = np.ptp(points, axis=0) + 2 if len(points) else (1, 1)
+    shape = float(np.clip(height / width, 0.3, 1.3))
+    figure = Figure(figsize=(side, side * shape + (_HEADER + _FOOTER) / 72))
+    draw_tree(figure.add_axes((0, 0, 1, 1)), topology, tree, points, labels, title)
+    return figure
+
+
+def tree_points(topology: Topology, tree: EdgeIds) -> Floats:
+    """Return a row (x, y) for each node."""
+    position = forest_layout(topology.keep(tree))
+    return np.column_stack([position.real, position.imag])
+
+
+def draw_tree(
+    axes: Axes,
+    topology: Topology,
+    tree: EdgeIds,
+    points: Floats,
+    labels: Sequence[str] | None,
+    title: str,
+) -> None:
+    """Fill `axes`, whose place on the figure must be final, since labels are fitted to it."""
+    page = axes.bbox.size * 72 / axes.figure.dpi
+    axes.set(xlim=(0, page[0]), ylim=(0, page[1]))
+    axes.set_axis_off()
+    title = shown(title, int(page[0] / 6))
+    axes.text(8, page[1] - 8, title, va="top", fontsize=10, **literal())
+    if not topology.n_nodes:
+        return
+    margin = 12 if labels is None else 30
+    room = page - (2 * margin, _HEADER + _FOOTER + 20)
+    scale = min(45.0, *(room / np.maximum(np.ptp(points, axis=0), 1e-9)))
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    points = (points - middle) * scale + (page + np.array([0, _FOOTER - _HEADER])) / 2
+
+    degree = topology.degrees
+    most = max(1, int(degree.max()))
+    largest = float(np.clip(1.2 * scale, 11, 16))
+    smallest = float(np.clip(0.4 * scale, 1.2, 5))
+
+    def diameter(k: NDArray[np.int32]) -> Floats:
+        # Area grows linearly with degree. Where no degree is high, no node is drawn as a hub.
+        return np.sqrt(smallest**2 + (largest**2 - smallest**2) * share(k))
+
+    def share(k: NDArray[np.int32]) -> Floats:
+        least = int(degree.min())
+        return np.asarray((k - least) / max(most - least, 12, len(degree) ** 0.4))
+
+    ends = np.column_stack([topology.source[tree], topology.target[tree]])
+    stroke = float(np.clip(0.11 * scale, 0.3, 1.0))
+    axes.add_collection(LineCollection(list(points[ends]), colors="#909090", linewidths=stroke))
+    by_degree = np.argsort(degree, kind="stable")
+    axes.scatter(
+        *points[by_degree].T,
+        s=diameter(degree[by_degree]) ** 2,
+        c=_SHADES(np.sqrt(share(degree[by_degree]))),
+        edgecolors="white",
+        linewidths=0.1 * smallest,
+        zorder=3,
+    )
+    keys = np.unique(np.geomspace(max(1, degree.min()), most, 4).round().astype(np.int32))
+    if degree.any():
+        _add_key(axes, keys, diameter(keys), _SHADES(np.sqrt(share(keys))))
+    if labels is not None:
+        _add_labels(axes, points, diameter(degree) / 2, labels, page)
+
+
+def _add_key(axes: Axes, degrees: NDArray[np.int32], diameters: Floats, colours: Floats) -> None:
+    handles = [
+        Line2D([], [], linestyle="none", marker="o", markersize=size, color=colour, mew=0)
+        for size, colour in zip(diameters, colours, strict=True)
+    ]
+    axes.legend(
+        [Line2D([], [], linestyle="none"), *handles],
+        ["Degree in the graph:", *(f"{degree:,}" for degree in degrees)],
+        loc="lower center",
+        ncols=len(handles) + 1,
+        fontsize=8,
+        frameon=False,
+        columnspacing=0.9,
+        handletextpad=0.4,
+    )
+
+
+def _add_labels(
+    axes: Axes, points: Floats, radius: Floats, labels: Sequence[str], page: Floats
+) -> None:
+    """Label nodes, largest first, on a side where the text covers no node and no other label."""
+    size = 9 if len(points) <= 30 else 7.5 if len(points) <= 150 else 6.5
+    style = literal()
+    font = FontProperties(family=style["fontfamily"], size=size)
+    centres, halves = points, np.column_stack([radius, radius]) * 0.8
+    with missing_glyphs():
+        for node in np.argsort(-radius, kind="stable")[:_LABELS_TRIED].tolist():
+            text = shown(labels[node], 28)
+            width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+            half = np.array([width / 2 + 1, 0.6 * size])
+            reach = half + 0.85 * radius[node] + 0.5
+            near = (np.abs(centres - points[node]) < reach + half + halves).all(axis=1)
+            places = points[node] + _SIDES * reach
+            covers = np.abs(places[:, None] - centres[near]) < half + halves[near]
+            on_page = (places - half > (0, _FOOTER)) & (places + half < page - (0, _HEADER))
+            free = places[on_page.all(axis=1) & ~covers.all(axis=2).any(axis=1)]
+            if len(free):
+                # Edges mostly lead to near nodes, so the side away from those is clearest.
+                crowding = (1 / (1 + ((free[:, None] - centres[near]) ** 2).sum(axis=2))).sum(1)
+                own = 1 / (1 + ((free - points[node]) ** 2).sum(axis=1))
+                place = free[np.argmin((crowding - own).round(9))]
+                axes.text(
+                    *place,
+                    text,
+                    fontsize=size,
+                    ha="center",
+                    va="center",
+                    zorder=2.5,
+                    bbox={"facecolor": "white", "alpha": 0.7, "pad": 0, "linewidth": 0},
+                    **style,
+                )
+                centres, halves = np.vstack([centres, place]), np.vstack([halves, half])
