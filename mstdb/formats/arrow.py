@@ -1,0 +1,59 @@
+"""Between Arrow and NumPy through their buffers.
+
+PyArrow's own conversions (`pa.array`, `pa.scalar`, `to_numpy`) import pandas where it is
+installed, which takes longer than parsing a million edges.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
+
+Array: TypeAlias = Any
+
+
+def to_numpy(array: Array, dtype: DTypeLike) -> NDArray[Any]:
+    """View an Arrow array of numbers, which must have no nulls."""
+    if not len(array):
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def from_numpy(values: NDArray[Any]) -> Array:
+    if values.dtype == np.bool_:
+        buffer = pa.py_buffer(np.packbits(values, bitorder="little"))
+    else:
+        buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def from_bytes(items: Sequence[bytes]) -> Array:
+    """Return an array of strings with 64-bit offsets."""
+    offsets = np.cumsum([0, *map(len, items)], dtype=np.int64)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(items))]
+    return pa.Array.from_buffers(pa.large_string(), len(items), buffers)
+
+
+def from_strings(items: Sequence[str]) -> Array:
+    return from_bytes([item.encode() for item in items])
+
+
+def string_buffers(strings: Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """Return where each string starts and the last one ends, and their bytes."""
+    if not len(strings):
+        return np.zeros(1, np.int64), np.empty(0, np.uint8)
+    _, offsets, data = strings.buffers()
+    dtype = np.int64 if pa.types.is_large_string(strings.type) else np.int32
+    bounds = np.frombuffer(offsets, dtype, strings.offset + len(strings) + 1)[strings.offset :]
+    first = int(bounds[0])
+    text = np.frombuffer(data or b"", np.uint8)[first : bounds[-1]]
+    return np.subtract(bounds, first, dtype=np.int64), text
+
+
+def whole(column: Array) -> Array:
+    """Return a table's column as one array."""
+    if column.num_chunks == 1:
+        return column.chunk(0)
+    return pa.concat_arrays(column.chunks) if column.num_chunks else pa.nulls(0, column.type)

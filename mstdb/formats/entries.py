@@ -1,0 +1,184 @@
+"""Read the rows of an edge list block by block: with Arrow where a block is clean, else by row."""
+
+import os
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mstdb.errors import InputError, LimitError
+from mstdb.feedback import counted, progress
+from mstdb.formats import arrow
+from mstdb.formats.layout import Layout
+from mstdb.formats.network import Floats, Ids, shown
+from mstdb.formats.numbering import pair_up
+from mstdb.formats.numerals import find_decimal, is_ambiguous, is_number
+from mstdb.formats.rows import Row, read_rows
+from mstdb.formats.text import Text
+from mstdb.formats.vectorised import Block, parse_block
+from mstdb.limits import check_size
+
+BLOCK_BYTES = 2**20
+
+_LINE_END = re.compile(rb"\r\n?|\n")
+
+
+@dataclass
+class Entries:
+    """The edges of a stretch of text, and what was left out."""
+
+    blocks: list[Block] = field(default_factory=list)
+    n_skipped: int = 0
+    first_skipped: str = ""
+    n_marked: int = 0  # rows that could be comments or edges
+    first_marked: str = ""
+    decimal: str | None = None
+    by_row: bool = False  # some block was not clean
+
+    def __len__(self) -> int:
+        return sum(len(block.weight) for block in self.blocks)
+
+    def weights(self) -> Floats:
+        return np.concatenate([np.empty(0), *(block.weight for block in self.blocks)])
+
+    def declared_ends(self, first: int) -> tuple[Ids, Ids]:
+        """Return sources and targets from 0, where the file counts its nodes from `first`."""
+        ends = np.concatenate([np.empty(0, np.int64), *(block.ends for block in self.blocks)])
+        return (ends[0::2] - first).astype(np.int32), (ends[1::2] - first).astype(np.int32)
+
+    def notes(self) -> list[str]:
+        notes = ["Read commas in numbers as decimal marks."] if self.decimal == "," else []
+        if self.n_skipped:
+            notes.append(
+                f"Skipped {counted(self.n_skipped, 'invalid row')}, first {self.first_skipped}."
+            )
+        return notes
+
+
+class _CommaFound(Exception):
+    """A weight has a comma, and the rows so far have not shown what that means."""
+
+
+def read_entries(
+    text: Text, layout: Layout, start: int, stop: int | None = None, *, skip_invalid: bool = False
+) -> Entries:
+    stop = len(text.data) if stop is None else stop
+    try:
+        return _read(text, layout, start, stop, skip_invalid)
+    except _CommaFound:
+        layout = replace(layout, decimal=_settle_decimal(text, layout, start, stop))
+        return _read(text, layout, start, stop, skip_invalid)
+
+
+def check_count(text: Text, declared: int, found: int, noun: str) -> None:
+    """Refuse a file that holds fewer entries than it declares, or more."""
+    if found != declared:
+        cure = (
+            "It seems cut short: fetch it again, or" if found < declared else "Remove the rest, or"
+        )
+        raise InputError(
+            f"{text.name} declares {declared:,} {noun} but holds {found:,}.\n"
+            f"{cure} correct the count."
+        )
+
+
+def ambiguous_number(text: Text, offset: int, cell: str) -> InputError:
+    return text.error(
+        offset,
+        f"the mark in {shown(cell)} could be a decimal mark or separate thousands",
+        "Name the decimal mark with --decimal , or --decimal .",
+    )
+
+
+def _read(text: Text, layout: Layout, start: int, stop: int, skip_invalid: bool) -> Entries:
+    spans = list(_spans(text.data, start, stop))
+    if len(spans) > 16:
+        rows_per_block = max(text.data.count(end, *spans[len(spans) // 2]) for end in b"\n\r")
+        check_size(0, rows_per_block * len(spans), text.name)
+    entries = Entries(decimal=layout.decimal)
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        blocks = pool.map(lambda span: parse_block(text.data[span[0] : span[1]], layout), spans)
+        with progress(f"Reading {text.name}", stop - start) as advance:
+            position = start
+            for (begin, end), block in zip(spans, blocks, strict=True):
+                # After a quoted line break, a block may begin in the middle of a row.
+                if block is not None and position == begin:
+                    entries.blocks.append(block)
+                else:
+                    rows = read_rows(text, layout.dialect, position, end)
+                    position = max(position, _add_rows(text, rows, layout, entries, skip_invalid))
+                position = max(position, end)
+                advance(end - begin)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return entries
+
+
+def _spans(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    while start < stop:
+        match = _LINE_END.search(data, min(start + BLOCK_BYTES, stop), stop)
+        end = match.end() if match else stop
+        yield start, end
+        start = end
+
+
+def _add_rows(
+    text: Text, rows: Iterator[Row], layout: Layout, entries: Entries, skip_invalid: bool
+) -> int:
+    """Add the rows' edges as one block, and return where the last row ends."""
+    sources, targets, weights, end = [], [], [], 0
+    header = list(layout.header)
+    for row in rows:
+        end = row.end
+        if row.marked:
+            if not layout.resembles_edge(row):
+                continue
+            entries.n_marked += 1
+            entries.first_marked = entries.first_marked or text.line(row.start)
+            if not layout.marked_labels:
+                continue
+        if not any(row.cells) or row.cells == header:
+            continue
+        try:
+            source, target, weight = layout.parse(row)
+        except OverflowError as error:
+            raise LimitError(f"{text.where(row.start)}: {error}.\nShorten it.") from None
+        except ValueError as error:
+            if layout.decimal is None and "," in (cell := _weight(layout, row)) and is_number(cell):
+                raise _CommaFound from None
+            if not skip_invalid:
+                cure = "Fix the line, or pass --skip-invalid to leave such rows out."
+                if not weights and not entries.blocks and layout.nodes is None:
+                    cure += " If it is sound, see --header, --weight and --unweighted."
+                raise text.error(row.start, str(error), cure) from None
+            entries.n_skipped += 1
+            entries.first_skipped = entries.first_skipped or f"{text.line(row.start)}: {error}"
+            continue
+        sources.append(source)
+        targets.append(target)
+        weights.append(weight)
+    if weights:
+        ends = pair_up(arrow.from_strings(sources), arrow.from_strings(targets))
+        entries.blocks.append(Block(ends, np.array(weights)))
+        entries.by_row = True
+    return end
+
+
+def _weight(layout: Layout, row: Row) -> str:
+    try:
+        return "" if row.marked else layout.weight_cell(row)
+    except ValueError:
+        return ""
+
+
+def _settle_decimal(text: Text, layout: Layout, start: int, stop: int) -> str:
+    rows = read_rows(text, layout.dialect, start, stop)
+    if decimal := find_decimal(_weight(layout, row) for row in rows):
+        return decimal
+    for row in read_rows(text, layout.dialect, start, stop):
+        if "," in (cell := _weight(layout, row)) and is_ambiguous(cell):
+            raise ambiguous_number(text, row.start, cell)
+    return "."

@@ -1,0 +1,153 @@
+"""Find an edge list's header, the titles above it, and its first edge."""
+
+from dataclasses import dataclass
+
+from mstdb.formats.columns import find_name, is_weight_name, named_ends, words
+from mstdb.formats.numerals import is_missing, is_number, is_value, parse_count
+from mstdb.formats.options import WHITESPACE, ReadOptions
+from mstdb.formats.rows import Row, split
+from mstdb.formats.sample import Sample
+
+_MAX_TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Head:
+    names: list[str] | None
+    titles: list[Row]
+    body: list[Row]
+    start: int  # where the edges start
+    commented: bool = False
+
+
+def find_head(sample: Sample, options: ReadOptions) -> Head:
+    rows = sample.rows
+    top = _count_titles(sample)
+    if options.header is not False:
+        commented = _commented_names(sample)
+        if _is_header(rows[top], rows[top + 1 :], options) or (options.header and not commented):
+            body = rows[top + 1 :]
+            return Head(_aligned(rows[top], body), rows[:top], body, rows[top].end)
+        if commented and not top:
+            return Head(commented, [], rows, sample.comments[-1].end, commented=True)
+    # Without a header below it, a short row may be a faulty edge, which must not vanish.
+    labels = {cell for row in rows[top:] for cell in row.cells[:2]}
+    numbered = all(map(is_number, labels))
+    if not all(_is_prose(row, labels, numbered) for row in rows[:top]):
+        top = 0
+    return Head(None, rows[:top], rows[top:], rows[top - 1].end if top else _origin(sample))
+
+
+def numeric_columns(rows: list[Row], width: int) -> list[bool]:
+    """Say of each column whether most of its filled cells are numbers."""
+    verdicts = []
+    for place in range(width):
+        cells = [row.cells[place] for row in rows if place < len(row.cells)]
+        filled = [cell for cell in cells if not is_missing(cell)]
+        verdicts.append(bool(filled) and 2 * sum(map(_is_amount, filled)) >= len(filled))
+    return verdicts
+
+
+def _is_amount(cell: str) -> bool:
+    """Count "$5" and "12%" too, so that their column is refused rather than overlooked."""
+    return is_number(cell) or is_number(cell.strip("$€£¥% \u00a0"))
+
+
+def _origin(sample: Sample) -> int:
+    """Skip the comments on top, but not those that may have to be reported as possible edges."""
+    for row in sample.comments:
+        if len(row.cells[0]) > 1 and row.width == sample.width and is_number(row.cells[-1]):
+            return row.start
+    return sample.rows[0].start
+
+
+def _count_titles(sample: Sample) -> int:
+    rows, width = sample.rows, sample.width
+    for place, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+        fits = len(row.cells) >= width - 1 and _filled(row) >= 2
+        if fits and place + 1 < len(rows) and not any(map(is_number, row.cells)):
+            wordy = sample.dialect.separator == WHITESPACE and len(row.cells) > width
+            if named_ends(row.cells, weak=False) and not wordy:
+                return place
+            # Of two rows of words above numbers, the lower one is the header.
+            below = rows[place + 1]
+            if _is_header(below, rows[place + 2 :], ReadOptions()) and _filled(below) >= width - 1:
+                continue
+            if _is_header(row, rows[place + 1 :], ReadOptions()):
+                return place
+        if _filled(row) >= max(2, min(width, 3)) and not (
+            sample.dialect.separator == WHITESPACE and row.width != width and _is_sentence(row)
+        ):
+            return place
+    return 0
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _is_sentence(row: Row) -> bool:
+    return not any(map(is_value, row.cells[:3]))
+
+
+def _is_prose(row: Row, labels: set[str], numbered: bool) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    alone = len(cells) == 1 or (numbered and _is_sentence(row))
+    return alone and labels.isdisjoint(cells[:2]) and not is_number(cells[0])
+
+
+def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
+    cells = row.cells
+    wanted = [name for name in (options.source, options.target, options.weight) if name is not None]
+    if any(parse_count(str(name)) is None and find_name(cells, str(name)) for name in wanted):
+        return True
+    if cells[:3] == ["", "0", "1"]:  # a data frame whose columns were never named
+        return True
+    if any(map(is_number, cells[:3])) or _filled(row) < 2 or cells[-1].startswith("{"):
+        return False
+    if named_ends(cells, weak=False) or any(map(is_weight_name, cells[2:])):
+        return True
+    if not body:
+        return False
+    names = _aligned(row, body)
+    labels = {cell for other in body for cell in other.cells[:2]}
+    numeric = numeric_columns(body[:50], min(len(names), 50))
+    over_numbers = any(
+        is_numeric and not is_value(name) for name, is_numeric in zip(names, numeric, strict=False)
+    )
+    if not labels.isdisjoint(filter(None, names[:2])):
+        return False
+    if over_numbers or (not names[0] and numeric[0]):
+        return True
+    # "gene1, gene2" is a header, unless the labels below are "gene3" and the like.
+    stems = {words(label)[:-1] for label in labels}
+    return named_ends(cells) is not None and words(cells[0])[:-1] not in stems and len(cells[0]) > 1
+
+
+def _aligned(header: Row, body: list[Row]) -> list[str]:
+    """Return the names. R writes none above its row names, so its header is a cell short."""
+    names = header.cells
+    if body and all(row.width == len(names) + 1 for row in body):
+        firsts = [row.cells[0] for row in body]
+        counts_up = all(first.isdigit() for first in firsts) and len(set(firsts)) == len(firsts)
+        if counts_up and (firsts[0] == "1" or len(names) > 2):
+            return ["", *names]
+    return names
+
+
+def _commented_names(sample: Sample) -> list[str] | None:
+    """Return the header that STRING, SNAP and NumPy write as the last comment."""
+    if not sample.comments:
+        return None
+    cells = sample.comments[-1].cells
+    first = cells[0].lstrip("#% ")
+    names = [first, *cells[1:]] if first or sample.dialect.separator != WHITESPACE else cells[1:]
+    if len(names) == 1:
+        names = split(names[0], WHITESPACE)
+    elif sample.dialect.separator == WHITESPACE and all(name.endswith(",") for name in names[:-1]):
+        names = [name.rstrip(",") for name in names]
+    if len(names) != max(len(row.cells) for row in sample.rows) or any(map(is_number, names)):
+        return None
+    spaced = sample.dialect.separator == WHITESPACE
+    known = named_ends(names) or (is_weight_name(names[-1]) and not spaced)
+    return names if known else None

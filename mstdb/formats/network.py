@@ -1,0 +1,141 @@
+"""What readers give and writers take: labels and flat arrays."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.errors import InputError, LimitError
+from mstdb.feedback import counted
+from mstdb.limits import MAX_LABEL_LENGTH
+from mstdb.output import printable
+
+Ids = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+NO_WEIGHTS = "There are no weights, so every edge has weight 1."
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A graph as its file has it, self-loops and duplicates included."""
+
+    labels: list[str]
+    source: Ids
+    target: Ids
+    weight: Floats
+    format: str
+    notes: tuple[str, ...] = ()
+    n_skipped: int = 0
+    part: str | None = None  # which graph of a stack or an archive
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """A tree to write, or with `in_tree` a whole graph. `labels` holds isolated nodes too."""
+
+    name: str
+    labels: Sequence[str]
+    source: Ids
+    target: Ids
+    weight: Floats
+    in_tree: NDArray[np.bool_] | None = None
+
+    def edges(self) -> Iterator[tuple[int, int, float, bool | None]]:
+        """Yield source, target, weight and membership of the tree as Python values."""
+        step = 2**16
+        for start in range(0, len(self.source), step):
+            part = slice(start, start + step)
+            source = self.source[part].tolist()
+            marks = [None] * len(source) if self.in_tree is None else self.in_tree[part].tolist()
+            yield from zip(
+                source, self.target[part].tolist(), self.weight[part].tolist(), marks, strict=True
+            )
+
+
+class Stack(Sequence[Network]):
+    """Networks that are built on demand, so that only one of a big stack is in memory."""
+
+    def __init__(self, length: int, build: Callable[[int], Network]) -> None:
+        self._indices = range(length)
+        self._build = build
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __iter__(self) -> Iterator[Network]:
+        return map(self._build, self._indices)
+
+    @overload
+    def __getitem__(self, index: int) -> Network: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Network]: ...
+    def __getitem__(self, index: int | slice) -> Network | Sequence[Network]:
+        if isinstance(index, slice):
+            chosen = self._indices[index]
+            return Stack(len(chosen), lambda i: self._build(chosen[i]))
+        return self._build(self._indices[index])
+
+
+def check_labels(labels: Sequence[str], what: str = "The graph") -> None:
+    """Refuse labels that are too long, or that not every database can hold."""
+    if max(map(len, labels), default=0) > MAX_LABEL_LENGTH:
+        raise LimitError(f"{what}: {too_long(max(labels, key=len))}.\nShorten it.")
+    joined = "".join(labels)
+    if "\0" in joined or (not joined.isascii() and _UNSTORABLE.search(joined)):
+        label = next(filter(_UNSTORABLE.search, labels))
+        raise InputError(
+            f"{what}: the label {label[:40]!a} holds a NUL or half of a surrogate pair, "
+            "which is not text.\nRename the node."
+        )
+
+
+def too_long(label: str) -> str:
+    return (
+        f"the label {shown(label)} has {len(label):,} characters, "
+        f"past the limit of {MAX_LABEL_LENGTH:,}"
+    )
+
+
+def distinct_labels(labels: list[str], ids: Sequence[object], notes: list[str]) -> list[str]:
+    """Append the file's id to each label that several nodes share, and say so."""
+    taken = set(labels)
+    if len(taken) == len(labels):
+        return labels
+    uses = Counter(labels)
+    shared = [node for node, label in enumerate(labels) if uses[label] > 1]
+    labels = labels.copy()
+    for node in shared:
+        while labels[node] in taken:
+            labels[node] += f" ({ids[node]})"
+        taken.add(labels[node])
+    notes.append(
+        f"{counted(len(shared), 'node')} share labels, so each has its id appended, "
+        f"as in {shown(labels[shared[0]])}."
+    )
+    return labels
+
+
+def numbered(count: int, first: int) -> list[str]:
+    """Return labels for nodes that have only a position."""
+    return list(map(str, range(first, first + count)))
+
+
+def shown(text: object) -> str:
+    """Quote a piece of a file for a message: short, on one line, and harmless to a terminal."""
+    text = str(text)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return f'"{printable(text.encode(errors="backslashreplace").decode())}"'
+
+
+def listed(names: Iterable[object]) -> str:
+    """Quote the first names of a list for a message."""
+    names = list(names)
+    rest = f" and {len(names) - 16:,} more" if len(names) > 16 else ""
+    return ", ".join(map(shown, names[:16])) + rest

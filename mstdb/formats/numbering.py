@@ -1,0 +1,81 @@
+"""Give each label an id, in order of first appearance: row by row, source before target."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from mstdb.formats import arrow
+from mstdb.formats.network import Ids
+
+Integers = NDArray[np.int64]
+
+_MAX_DIGITS = 18  # every such number fits in 64 bits
+
+
+def as_integers(strings: arrow.Array) -> Integers | None:
+    """Return the labels as integers if each is spelled the one way that its integer is."""
+    bounds, text = arrow.string_buffers(strings)
+    if not len(strings):
+        return np.empty(0, np.int64)
+    if not len(text) or text.min() < ord("0") or text.max() > ord("9"):
+        return None
+    lengths = np.diff(bounds)
+    if lengths.min() < 1 or lengths.max() > _MAX_DIGITS:
+        return None
+    if np.any((text[bounds[:-1]] == ord("0")) & (lengths > 1)):
+        return None
+    return arrow.to_numpy(strings.cast(pa.int64()), np.int64)
+
+
+def pair_up(source: arrow.Array, target: arrow.Array) -> Integers | arrow.Array:
+    """Interleave two columns of labels, as integers where that loses nothing."""
+    if (left := as_integers(source)) is not None and (right := as_integers(target)) is not None:
+        return np.column_stack((left, right)).ravel()
+    order = np.arange(2 * len(source)).reshape(2, -1).T.ravel()
+    return pa.concat_arrays([source, target]).take(arrow.from_numpy(order))
+
+
+def number_nodes(blocks: Sequence[Integers | arrow.Array]) -> tuple[list[str], Ids, Ids]:
+    """Return the labels, sources and targets of blocks that `pair_up` made."""
+    blocks = [block for block in blocks if len(block)]
+    if not blocks:
+        return [], np.empty(0, np.int32), np.empty(0, np.int32)
+    if not all(isinstance(block, np.ndarray) for block in blocks):
+        labels, ids = _by_hashing([_as_arrow(block).cast(pa.large_string()) for block in blocks])
+    elif (top := max(int(block.max()) for block in blocks)) < 2 * sum(map(len, blocks)):
+        labels, ids = _by_table(blocks, top)
+    else:
+        labels, ids = _by_hashing([_as_arrow(block) for block in blocks])
+    source, target = (np.concatenate([block[side::2] for block in ids]) for side in (0, 1))
+    return labels.cast(pa.large_string()).to_pylist(), source, target
+
+
+def _as_arrow(block: Integers | arrow.Array) -> arrow.Array:
+    return arrow.from_numpy(block) if isinstance(block, np.ndarray) else block
+
+
+def _by_hashing(blocks: list[arrow.Array]) -> tuple[arrow.Array, list[Ids]]:
+    encoded = pc.dictionary_encode(pa.chunked_array(blocks)).chunks
+    return encoded[-1].dictionary, [arrow.to_numpy(part.indices, np.int32) for part in encoded]
+
+
+def _by_table(blocks: Sequence[Integers], top: int) -> tuple[arrow.Array, list[Ids]]:
+    """Look small integers up directly, which is several times as fast as hashing them."""
+    unseen = np.iinfo(np.int32).max
+    table = np.full(top + 1, unseen, np.int32)
+    labels, ids, n_nodes = [], [], 0
+    for block in blocks:
+        found = table.take(block)
+        places = np.flatnonzero(found == unseen).astype(np.int32)
+        values = block[places]
+        np.minimum.at(table, values, places)
+        fresh = values[table[values] == places]
+        table[fresh] = np.arange(n_nodes, n_nodes + len(fresh), dtype=np.int32)
+        found[places] = table[values]
+        n_nodes += len(fresh)
+        labels.append(fresh)
+        ids.append(found)
+    return arrow.from_numpy(np.concatenate(labels)), ids

@@ -1,0 +1,87 @@
+"""Numbers as programs and spreadsheets spell them, parsed to the nearest float64."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from mstdb.formats.network import shown
+
+_MISSING = frozenset(
+    ("", "-", "–", "—", ".", "?", "na", "n/a", "#n/a", "<na>", "null", "none", "∞", "missing")
+)
+_PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.A | re.I)
+_SPACERS = " '’\u00a0\u2009\u202f"
+_SPELLED = {
+    decimal: re.compile(
+        rf"([+-]?)(\d*|[1-9]\d{{0,2}}(?:[{group}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{decimal}](\d*))?(?:[eEdD]([+-]?\d+))?",
+        re.ASCII,
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+def parse_number(cell: str, decimal: str | None = None) -> float | None:
+    """Return a cell's value, or None. Thousands may be grouped once `decimal` is known."""
+    if _PLAIN.fullmatch(cell) and (decimal != "," or "." not in cell):
+        return float(cell)
+    if decimal is None and "," in cell:
+        return None
+    match = _SPELLED[decimal or "."].fullmatch(cell.strip().replace("−", "-"))
+    if not match or not (match[2] or match[3]) or (decimal == "," and "," in match[2]):
+        return None
+    whole = re.sub(r"\D", "", match[2])
+    return float(f"{match[1]}{whole}.{match[3] or 0}e{match[4] or 0}")
+
+
+def parse_weight(cell: str, decimal: str | None = None) -> float:
+    """Return a finite weight, or raise ValueError with the cause."""
+    value = parse_number(cell, decimal)
+    if value is None and not cell:
+        raise ValueError("the weight is missing")
+    if value is None or not math.isfinite(value):
+        raise ValueError(
+            f"the weight {shown(cell)} is not a{'' if value is None else ' finite'} number"
+        )
+    return value
+
+
+def parse_count(cell: str) -> int | None:
+    """Return the value of a run of digits."""
+    return int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 100 else None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Say whether a cell is a number with either decimal mark."""
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell can stand in a column of numbers."""
+    return is_number(cell) or is_missing(cell)
+
+
+def is_fraction(cell: str) -> bool:
+    """Say whether a cell is a number that nobody would take for a node's id."""
+    value = parse_number(cell, "," if "," in cell else ".")
+    return value is not None and ("." in cell or "," in cell or "-" in cell) and value % 1 != 0
+
+
+def find_decimal(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark shown by the first cell that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            point, comma = parse_number(cell, "."), parse_number(cell, ",")
+            if (point is None) != (comma is None):
+                return "." if comma is None else ","
+    return None
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Say whether a cell is like 1,234: a little over one, or over a thousand."""
+    point, comma = parse_number(cell, "."), parse_number(cell, ",")
+    return point is not None and comma is not None and point != comma and not math.isnan(point)
