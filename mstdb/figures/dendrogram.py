@@ -1,6 +1,5 @@
 """The dendrogram of single-linkage clusters, cut down to its top where it is large."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from mstdb.feedback import counted
+from mstdb.figures.binning import FARTHEST
 from mstdb.figures.style import COLOURS, GREY, frame
 from mstdb.figures.text import literal, shown
 
@@ -36,6 +36,7 @@ def dendrogram_figure(
     Colours follow `cluster`, each node's cluster, and a dashed line marks `threshold`.
     """
     left, right, weight, merged_size = merges
+    weight = np.clip(weight, -FARTHEST, FARTHEST)
     size = np.append(np.ones(n_nodes, dtype=np.int64), merged_size)
     rows, opened, n_hidden = _top(n_nodes, left, right, size)
     member, whole = _members(n_nodes, left, right, size, cluster)
@@ -77,6 +78,8 @@ def dendrogram_figure(
     notes = [shown(title, 60)]
     if len(opened) < len(weight):
         notes.append(f"{len(opened):,} of {len(weight):,} merges; “+ n” counts a row's other nodes")
+    if (weight != merges[2]).any():
+        notes.append(f"Weights beyond ±{FARTHEST:g} are drawn there")
     if n_hidden:
         notes.append(f"{counted(n_hidden, 'smaller component')} not shown")
     frame(axes, r"Weight at which clusters merge, $\omega$", "", "\n".join(notes))
@@ -123,9 +126,9 @@ def _members(
 
 def _scale(axes: Axes, weights: NDArray[np.float64], cut: float | None, maximum: bool) -> float:
     """Set the weight axis so that merging goes to the right, and return its left end."""
-    values = [*weights.tolist(), *([cut] if cut is not None and math.isfinite(cut) else [])]
+    values = [*weights.tolist(), *([cut] if cut is not None and abs(cut) < FARTHEST else [])]
     low, high = min(values, default=0.0), max(values, default=1.0)
-    if 0 < low < high / 100:
+    if 1 / FARTHEST < low < high / 100:
         axes.set_xscale("log")
         margin = high**0.05 / low**0.05
         ends = low / margin, high * margin
@@ -134,4 +137,4 @@ def _scale(axes: Axes, weights: NDArray[np.float64], cut: float | None, maximum:
         ends = low - margin, high + margin
     first, last = ends[::-1] if maximum else ends
     axes.set_xlim(first, last)
-    return first
+    return float(first)

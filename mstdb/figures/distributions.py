@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mstdb.analysis.fit_results import PowerLawFit
-from mstdb.figures.binning import Bins, Floats, merged_bins
+from mstdb.figures.binning import Floats, degree_bins, plottable, weight_bins
 from mstdb.figures.naming import group_names
 from mstdb.figures.numbers import with_error
 from mstdb.figures.style import add_legend, add_points, frame, new_plot, say_empty
@@ -41,64 +41,72 @@ def draw_degrees(
 ) -> None:
     most = max((int(one.degree.max(initial=0)) for one in distributions), default=0)
     wide = most >= _WIDE
-    points, notes = [], []
+    points, notes, heights = [], [], []
     for index, one in enumerate(distributions):
-        seen = one.degree >= (1 if wide else 0)
-        points.append(
-            add_points(axes, index, one.degree[seen], one.probability[seen], one.stderr[seen])
-        )
-        isolated = one.probability[~seen].sum()
-        notes.append(f"P(0) = {isolated:.3g}" if isolated else "")
+        if wide:
+            bins = degree_bins(one)
+            x, y, error = np.sqrt(bins.low * (bins.high - 1)), bins.density, bins.stderr
+        else:
+            x, y, error = one.degree.astype(np.float64), one.probability, one.stderr
+        points.append(add_points(axes, index, x, y, error))
+        heights.append(y)
+        isolated = one.probability[one.degree == 0].sum()
+        notes.append(f"P(0) = {isolated:.3g}" if isolated and wide else "")
     if wide:
         axes.set_xscale("log")
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    _scale_heights(axes, [one.probability for one in distributions])
+    _scale_heights(axes, heights)
     reach = [float(one.degree.max(initial=0)) for one in distributions]
     title = _annotate(axes, distributions, points, notes, fits, reach, "k")
     frame(axes, "Degree in the tree, $k$", "Probability, $P(k)$", title)
 
 
 def draw_weights(
-    axes: Axes,
-    distributions: Sequence[WeightDistribution],
-    fits: Fits | None = None,
-    *,
-    linear: bool = False,
+    axes: Axes, distributions: Sequence[WeightDistribution], fits: Fits | None = None
 ) -> None:
-    """Fill `axes`. `linear` keeps the weight axis linear, however wide the range."""
-    all_bins = [merged_bins(one) for one in distributions]
-    if not linear:
-        _scale_weights(axes, all_bins)
+    _scale_weights(axes, distributions)
+    linear = axes.get_xscale() == "linear"
+    all_bins = [weight_bins(one, linear=linear) for one in distributions]
     points, notes = [], []
     for index, (one, bins) in enumerate(zip(distributions, all_bins, strict=True)):
-        x = bins.low / 2 + bins.high / 2 if axes.get_xscale() == "linear" else bins.middle
+        x = bins.low / 2 + bins.high / 2 if linear else bins.geometric_middle
         spans = np.abs([x - bins.low, bins.high - x]) if len(distributions) <= 4 else None
         points.append(add_points(axes, index, x, bins.density, bins.stderr, spans))
-        zeros = one.count[one.low == one.high].sum()
-        notes.append(f"{100 * zeros / one.count.sum():.3g}% at ω = 0" if zeros else "")
+        zero = one.low == one.high
+        unseen = {"at ω = 0": one.count[zero], "off the scale": one.count[~zero & ~plottable(one)]}
+        shares = {where: 100 * n.sum() / one.count.sum() for where, n in unseen.items() if len(n)}
+        notes.append(", ".join(f"{share:.3g}% {where}" for where, share in shares.items()))
     _scale_heights(axes, [bins.density for bins in all_bins])
     reach = [float(bins.high.max(initial=0)) for bins in all_bins]
     title = _annotate(axes, distributions, points, notes, fits, reach, "ω")
     frame(axes, r"Weight of a tree edge, $\omega$", r"Probability density, $P(\omega)$", title)
 
 
-def _scale_weights(axes: Axes, all_bins: Sequence[Bins]) -> None:
-    ends = np.concatenate([[], *(end for bins in all_bins for end in (bins.low, bins.high))])
-    if not len(ends) or np.abs(ends).max() / _WIDE < np.abs(ends).min():
+def _scale_weights(axes: Axes, distributions: Sequence[WeightDistribution]) -> None:
+    """Keep the axis linear unless that would squeeze half of some group's weights against zero."""
+    medians, lowest, largest = [], 0.0, 0.0
+    for one in distributions:
+        size = np.maximum(-one.low, one.high) * plottable(one)
+        by_size = np.argsort(size)[np.count_nonzero(size == 0) :]
+        if len(by_size):
+            below = np.cumsum(one.count[by_size])
+            medians.append(size[by_size[np.searchsorted(below, below[-1] / 2)]])
+            lowest, largest = min(lowest, one.low[size > 0][0]), max(largest, size.max())
+    if not medians or largest / _WIDE < min(medians):
         return
-    if ends.min() > 0:
+    if lowest == 0:
         axes.set_xscale("log")
     else:
-        decade = max(np.log10(np.abs(ends).min()), np.log10(np.abs(ends).max()) - 4)
-        axes.set_xscale("symlog", linthresh=10 ** np.floor(decade))
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(min(medians))))
+        axes.xaxis.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
 
 
 def _scale_heights(axes: Axes, heights: Sequence[Floats]) -> None:
     """Fix the limits by the points, so that error bars and fitted curves cannot stretch them."""
     values = np.concatenate([[], *heights])
     if not len(values):
-        say_empty(axes, "No tree edge has a weight other than zero")
+        say_empty(axes, "No tree edge has a weight that can be shown")
     elif values.max() / 10 > values.min():
         axes.set_yscale("log")
         margin = max(2.0, values.max() ** 0.05 / values.min() ** 0.05)

@@ -17,7 +17,7 @@ _NEAR = 2.5 * _LONGEST_MOVE  # farther apart than two moves, a node and an edge 
 _TOUCHING = 1e-3
 _NEIGHBOURS = 500
 _RANGE = 25
-_PAIRS_ALLOWED = 4e8  # of a node and an edge, over all rounds: a few seconds
+_PAIRS_ALLOWED = 3e8  # of a node and an edge, over all rounds: a few seconds
 _EDGE_REPULSION = 2.0
 _GRAVITY = 0.4
 _MOMENTUM = 0.85
@@ -83,17 +83,18 @@ def _keep_off_edges(
     for child in range(1, len(points)):
         a, b = points[child], points[parent[child]]
         bottom, top = min(a.imag, b.imag) - _NEAR, max(a.imag, b.imag) + _NEAR
+        inverse = (b - a).conjugate() * (1 / ((b - a).real ** 2 + (b - a).imag ** 2))
         first = np.searchsorted(x, min(a.real, b.real) - _NEAR)
         for node in by_x[first : np.searchsorted(x, max(a.real, b.real) + _NEAR)]:
             point = points[node]
             if not bottom < point.imag < top or node == child or node == parent[child]:
                 continue
-            along = min(1.0, max(0.0, ((point - a) / (b - a)).real))
+            along = min(1.0, max(0.0, ((point - a) * inverse).real))
             gap = point - (a + along * (b - a))
-            distance = abs(gap)
+            distance = np.sqrt(gap.real * gap.real + gap.imag * gap.imag)
             if distance > _NEAR:
                 continue
-            push = _EDGE_REPULSION * gap / distance * (_NEAR - distance) ** 2
+            push = gap * (_EDGE_REPULSION * (_NEAR - distance) ** 2 / distance)
             force[node] += push
             force[child] -= push * (1 - along)
             force[parent[child]] -= push * along

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-
 from matplotlib.axes import Axes
 from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure

@@ -67,7 +67,7 @@ def draw_tree(
     title: str,
 ) -> None:
     """Fill `axes`, whose place on the figure must be final, since labels are fitted to it."""
-    page = axes.bbox.size * 72 / axes.figure.dpi
+    page: Floats = np.array(axes.bbox.size) * 72 / axes.figure.dpi
     axes.set(xlim=(0, page[0]), ylim=(0, page[1]))
     axes.set_axis_off()
     title = shown(title, int(page[0] / 6))
@@ -98,7 +98,8 @@ def draw_tree(
     axes.add_collection(LineCollection(list(points[ends]), colors="#909090", linewidths=stroke))
     by_degree = np.argsort(degree, kind="stable")
     axes.scatter(
-        *points[by_degree].T,
+        points[by_degree, 0],
+        points[by_degree, 1],
         s=diameter(degree[by_degree]) ** 2,
         c=_SHADES(np.sqrt(share(degree[by_degree]))),
         edgecolors="white",
@@ -154,7 +155,8 @@ def _add_labels(
                 own = 1 / (1 + ((free - points[node]) ** 2).sum(axis=1))
                 place = free[np.argmin((crowding - own).round(9))]
                 axes.text(
-                    *place,
+                    place[0],
+                    place[1],
                     text,
                     fontsize=size,
                     ha="center",
