@@ -102,7 +102,8 @@ def _edges_for(k: int, n_nodes: int, accepted: Weights) -> int:
     if not isinstance(k, int | np.integer) or not n_components <= k <= n_nodes:
         raise InputError(
             f"A graph of {counted(n_nodes, 'node')} in {counted(n_components, 'component')} "
-            f"cannot be cut into {k} clusters.\nChoose a whole K from {n_components} to {n_nodes}."
+            f"cannot be cut into {counted(k, 'cluster')}.\n"
+            f"Choose a whole K from {n_components} to {n_nodes}."
         )
     kept = n_nodes - k
     if 0 < kept < len(accepted) and accepted[kept - 1] == accepted[kept]:

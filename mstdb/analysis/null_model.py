@@ -12,7 +12,9 @@ from mstdb.analysis.measures import tree_measures
 from mstdb.analysis.permutation import Table, joint_p, two_sided_p, without_rounding
 from mstdb.analysis.theta import Theta, centred_log_products, estimate_theta, obstacle
 from mstdb.engine.kruskal import edge_order, spanning_forest
+from mstdb.engine.recipes import whole_number
 from mstdb.engine.streams import permutation, stream
+from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.feedback import counted, progress
@@ -52,10 +54,13 @@ def null_test(
     jobs: int,
 ) -> NullOutcome:
     """Compare the tree with those of `samples` shuffles. `key` and `seed` decide the answer."""
+    samples = whole_number(samples, "The number of samples", least=1)
+    jobs = whole_number(jobs, "The number of jobs", least=1)
     _check(topology, samples, jobs)
     observed = edge_order(weight, maximum=maximum, ties=stream("null ties", key, seed))
     best_first = weight[observed]
     scaled = best_first / (np.abs(best_first).max() or 1.0)  # sums stay finite
+    graph_weight = total(weight) if weight.min() >= 0 else 0.0
     x = centred_log_products(topology)
 
     def measure(order: EdgeIds) -> list[float | None]:
@@ -64,8 +69,9 @@ def null_test(
         graph = topology.keep(order)
         tree = spanning_forest(graph, best_first, maximum=maximum)
         shape = tree_measures(graph, best_first, tree, maximum=maximum)
+        alpha = total(best_first[tree]) / graph_weight if graph_weight else None
         trend = float(np.sum(scaled * x[order]))
-        return [trend, float(scaled[tree].sum()), *(getattr(shape, name) for name in _SHAPE)]
+        return [trend, alpha, *(getattr(shape, name) for name in _SHAPE)]
 
     def shuffled(sample: int) -> list[float | None]:
         return measure(permutation(stream(f"null shuffle {sample}", key, seed), len(weight)))
@@ -75,11 +81,11 @@ def null_test(
     batch = min(1 + _EDGES_PER_BATCH // (topology.n_edges + topology.n_nodes), _LARGEST_BATCH)
     _fill(table[1:], shuffled, jobs, batch)
 
-    trend, share = table[:, 0], table[:, 1]
-    share[:] = share / scaled.sum() if scaled.min() >= 0 and scaled.any() else np.nan
-    measures = [_compare("alpha", share)]
-    measures += [_compare(name, table[:, 2 + i]) for i, name in enumerate(_SHAPE)]
-    joint = joint_p(table[:, 1:])
+    trend, table = table[:, 0], table[:, 1:]
+    if graph_weight:  # of the measures, only α is rounded along the way
+        table[:, 0] = without_rounding(table[:, 0], table[0, 0])
+    measures = [_compare(*column) for column in zip(("alpha", *_SHAPE), table.T, strict=True)]
+    joint = joint_p(table)
 
     theta = theta_p = None
     if (reason := obstacle(x, weight)) is None:
@@ -98,9 +104,6 @@ def null_test(
 
 
 def _check(topology: Topology, samples: int, jobs: int) -> None:
-    for name, value in (("samples", samples), ("jobs", jobs)):
-        if not isinstance(value, int | np.integer) or value < 1:
-            raise InputError(f"The number of {name} is {value}.\nGive a whole number from 1 up.")
     if topology.n_edges == 0:
         raise InputError("The graph has no edges, so no weights to shuffle.\nUse another graph.")
     per_job = 80 * topology.n_edges + 100 * topology.n_nodes
@@ -134,13 +137,10 @@ def _fill(rows: Table, row: Callable[[int], list[float | None]], jobs: int, batc
 def _compare(name: str, values: Table) -> NullMeasure:
     if np.isnan(values).any():
         return NullMeasure(measure=name, observed=None, null_mean=None, null_std=None, p_value=None)
-    observed = float(values[0])
-    if name == "alpha":  # the only measure that is not exact
-        values[:] = without_rounding(values, values.max())
     null = values[1:].tolist()
     return NullMeasure(
         measure=name,
-        observed=observed,
+        observed=float(values[0]),
         null_mean=statistics.mean(null),
         null_std=statistics.stdev(null) if len(null) > 1 else None,
         p_value=two_sided_p(values),

@@ -9,13 +9,8 @@ _ROUNDING = 1e-12
 
 
 def without_rounding(values: Table, scale: float) -> Table:
-    """Make values equal that differ only by the rounding of sums of about this scale."""
-    order = np.argsort(values)
-    ascending = values[order]
-    is_new = np.append(True, np.diff(ascending) > _ROUNDING * scale)
-    merged = np.empty_like(values)
-    merged[order] = ascending[is_new][np.cumsum(is_new) - 1]
-    return merged
+    """Give the observed value to all that differ from it only by rounding, in sums of `scale`."""
+    return np.where(np.abs(values - values[0]) <= _ROUNDING * scale, values[0], values)
 
 
 def two_sided_p(values: Table) -> float:

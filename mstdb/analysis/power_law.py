@@ -14,9 +14,8 @@ from mstdb.results import DegreeDistribution, WeightDistribution
 
 MIN_TAIL = 10
 MIN_DISTINCT = 3
-# The far end of any distribution passes for a steep power law, so a tail needs one of these two.
-MIN_SHARE = 0.1
-MIN_SPAN = 10.0
+BROAD_SHARE = 0.25
+MIN_SPAN = 2.0  # over a shorter range, one lump in the data decides the comparison
 MAX_CANDIDATES = 1000
 SIGNIFICANCE = 0.05
 
@@ -35,9 +34,10 @@ def fit_power_law(
     (3.0, 'power law')
 
     Integers get the exact discrete likelihood, unless `discrete` is False. Without `xmin`, the
-    tail nearest to its power law by the Kolmogorov–Smirnov distance is taken, among those that
-    hold a tenth of the positive values or span a factor of ten. Zero and negative values count
-    in `n` and lie in no tail. A tail of fewer than ten values raises `InputError`.
+    tail nearest to its power law by the Kolmogorov–Smirnov distance is taken. If that is under a
+    quarter of the positive values and no clear power law, while the nearest broader tail favours
+    the exponential, the broader one is reported. Zero and negative values count in `n` and lie in
+    no tail. Fewer than ten values to fit raise `InputError`.
     """
     numbers = _finite_numbers(values)
     x, count = np.unique(numbers[numbers > 0], return_counts=True)
@@ -50,7 +50,12 @@ def fit_power_law(
     if discrete is None:
         discrete = len(fractions) == 0
     data = Discrete(x, x + 1, count) if discrete else Continuous(x, x, count)
-    return _fit(data, len(numbers), None if xmin is None else _valid_xmin(xmin, discrete))
+    if xmin is None:
+        return _search(data, len(numbers))
+    xmins = np.array([_valid_xmin(xmin, discrete)])
+    firsts = np.searchsorted(x, xmins)
+    _require_data(data, firsts[0], 2, f"from {xmin:g} up", "Lower xmin, or use more data.")
+    return _best_fit(data, len(numbers), firsts, xmins)
 
 
 def fit_degrees(distribution: DegreeDistribution) -> PowerLawFit:
@@ -58,7 +63,7 @@ def fit_degrees(distribution: DegreeDistribution) -> PowerLawFit:
     keep = (distribution.degree > 0) & (distribution.count > 0)
     degree = distribution.degree[keep].astype(np.float64)
     data = Discrete(degree, degree + 1, distribution.count[keep])
-    return _fit(data, int(distribution.count.sum()), None)
+    return _search(data, int(distribution.count.sum()))
 
 
 def fit_weights(distribution: WeightDistribution) -> PowerLawFit:
@@ -66,7 +71,7 @@ def fit_weights(distribution: WeightDistribution) -> PowerLawFit:
     keep = (distribution.low > 0) & (distribution.count > 0)
     keep &= np.isfinite(distribution.high) & (distribution.high > distribution.low)
     data = Binned(distribution.low[keep], distribution.high[keep], distribution.count[keep])
-    return _fit(data, int(distribution.count.sum()), None)
+    return _search(data, int(distribution.count.sum()))
 
 
 def _finite_numbers(values: ArrayLike) -> Floats:
@@ -97,14 +102,22 @@ def _valid_xmin(xmin: float, discrete: bool) -> float:
     return float(math.ceil(xmin) if discrete else xmin)
 
 
-def _fit(data: Estimator, n: int, xmin: float | None) -> PowerLawFit:
-    if xmin is None:
-        _require_data(data, 0, MIN_DISTINCT, "above zero", "Use more or larger samples.")
-        firsts = _candidates(data)
-        xmins = data.low[firsts]
-    else:
-        firsts, xmins = np.searchsorted(data.low, [xmin]), np.array([xmin])
-        _require_data(data, firsts[0], 2, f"from {xmin:g} up", "Lower xmin, or use more data.")
+def _search(data: Estimator, n: int) -> PowerLawFit:
+    _require_data(data, 0, MIN_DISTINCT, "above zero", "Use more or larger samples.")
+    firsts = _candidates(data)
+    fit = _best_fit(data, n, firsts, data.low[firsts])
+    # The far end of an exponential passes for a steep power law, and the distance is drawn there.
+    broad = BROAD_SHARE * data.above[0]
+    convincing = fit.preferred == "power law" and data.low[-1] / MIN_SPAN >= fit.xmin
+    if fit.n_tail < broad and not convincing:
+        firsts = firsts[data.above[firsts] >= broad]
+        broader = _best_fit(data, n, firsts, data.low[firsts])
+        if broader.preferred == "exponential":
+            return broader
+    return fit
+
+
+def _best_fit(data: Estimator, n: int, firsts: Cells, xmins: Floats) -> PowerLawFit:
     exponents = data.exponents(firsts, xmins)
     best, ks = _nearest(data, firsts, xmins, exponents)
     first, xmin, exponent = int(firsts[best]), float(xmins[best]), float(exponents[best])
@@ -143,13 +156,12 @@ def _require_data(data: Estimator, first: int, distinct: int, where: str, cure: 
 
 def _candidates(data: Estimator) -> Cells:
     """Return the cells at which a tail may start. They are always the first so many."""
-    allowed = (data.above >= MIN_SHARE * data.above[0]) | (data.low <= data.low[-1] / MIN_SPAN)
-    allowed &= data.above >= MIN_TAIL
-    n_allowed = int(np.count_nonzero(allowed[: len(allowed) - MIN_DISTINCT + 1]))
+    n_cells = len(data.low)
+    n_allowed = min(int(np.count_nonzero(data.above >= MIN_TAIL)), n_cells - MIN_DISTINCT + 1)
     if n_allowed <= MAX_CANDIDATES:
         return np.arange(n_allowed)
     # Even steps cover the body of the data, and steps in proportion cover the far tail.
-    n_cells, each = len(data.low), MAX_CANDIDATES // 2
+    each = MAX_CANDIDATES // 2
     even = np.linspace(0, n_allowed - 1, each)
     proportional = n_cells - np.geomspace(n_cells, n_cells - n_allowed + 1, each)
     return np.unique(np.rint(np.concatenate([even, proportional])).astype(np.intp))

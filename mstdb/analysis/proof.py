@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mstdb.engine.jit import kernel
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
+from mstdb.feedback import counted
 
 _NEVER = np.iinfo(np.int32).max
 
@@ -73,7 +74,7 @@ def check_forest(
 
 def _graph_faults(topology: Topology, weight: Weights) -> list[str]:
     if len(weight) != topology.n_edges:
-        return [f"there are {len(weight):,} weights for {topology.n_edges:,} edges"]
+        return [f"there are {len(weight):,} weights for {counted(topology.n_edges, 'edge')}"]
     low = np.minimum(topology.source, topology.target)
     high = np.maximum(topology.source, topology.target)
     astray = (low < 0) | (high >= topology.n_nodes)
