@@ -72,8 +72,8 @@ def _room_for(n_edges: int) -> tuple[NodeIds, NodeIds]:
 @kernel
 def _join_all(n_nodes: int, source: NodeIds, target: NodeIds) -> int:
     edge = 0
-    for high in range(n_nodes):
-        for low in range(high):
+    for low in range(n_nodes):
+        for high in range(low + 1, n_nodes):
             source[edge], target[edge] = low, high
             edge += 1
     return edge

@@ -12,7 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, serialize
+from llvmlite import ir
+from numba.core import caching, cgutils, serialize
 from numba.core.runtime import rtsys
 
 from mstdb.feedback import log
@@ -29,6 +30,14 @@ def kernel(function: Function) -> Function:
     if numba.extending.is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+def inner(function: Function) -> Function:
+    """Compile `function` as a part of the kernels in its own file that call it.
+
+    It needs no entry from Python and no cache file, and so compiles faster than a kernel.
+    """
+    return cast(Function, numba.extending.register_jitable(function))
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
@@ -103,3 +112,23 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 def _announce(kept: bool) -> None:
     once = "This happens once." if kept else "Set NUMBA_CACHE_DIR to a writable folder to do it once."
     log.info("Compiling for this machine, which takes a few seconds. %s", once)
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        item = builder.gep(data, [context.cast(builder, arguments[1], index, numba.intp)])
+        read, keep_close, is_data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+        hint = [builder.bitcast(item, cgutils.voidptr_t), read, keep_close, is_data]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in hint])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [hint[0].type], kind), hint)
+        return context.get_dummy_value()
+
+    return numba.void(array, index), emit
+
+
+# In a kernel, `prefetch(array, index)` starts to load an item that will be needed soon. It is only
+# a hint to the processor, so an index past the end is harmless.
+prefetch: Callable[[Any, Any], None] = (
+    (lambda array, index: None) if numba.config.DISABLE_JIT else numba.extending.intrinsic(_prefetch)
+)

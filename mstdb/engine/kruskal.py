@@ -1,13 +1,23 @@
-"""Kruskal's algorithm."""
+"""Kruskal's algorithm: take the edges in order, and keep each one that joins two trees.
+
+Weight and tie rule put the edges in one strict order, so there is one right forest, and every
+shortcut here must give just that one.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mstdb.engine.checks import checked_arrays
-from mstdb.engine.jit import kernel
+from mstdb.engine.dense import complete_forest, is_dense, likely_edges
+from mstdb.engine.jit import kernel, prefetch
+from mstdb.engine.ordering import Keys, Room, room_to_sort, sort_edges, stable_order
 from mstdb.engine.streams import Stream, permutation, stream
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
-from mstdb.engine.union_find import singletons, union
+from mstdb.engine.union_find import separate, union
+from mstdb.errors import InputError
+
+_AHEAD = 24  # edges between one stage of prefetching and the next
+_ALL = np.empty(0, np.int32)
 
 
 def kruskal(
@@ -19,7 +29,25 @@ def kruskal(
     *,
     tie_seed: int | None = None,
 ) -> EdgeIds:
-    """Return the edge ids of the minimum spanning forest, in order of acceptance."""
+    """Return the edge ids of the minimum (or maximum) spanning forest, in order of acceptance.
+
+    Edge `e` joins the nodes `source[e]` and `target[e]`, counted from 0, and weighs `weight[e]`.
+    Zero and negative weights are ordinary, self-loops and parallel edges are harmless, and a graph
+    in pieces gets a tree for each. Among equal weights the lowest edge id wins, or with `tie_seed`
+    a random one, the same on every machine. It runs on one thread, without the GIL.
+
+    >>> source, target = [0, 1, 0, 2], [1, 2, 2, 3]
+    >>> weight = [4.0, 1.0, 2.0, 0.0]
+    >>> kruskal(4, source, target, weight).tolist()
+    [3, 1, 2]
+    >>> kruskal(4, source, target, weight, maximum=True).tolist()
+    [0, 2, 3]
+
+    Raises `InputError` for a node id out of range, a weight that is not finite, an integer weight
+    that float64 would round, or arrays of unequal length.
+    """
+    if maximum not in (False, True):
+        raise InputError(f"`maximum` cannot be {maximum!r}.\nPass True or False.")
     topology, weights = checked_arrays(n_nodes, source, target, weight)
     ties = None if tie_seed is None else stream("ties", "", tie_seed)
     return spanning_forest(topology, weights, maximum=maximum, ties=ties)
@@ -28,10 +56,16 @@ def kruskal(
 def spanning_forest(
     topology: Topology, weight: Weights, *, maximum: bool = False, ties: Stream | None = None
 ) -> EdgeIds:
-    """Return the forest's edge ids in order of acceptance, for arrays that are known to be sound."""
-    order = edge_order(weight, maximum=maximum, ties=ties)
-    n_taken = _scan(order, topology.source, topology.target, *singletons(topology.n_nodes))
-    return order[:n_taken].copy()
+    """Return the forest's edge ids in order of acceptance, for arrays known to be sound."""
+    maximum = bool(maximum)
+    preferred = None if ties is None else tie_order(topology.n_edges, ties)
+    if not is_dense(topology):
+        return _forest_among(preferred, topology, weight, maximum)[0]
+    if preferred is not None:
+        shuffled = topology.keep(preferred)
+        return preferred[spanning_forest(shuffled, weight[preferred], maximum=maximum)]
+    likely = likely_edges(topology.n_nodes, weight, maximum)
+    return complete_forest(*_forest_among(likely, topology, weight, maximum), topology, weight, maximum)
 
 
 def tie_order(n_edges: int, ties: Stream) -> EdgeIds:
@@ -41,17 +75,71 @@ def tie_order(n_edges: int, ties: Stream) -> EdgeIds:
 
 def edge_order(weight: Weights, *, maximum: bool = False, ties: Stream | None = None) -> EdgeIds:
     """Return the edge ids in the order in which Kruskal considers them."""
-    ids = np.arange(len(weight), dtype=np.int32) if ties is None else tie_order(len(weight), ties)
-    return ids[np.argsort(-weight[ids] if maximum else weight[ids], kind="stable")]
+    weight = np.ascontiguousarray(weight, np.float64)
+    if ties is None:
+        return stable_order(weight, bool(maximum))
+    preferred = tie_order(len(weight), ties)
+    return preferred[stable_order(weight[preferred], bool(maximum))]
+
+
+def _forest_among(
+    edges: EdgeIds | None, topology: Topology, weight: Weights, maximum: bool
+) -> tuple[EdgeIds, NDArray[np.int32]]:
+    """Return the forest of these edges (None: all), ties going to the earlier, and its sets."""
+    bits = (weight if edges is None else weight[edges]).view(np.int64)
+    sets = np.empty((2, topology.n_nodes), np.int32)  # one block is sooner given huge pages
+    forest = np.empty(min(topology.n_nodes, len(bits)), np.int32)
+    n_taken = _sort_and_scan(
+        bits,
+        maximum,
+        room_to_sort(len(bits)),
+        _ALL if edges is None else edges,
+        topology.source,
+        topology.target,
+        sets[0],
+        sets[1],
+        forest,
+    )
+    return forest[:n_taken], sets
 
 
 @kernel
-def _scan(
-    order: EdgeIds, source: NodeIds, target: NodeIds, parent: NodeIds, size: NDArray[np.int32]
+def _sort_and_scan(
+    bits: Keys,
+    maximum: bool,
+    room: Room,
+    edges: EdgeIds,
+    source: NodeIds,
+    target: NodeIds,
+    parent: NodeIds,
+    size: NDArray[np.int32],
+    forest: EdgeIds,
 ) -> int:
+    """One call does both, so that a sweep's threads seldom wait for each other."""
+    sort_edges(bits, maximum, room)
+    order = room[1]
+    for i in range(len(edges)):
+        order[i] = edges[np.uint32(order[i])]
+    separate(parent, size)
     n_taken = 0
-    for edge in order:
-        if union(parent, size, source[edge], target[edge]):
-            order[n_taken] = edge
-            n_taken += 1
+    for i in range(len(order)):
+        # Sorted edges lie anywhere in memory: ask early for their ends, then parents, then roots.
+        if i + 4 * _AHEAD < len(order):
+            edge = np.uint32(order[i + 4 * _AHEAD])
+            prefetch(source, edge)
+            prefetch(target, edge)
+            edge = np.uint32(order[i + 2 * _AHEAD])
+            prefetch(parent, source[edge])
+            prefetch(parent, target[edge])
+            edge = np.uint32(order[i + _AHEAD])
+            a, b = parent[np.uint32(source[edge])], parent[np.uint32(target[edge])]
+            prefetch(parent, a)
+            prefetch(parent, b)
+            prefetch(size, a)
+            prefetch(size, b)
+        edge = np.uint32(order[i])
+        forest[np.uint32(n_taken)] = edge  # stays only if the count moves on: no branch to miss
+        n_taken += union(parent, size, np.int64(source[edge]), np.int64(target[edge]))
+        if n_taken == len(parent) - 1:
+            break
     return n_taken

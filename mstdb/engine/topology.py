@@ -1,7 +1,6 @@
 """A graph's nodes and edges as flat arrays, the form in which every kernel takes them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,10 +25,18 @@ class Topology:
     def n_edges(self) -> int:
         return len(self.source)
 
-    @cached_property
+    @property
     def degrees(self) -> NDArray[np.int32]:
-        ends = np.bincount(self.source, minlength=self.n_nodes)
-        return (ends + np.bincount(self.target, minlength=self.n_nodes)).astype(np.int32)
+        """The number of edges at each node. It is counted once and shared: do not change it."""
+        # Not a cached_property: on Python 3.11 its lock would let one thread count at a time.
+        degrees: NDArray[np.int32] | None = vars(self).get("_degrees")
+        if degrees is None:
+            from mstdb.engine.degrees import count_degrees  # loads Numba
+
+            degrees = np.empty(self.n_nodes, np.int32)
+            count_degrees(self.source, self.target, degrees)
+            vars(self)["_degrees"] = degrees
+        return degrees
 
     def keep(self, edges: EdgeIds) -> "Topology":
         """Return the same nodes with only these edges, renumbered in the order given."""

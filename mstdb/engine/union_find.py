@@ -1,6 +1,7 @@
 """Disjoint sets of nodes, with union by size and path compression, for use inside kernels.
 
 A root is its own parent. `size` counts a set's nodes, and means something only at a root.
+Indices are unsigned here and in other hot loops, which spares Numba's test for negative ones.
 """
 
 import numpy as np
@@ -12,28 +13,41 @@ from mstdb.engine.topology import NodeIds
 
 def singletons(n_nodes: int) -> tuple[NodeIds, NDArray[np.int32]]:
     """Return `parent` and `size` for nodes that are each alone. Call it outside a kernel."""
-    return np.arange(n_nodes, dtype=np.int32), np.ones(n_nodes, np.int32)
+    sets = np.empty((2, n_nodes), np.int32)  # one block is sooner large enough for huge pages
+    separate(sets[0], sets[1])
+    return sets[0], sets[1]
+
+
+@kernel
+def separate(parent: NodeIds, size: NDArray[np.int32]) -> None:
+    """Make each node a set of its own."""
+    for node in range(len(parent)):
+        parent[node], size[node] = node, 1
 
 
 @kernel
 def find(parent: NodeIds, node: int) -> int:
     """Return the root of the node's set, and point the nodes on the way straight at it."""
-    root = node
-    while parent[root] != root:
-        root = parent[root]
-    while parent[node] != root:
-        parent[node], node = root, parent[node]
-    return root
+    # Two hops nearly always reach the root, and taking them blind is cheaper than asking.
+    at = np.uint32(node)
+    root = np.uint32(parent[np.uint32(parent[at])])
+    if parent[root] != root:
+        while parent[root] != root:
+            root = np.uint32(parent[root])
+        while parent[at] != root:
+            parent[at], at = root, np.uint32(parent[at])
+    parent[at] = root
+    return np.int64(root)
 
 
 @kernel
 def union(parent: NodeIds, size: NDArray[np.int32], a: int, b: int) -> bool:
     """Merge the sets of two nodes, and return whether they were apart."""
-    a, b = find(parent, a), find(parent, b)
-    if a == b:
-        return False
-    if size[a] < size[b]:
-        a, b = b, a
-    parent[b] = a
-    size[a] += size[b]
-    return True
+    a, b = find(parent, np.int64(a)), find(parent, np.int64(b))
+    # Arithmetic instead of branches: the processor would guess each of them wrong half the time.
+    size_a, size_b = size[np.uint32(a)], size[np.uint32(b)]
+    swap = (a ^ b) & -np.int64(size_a < size_b)
+    large, small = np.uint32(a ^ swap), np.uint32(b ^ swap)
+    parent[small] = large
+    size[large] = size_a + (size_b & -np.int64(a != b))
+    return a != b
