@@ -92,6 +92,9 @@ def null_test(
         theta = estimate_theta(x, weight)
         theta_p = two_sided_p(without_rounding(trend, scaled.sum() * np.abs(x).max()))
     behaviour, likeness = _behaviour(theta, theta_p, reason, samples, maximum)
+    influence = _influence(measures, joint, samples)
+    if best_first[0] == best_first[-1]:  # a small p-value could only be chance
+        influence = "the tie rule alone shapes the tree"
     return NullOutcome(
         measures=tuple(measures),
         joint_p_value=joint,
@@ -99,7 +102,7 @@ def null_test(
         theta_stderr=theta.stderr if theta else None,
         theta_p_value=theta_p,
         behaviour=behaviour,
-        verdict=f"{likeness}; {_influence(measures, joint, samples)}.",
+        verdict=f"{likeness}; {influence}.",
     )
 
 

@@ -19,6 +19,7 @@ MIN_SPAN = 2.0  # over a shorter range, one lump in the data decides the compari
 MAX_CANDIDATES = 1000
 SIGNIFICANCE = 0.05
 
+_LARGEST_INTEGER = 1e290  # leaves room for the sums of the zeta function
 _FIRST_PROBES = 16
 _MAX_PROBES = 2**20  # over all tails of one round, to bound the memory
 
@@ -41,11 +42,11 @@ def fit_power_law(
     """
     numbers = _finite_numbers(values)
     x, count = np.unique(numbers[numbers > 0], return_counts=True)
-    fractions = x[x != np.floor(x)]
+    fractions = x[(x != np.floor(x)) | (x > _LARGEST_INTEGER)]
     if discrete and len(fractions):
         raise InputError(
-            f"A discrete fit needs integers, and {float(fractions[0])} is none.\n"
-            "Round the values, or pass discrete=False."
+            f"A discrete fit needs integers up to {_LARGEST_INTEGER:g}, and {fractions[0]} is none."
+            "\nRound the values, or pass discrete=False."
         )
     if discrete is None:
         discrete = len(fractions) == 0

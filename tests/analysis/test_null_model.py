@@ -148,7 +148,7 @@ def test_the_answer_depends_on_seed_and_key_but_not_on_jobs():
     ("graph", "weight", "reason"),
     [
         (topology_of(7, nx.complete_graph(7).edges), range(21), "the same k_i·k_j"),
-        (GRAPH, np.ones(GRAPH.n_edges), "all weights are equal"),
+        (GRAPH, np.ones(GRAPH.n_edges), "all weights are equal; the tie rule alone"),
         (GRAPH, PRODUCT - 20, "negative"),
         (GRAPH, PRODUCT.max() == PRODUCT, "zero"),
     ],

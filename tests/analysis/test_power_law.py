@@ -3,7 +3,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
@@ -252,6 +252,7 @@ def test_the_unit_of_the_values_changes_no_finding(random, unit):
     | st.lists(st.integers(0, 4).map(lambda k: 10**15 + k), min_size=12)
     | st.lists(st.integers(0, 4).map(lambda k: 1 + k * 2.0**-52), min_size=12)
 )
+@example([1e15, 1e200, 1.7e308] * 5)
 def test_any_finite_values_give_a_sound_fit_or_a_clear_error(values):
     for fit in (fit_power_law, lambda x: fit_weights(weight_distribution(x))):
         try:
