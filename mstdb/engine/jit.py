@@ -22,10 +22,12 @@ from mstdb.output import replacing
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CHECKSUM_BYTES = 32
+_SOURCE_HASHES: dict[str, bytes] = {}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and keep the result on disk if possible."""
+    _note_source(function)
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
     if numba.extending.is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache = _Cache(function)
@@ -33,10 +35,11 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile `function` as a part of the kernels in its own file that call it.
+    """Compile `function` as a part of the kernels that call it.
 
     It needs no entry from Python and no cache file, and so compiles faster than a kernel.
     """
+    _note_source(function)
     return cast(Function, numba.extending.register_jitable(function))
 
 
@@ -50,9 +53,6 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._source = b""  # read now, since an upgrade may replace the file before the first call
-        with suppress(OSError):
-            self._source = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).digest()
 
     @functools.cached_property
     def _packer(self) -> Any:
@@ -66,7 +66,8 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
     def _checksum(self, payload: bytes) -> bytes:
         versions = sys.version, np.__version__, numba.__version__, numba.config.BOUNDSCHECK
-        inputs = repr((versions, *self._ingredients(set())))
+        compiler = _SOURCE_HASHES.get(__file__)
+        inputs = repr((versions, compiler, *_ingredients(self._function, set())))
         return hashlib.sha256(inputs.encode() + payload).digest()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -94,18 +95,31 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         except RuntimeError:
             return False
 
-    def _ingredients(self, seen: set["_Cache"]) -> Iterator[object]:
-        """Yield the sources and the constants that Numba builds into this kernel's code."""
-        seen.add(self)
-        yield self._source
-        names = self._function.__code__.co_names
-        used = [self._function.__globals__.get(name) for name in names]
-        modules = [m for m in used if inspect.ismodule(m) and m.__name__.startswith("mstdb.")]
-        for item in used + [getattr(module, name, None) for module in modules for name in names]:
-            if isinstance(item, int | float | tuple | np.generic):
-                yield item
-            elif isinstance(callee := getattr(item, "_cache", None), _Cache) and callee not in seen:
-                yield from callee._ingredients(seen)
+
+def _note_source(function: Callable[..., Any]) -> None:
+    """Hash the file as it was imported, since an upgrade may replace it before the first call."""
+    path = function.__code__.co_filename
+    with suppress(OSError):
+        _SOURCE_HASHES[path] = hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[object]:
+    """Yield the sources and the constants that Numba builds into a kernel's code."""
+    seen.add(function)
+    yield _SOURCE_HASHES.get(function.__code__.co_filename)
+    names = function.__code__.co_names
+    used = [function.__globals__.get(name) for name in names]
+    used += [vars(m).get(name) for m in used if inspect.ismodule(m) for name in names]
+    for item in used:
+        callee = getattr(item, "py_func", item)
+        if isinstance(item, int | float | tuple | np.generic):
+            yield item
+        elif _is_ours(callee) and callee not in seen:
+            yield from _ingredients(cast(Callable[..., Any], callee), seen)
+
+
+def _is_ours(item: object) -> bool:
+    return inspect.isfunction(item) and item.__code__.co_filename in _SOURCE_HASHES
 
 
 @functools.cache
@@ -132,3 +146,4 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 prefetch: Callable[[Any, Any], None] = (
     (lambda array, index: None) if numba.config.DISABLE_JIT else numba.extending.intrinsic(_prefetch)
 )
+_note_source(_prefetch)

@@ -19,6 +19,10 @@ from mstdb.errors import InputError
 _AHEAD = 24  # edges between one stage of prefetching and the next
 _ALL = np.empty(0, np.int32)
 
+# Once glibc has seen a block of this size freed, it keeps freed memory for reuse. Until then it
+# hands a small graph's arrays back to the system, and a sweep spends a third of its time on faults.
+np.empty(16 * 2**20, np.uint8)
+
 
 def kruskal(
     n_nodes: int,

@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from mstdb.engine.bins import BIN_SHIFT
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import inner, kernel
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 
 Counts = NDArray[np.int64]
 
 _MAGNITUDE = 2**63 - 1
+_N_BINS = 2 * (1 + (_MAGNITUDE >> BIN_SHIFT)) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +38,31 @@ def total(weight: Weights) -> float:
 
 
 def summarise(topology: Topology, weight: Weights, tree: EdgeIds) -> TreeSummary:
-    """Return the totals and histograms of the forest whose edge ids `tree` holds in any order."""
-    edges, tree_weights = np.empty(len(tree) + 1, np.int32), np.empty(len(tree))
-    graph_weight, tree_weight, any_negative, by_degree, by_bin = _summarise(
-        topology.n_nodes, topology.source, topology.target, weight, tree, edges, tree_weights
+    """Return the totals and histograms of the forest with these distinct edge ids, in any order."""
+    n_nodes, n_tree = topology.n_nodes, len(tree)
+    edges, tree_weights = np.empty(n_tree, np.int32), np.empty(n_tree)
+    # A forest's degrees add up to twice its edges, so few of them can differ.
+    by_degree = np.empty((2, 2 * math.isqrt(n_tree) + 3), np.int64)
+    by_bin = np.empty((2, min(n_tree, _N_BINS)), np.int64)
+    graph_weight, tree_weight, any_negative, n_degrees, n_bins = _summarise(
+        topology.source,
+        topology.target,
+        weight,
+        tree,
+        edges,
+        tree_weights,
+        np.empty(n_nodes, np.int32),
+        np.empty(n_tree, np.int32),
+        np.empty(max(2 * n_tree + 1, _N_BINS), np.int32),
+        np.empty(len(weight) // 64 + 1, np.int64),
+        by_degree,
+        by_bin,
     )
     graph_weight, tree_weight = _finite(graph_weight, weight), _finite(tree_weight, tree_weights)
     alpha = None if any_negative or graph_weight == 0 else tree_weight / graph_weight
-    return TreeSummary(
-        edges[:-1], graph_weight, tree_weight, alpha, by_degree[0], by_degree[1], *by_bin
-    )
+    # Copies, since a view would keep all the unused room alive.
+    histograms = (*by_degree[:, :n_degrees].copy(), *by_bin[:, :n_bins].copy())
+    return TreeSummary(edges, graph_weight, tree_weight, alpha, *histograms)
 
 
 def _finite(rounded_sum: float, weight: Weights) -> float:
@@ -65,53 +82,63 @@ def _compensated_sum(weight: Weights) -> float:
     return rounded + lost
 
 
-@kernel
-def _histogram(values: NDArray[np.int32]) -> Counts:
-    """Return the values that occur in row 0, ascending, and their counts in row 1."""
-    low = high = values[0] if len(values) else 0
+@inner
+def _histogram(values: NDArray[np.int32], counts: NDArray[np.int32], table: Counts) -> int:
+    """Write the values that occur into row 0, ascending, and their counts into row 1."""
+    low = high = np.int64(values[0] if len(values) else 0)
     for i in range(len(values)):
-        low, high = min(low, values[i]), max(high, values[i])
-    counts = np.zeros(high - low + 1, np.int32)
+        low, high = min(low, np.int64(values[i])), max(high, np.int64(values[i]))
+    for i in range(high - low + 1):
+        counts[i] = 0
     for i in range(len(values)):
         counts[np.uint32(values[i] - low)] += 1
     n_rows = 0
-    for i in range(len(counts)):
-        n_rows += counts[i] > 0
-    table = np.empty((2, n_rows), np.int64)
-    row = 0
-    for i in range(len(counts)):
+    for i in range(high - low + 1):
         if counts[i]:
-            table[0, row], table[1, row] = low + i, counts[i]
-            row += 1
-    return table
+            table[0, n_rows], table[1, n_rows] = low + i, counts[i]
+            n_rows += 1
+    return n_rows
 
 
 @kernel
 def _summarise(
-    n_nodes: int,
     source: NodeIds,
     target: NodeIds,
     weight: Weights,
     tree: EdgeIds,
     edges: EdgeIds,
     tree_weights: Weights,
-) -> tuple[float, float, bool, Counts, Counts]:
-    """Do it all in one call, so that a sweep's threads seldom wait for each other."""
-    in_tree = np.zeros(len(weight), np.int32)
+    degrees: NDArray[np.int32],
+    bins: NDArray[np.int32],
+    counts: NDArray[np.int32],
+    in_tree: NDArray[np.int64],
+    by_degree: Counts,
+    by_bin: Counts,
+) -> tuple[float, float, bool, int, int]:
+    """One call does it all, so that a sweep's threads seldom wait for each other."""
+    for word in range(len(in_tree)):  # one bit for each edge sorts the ids
+        in_tree[word] = 0
     for i in range(len(tree)):
-        in_tree[np.uint32(tree[i])] = 1
-    n_found, any_negative = 0, False
-    for edge in range(len(weight)):
-        edges[np.uint32(n_found)] = edge  # written always and kept sometimes: no branch to miss
-        n_found += in_tree[edge]
-        any_negative |= weight[edge] < 0.0
-    degrees, bins = np.zeros(n_nodes, np.int32), in_tree[:n_found]
-    for i in range(n_found):
-        at = np.uint32(edges[i])
-        degrees[np.uint32(source[at])] += 1
-        degrees[np.uint32(target[at])] += 1
-        value = tree_weights[i] = weight[at]
-        rank = 1 + ((np.float64(value).view(np.int64) & _MAGNITUDE) >> BIN_SHIFT)
-        bins[i] = rank if value > 0.0 else -rank if value < 0.0 else 0
-    graph_weight, tree_weight = _compensated_sum(weight), _compensated_sum(tree_weights)
-    return graph_weight, tree_weight, any_negative, _histogram(degrees), _histogram(bins)
+        in_tree[np.uint32(tree[i] >> 6)] |= 1 << (tree[i] & 63)
+    for node in range(len(degrees)):
+        degrees[node] = 0
+    n_found = 0
+    for word in range(len(in_tree)):
+        members = in_tree[word]
+        while members:
+            edge = np.uint32(64 * word + trailing_zeros(members))
+            members &= members - 1
+            edges[np.uint32(n_found)], tree_weights[np.uint32(n_found)] = edge, weight[edge]
+            degrees[np.uint32(source[edge])] += 1
+            degrees[np.uint32(target[edge])] += 1
+            n_found += 1
+    n_degrees = _histogram(degrees, counts, by_degree)
+    for i in range(len(tree)):
+        bits = np.float64(tree_weights[i]).view(np.int64)
+        rank = 1 + ((bits & _MAGNITUDE) >> BIN_SHIFT) if bits & _MAGNITUDE else 0
+        bins[i] = -rank if bits < 0 else rank
+    n_bins = _histogram(bins, counts, by_bin)
+    any_negative = False
+    for at in range(len(weight)):
+        any_negative |= weight[at] < 0.0
+    return _compensated_sum(weight), _compensated_sum(tree_weights), any_negative, n_degrees, n_bins
