@@ -14,7 +14,6 @@ from mstdb.errors import InputError
 from mstdb.limits import check_size
 
 _EXACT_INTEGERS = 2**53
-_AS_KERNELS_WANT = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
 
 
 def checked_arrays(
@@ -78,10 +77,15 @@ def _no_number(name: str, edge: int, value: object) -> InputError:
     return InputError(f"The {name} of edge {edge} is {value!r:.60}, which is not a number.\n{cure}")
 
 
+def _for_kernels(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
+    """Numba would compile each kernel again for a read-only, strided or unaligned array."""
+    return array if array.dtype == dtype and array.flags.carray else array.astype(dtype)
+
+
 def _floats(values: NDArray[Any], name: str) -> Weights:
     try:
         with np.errstate(over="ignore", under="ignore"):
-            return np.require(values, np.float64, _AS_KERNELS_WANT)
+            return _for_kernels(values, np.float64)
     except (OverflowError, ValueError):
         raise InputError(
             f"`{name}` holds a number that is no 64-bit float.\nRescale or remove it."
@@ -103,7 +107,7 @@ def _node_ids(ids: NDArray[Any], name: str, n_nodes: int) -> NodeIds:
                 f"The {name} of edge {edge} is {ids[edge]}, which is no node of a graph with "
                 f"{n_nodes:,} nodes.\nUse whole numbers from 0, all below `n_nodes`."
             )
-    return np.require(ids, np.int32, _AS_KERNELS_WANT)
+    return _for_kernels(ids, np.int32)
 
 
 def _weights(values: NDArray[Any]) -> Weights:

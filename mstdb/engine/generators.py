@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import kernel
 from mstdb.engine.portable import log, log1p, power
 from mstdb.engine.recipes import Recipe
-from mstdb.engine.streams import Stream, draw, shuffle, stream
+from mstdb.engine.streams import Stream, draw, fill, shuffle, stream
 from mstdb.engine.topology import NodeIds, Topology
 from mstdb.limits import check_size
+
+_BATCH = 256  # random numbers drawn at once, which vectorises
 
 
 def generate(recipe: Recipe) -> Topology:
@@ -24,7 +26,7 @@ def generate(recipe: Recipe) -> Topology:
 def ba(n_nodes: int, random: Stream, m: int) -> Topology:
     """Barabási–Albert: a complete graph on m + 1 nodes, then m edges for each new node."""
     source, target = _room_for(m * n_nodes - m * (m + 1) // 2)
-    _attach(m, source, target, np.empty(n_nodes, np.int32), *random)
+    _attach(m, source, target, np.zeros(n_nodes, np.int32), np.empty(_BATCH), *random)
     return Topology(n_nodes, source, target)
 
 
@@ -81,17 +83,23 @@ def _join_all(n_nodes: int, source: NodeIds, target: NodeIds) -> int:
 
 @kernel
 def _attach(
-    m: int, source: NodeIds, target: NodeIds, chosen_by: NodeIds, start: int, salt: int
+    m: int,
+    source: NodeIds,
+    target: NodeIds,
+    chosen_by: NodeIds,
+    batch: NDArray[np.float64],
+    start: int,
+    salt: int,
 ) -> None:
     """A random end of a random edge is a node in proportion to its degree (Batagelj–Brandes)."""
-    for node in range(len(chosen_by)):
-        chosen_by[node] = 0
     edge = _join_all(m + 1, source, target)
     draws = 0
     for new in range(m + 1, len(chosen_by)):
         n_ends, last = 2 * edge, edge + m
         while edge < last:
-            end = int(draw(start, salt, draws) * n_ends)
+            if draws % _BATCH == 0:
+                fill(batch, start, salt, np.int64(draws))
+            end = np.int64(batch[draws % _BATCH] * n_ends)
             draws += 1
             # Both ends are read before one is chosen, since a branch here cannot be predicted.
             older, newer = source[np.uint32(end >> 1)], target[np.uint32(end >> 1)]

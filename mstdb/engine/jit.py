@@ -124,7 +124,9 @@ def _is_ours(item: object) -> bool:
 
 @functools.cache
 def _announce(kept: bool) -> None:
-    once = "This happens once." if kept else "Set NUMBA_CACHE_DIR to a writable folder to do it once."
+    once = (
+        "This happens once." if kept else "Set NUMBA_CACHE_DIR to a writable folder to do it once."
+    )
     log.info("Compiling for this machine, which takes a few seconds. %s", once)
 
 
@@ -144,6 +146,8 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 # In a kernel, `prefetch(array, index)` starts to load an item that will be needed soon. It is only
 # a hint to the processor, so an index past the end is harmless.
 prefetch: Callable[[Any, Any], None] = (
-    (lambda array, index: None) if numba.config.DISABLE_JIT else numba.extending.intrinsic(_prefetch)
+    (lambda array, index: None)
+    if numba.config.DISABLE_JIT
+    else numba.extending.intrinsic(_prefetch)
 )
 _note_source(_prefetch)

@@ -69,7 +69,9 @@ def spanning_forest(
         shuffled = topology.keep(preferred)
         return preferred[spanning_forest(shuffled, weight[preferred], maximum=maximum)]
     likely = likely_edges(topology.n_nodes, weight, maximum)
-    return complete_forest(*_forest_among(likely, topology, weight, maximum), topology, weight, maximum)
+    return complete_forest(
+        *_forest_among(likely, topology, weight, maximum), topology, weight, maximum
+    )
 
 
 def tie_order(n_edges: int, ties: Stream) -> EdgeIds:

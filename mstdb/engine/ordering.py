@@ -69,7 +69,9 @@ def sort_edges(bits: Keys, descending: bool, room: Room) -> None:
         if stop - start <= _SHORT_RUN:
             _insertion_sort(keys, ids, start, stop)
             continue
-        low, shift = _sort_prefixes(keys[start:stop], ids[start:stop], spare_keys, spare_ids, counts)
+        low, shift = _sort_prefixes(
+            keys[start:stop], ids[start:stop], spare_keys, spare_ids, counts
+        )
         at = start + 1 if shift else stop
         while at < stop:
             if keys[np.uint32(at)] < keys[np.uint32(at - 1)]:

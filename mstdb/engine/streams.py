@@ -43,7 +43,7 @@ def permutation(stream: Stream, n: int) -> NDArray[np.int32]:
 def uniforms(stream: Stream, n: int) -> NDArray[np.float64]:
     """Return the first n numbers of a stream, uniform between 0 and 1 and never either."""
     values = np.empty(n)
-    _fill(values, stream.start, stream.salt)
+    fill(values, stream.start, stream.salt, 0)
     return values
 
 
@@ -68,6 +68,7 @@ def shuffle(values: NDArray[np.int32], start: int, salt: int, first_draw: int) -
 
 
 @kernel
-def _fill(values: NDArray[np.float64], start: int, salt: int) -> None:
+def fill(values: NDArray[np.float64], start: int, salt: int, first_draw: int) -> None:
+    """Overwrite `values` with the stream's numbers from `first_draw` on."""
     for i in range(len(values)):
-        values[i] = draw(start, salt, i)
+        values[i] = draw(start, salt, first_draw + i)

@@ -14,6 +14,7 @@ from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 Counts = NDArray[np.int64]
 
 _MAGNITUDE = 2**63 - 1
+_LANES = 128  # stored totals depend on it, in their last bit
 _N_BINS = 2 * (1 + (_MAGNITUDE >> BIN_SHIFT)) + 1
 
 
@@ -32,9 +33,9 @@ class TreeSummary:
 
 
 def total(weight: Weights) -> float:
-    """Return the sum, taken in the order given as if in twice the precision."""
+    """Return the sum, taken in a fixed order and as if in twice the precision."""
     weight = np.ascontiguousarray(weight, np.float64)
-    return _finite(_compensated_sum(weight), weight)
+    return _finite(_compensated_sum(weight, np.empty(2 * _LANES)), weight)
 
 
 def summarise(topology: Topology, weight: Weights, tree: EdgeIds) -> TreeSummary:
@@ -55,6 +56,7 @@ def summarise(topology: Topology, weight: Weights, tree: EdgeIds) -> TreeSummary
         np.empty(n_tree, np.int32),
         np.empty(max(2 * n_tree + 1, _N_BINS), np.int32),
         np.empty(len(weight) // 64 + 1, np.int64),
+        np.empty(2 * _LANES),
         by_degree,
         by_bin,
     )
@@ -70,15 +72,29 @@ def _finite(rounded_sum: float, weight: Weights) -> float:
     return rounded_sum if math.isfinite(rounded_sum) else math.fsum(weight)
 
 
+@inner
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """Return a + b as rounded, and exactly what the rounding lost (Knuth)."""
+    rounded = a + b
+    added = rounded - a
+    return rounded, (a - (rounded - added)) + (b - added)
+
+
 @kernel
-def _compensated_sum(weight: Weights) -> float:
-    """Carry the exact error of each addition (Knuth's two-sum) in a second total."""
+def _compensated_sum(weight: Weights, room: Weights) -> float:
+    """Add into `_LANES` separate totals, which vectorises and still fixes the order."""
+    sums, losses = room[:_LANES], room[_LANES:]
+    for i in range(len(room)):
+        room[i] = 0.0
+    for start in range(0, len(weight), _LANES):
+        block = weight[start : start + _LANES]
+        for lane in range(len(block)):
+            sums[lane], loss = _two_sum(sums[lane], block[lane])
+            losses[lane] += loss
     rounded = lost = 0.0
-    for i in range(len(weight)):
-        new = rounded + weight[i]
-        added = new - rounded
-        lost += (rounded - (new - added)) + (weight[i] - added)
-        rounded = new
+    for lane in range(_LANES):
+        rounded, loss = _two_sum(rounded, sums[lane])
+        lost += loss + losses[lane]
     return rounded + lost
 
 
@@ -112,6 +128,7 @@ def _summarise(
     bins: NDArray[np.int32],
     counts: NDArray[np.int32],
     in_tree: NDArray[np.int64],
+    room: Weights,
     by_degree: Counts,
     by_bin: Counts,
 ) -> tuple[float, float, bool, int, int]:
@@ -141,4 +158,5 @@ def _summarise(
     any_negative = False
     for at in range(len(weight)):
         any_negative |= weight[at] < 0.0
-    return _compensated_sum(weight), _compensated_sum(tree_weights), any_negative, n_degrees, n_bins
+    graph_weight, tree_weight = _compensated_sum(weight, room), _compensated_sum(tree_weights, room)
+    return graph_weight, tree_weight, any_negative, n_degrees, n_bins
