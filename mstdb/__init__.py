@@ -1,0 +1,127 @@
+"""Minimum spanning trees of weighted networks, kept in SQLite or Postgres.
+
+    import mstdb
+
+    with mstdb.connect("study.sqlite") as db:
+        run = db.run_mst(db.ingest("airports.csv"))
+        print(run.tree_weight, run.alpha)
+
+The names in `__all__` are the public interface. Each loads its module on first use, which keeps
+`import mstdb` and the command line quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from mstdb.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from mstdb.analysis.fit_results import AlphaFit, PowerLawFit
+    from mstdb.analysis.power_law import fit_degrees, fit_power_law, fit_weights
+    from mstdb.analysis.scaling import fit_alpha
+    from mstdb.api.database import Database, connect
+    from mstdb.engine.kruskal import kruskal
+    from mstdb.errors import (
+        ClusterError,
+        ConflictError,
+        DamageError,
+        InputError,
+        LimitError,
+        MissingExtraError,
+        MstdbError,
+        NotFoundError,
+        StoreError,
+    )
+    from mstdb.results import (
+        Alpha,
+        Clusters,
+        Comparison,
+        DegreeDistribution,
+        Deletion,
+        Edges,
+        Experiment,
+        Graph,
+        Nodes,
+        NullMeasure,
+        NullTest,
+        Problem,
+        Route,
+        Rows,
+        Run,
+        Status,
+        Step,
+        Ties,
+        TreeMeasures,
+        Upgrade,
+        Verification,
+        WeightDistribution,
+    )
+    from mstdb.workflows.claims import Claim
+    from mstdb.workflows.plotting import plot
+else:
+    _HOMES = {
+        **dict.fromkeys(("AlphaFit", "PowerLawFit"), "analysis.fit_results"),
+        **dict.fromkeys(("fit_degrees", "fit_power_law", "fit_weights"), "analysis.power_law"),
+        **dict.fromkeys(("Database", "connect"), "api.database"),
+        "fit_alpha": "analysis.scaling",
+        "kruskal": "engine.kruskal",
+        "Claim": "workflows.claims",
+        "plot": "workflows.plotting",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'mstdb' has no attribute {name!r}")
+        home = _HOMES.get(name, "errors" if name.endswith("Error") else "results")
+        globals()[name] = getattr(import_module(f"mstdb.{home}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Alpha",
+    "AlphaFit",
+    "Claim",
+    "ClusterError",
+    "Clusters",
+    "Comparison",
+    "ConflictError",
+    "DamageError",
+    "Database",
+    "DegreeDistribution",
+    "Deletion",
+    "Edges",
+    "Experiment",
+    "Graph",
+    "InputError",
+    "LimitError",
+    "MissingExtraError",
+    "MstdbError",
+    "Nodes",
+    "NotFoundError",
+    "NullMeasure",
+    "NullTest",
+    "PowerLawFit",
+    "Problem",
+    "Route",
+    "Rows",
+    "Run",
+    "Status",
+    "Step",
+    "StoreError",
+    "Ties",
+    "TreeMeasures",
+    "Upgrade",
+    "Verification",
+    "WeightDistribution",
+    "__version__",
+    "connect",
+    "fit_alpha",
+    "fit_degrees",
+    "fit_power_law",
+    "fit_weights",
+    "kruskal",
+    "plot",
+]

@@ -22,8 +22,30 @@ class ConflictError(MstdbError):
 
 
 class StoreError(MstdbError):
-    """The database cannot be reached, read or written, or holds damaged rows."""
+    """The database cannot be reached, read or written."""
+
+
+class DamageError(StoreError):
+    """Stored rows contradict their hashes or each other. The argument says how."""
+
+    def __str__(self) -> str:
+        return (
+            f"The database is damaged: {self.args[0]}.\n"
+            "`mstdb verify` names what is affected; delete that and store it again."
+        )
+
+
+class ClusterError(MstdbError):
+    """The Dask cluster cannot be reached, or cannot do the work."""
 
 
 class MissingExtraError(MstdbError, ImportError):
     """An optional dependency is not installed."""
+
+
+def missing_extra(purpose: str, extra: str) -> MissingExtraError:
+    """Return the error that names the command which installs an extra."""
+    return MissingExtraError(
+        f'{purpose} needs mstdb\'s extra "{extra}", which is not installed.\n'
+        f'Install it with: pip install "mstdb[{extra}]" (in a checkout: pip install ".[{extra}]")'
+    )

@@ -11,6 +11,7 @@ MAX_LABEL_LENGTH = 10_000
 MAX_NAME_LENGTH = 500  # names are indexed, and Postgres bounds the size of an index entry
 MAX_NESTING = 100
 MAX_UNPACKED_BYTES = 64 * 2**30
+MAX_SAMPLES = 100_000_000
 MAX_SEED = 2**63 - 1
 
 _BYTES_PER_NODE = 40

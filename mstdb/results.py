@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
     import numpy as np
     from numpy.typing import NDArray
 
@@ -170,6 +172,7 @@ class NullTest:
     samples: int
     seed: int
     measures: tuple[NullMeasure, ...]
+    joint_p_value: float  # for all the measures at once
     theta: float | None
     theta_stderr: float | None
     theta_p_value: float | None
@@ -188,3 +191,131 @@ class Step:
     weight: float
     taken: bool
     reason: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Edges:
+    """Labelled edges of a run's graph. `source` and `target` index `labels`."""
+
+    labels: Sequence[str]
+    edge_id: NDArray[np.int32]
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    weight: NDArray[np.float64]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ties(Edges):
+    """Every edge, and whether it is in "all", "some" or "none" of the optimal trees."""
+
+    in_trees: NDArray[np.str_]
+    in_tree: NDArray[np.bool_]  # in the one that the run's tie rule chose
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Nodes:
+    """Each node's place in the tree, by node id."""
+
+    labels: Sequence[str]
+    graph_degree: NDArray[np.integer]
+    tree_degree: NDArray[np.integer]
+    betweenness: NDArray[np.float64]
+    eccentricity: NDArray[np.integer]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Clusters:
+    """Each node's single-linkage cluster, by node id."""
+
+    labels: Sequence[str]
+    cluster: NDArray[np.integer]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """The way through a tree: `weights[i]` lies between `nodes[i]` and `nodes[i + 1]`."""
+
+    nodes: tuple[str, ...]
+    weights: tuple[float, ...]
+    total: float
+    bottleneck: float | None  # the worst weight on the way
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Runs side by side.
+
+    `shared[i][j]` counts the edges that trees `i` and `j` have in common, by node label, and
+    `overlap[i][j]` is that count as a share of the edges of tree `i`.
+    """
+
+    runs: tuple[Run, ...]
+    measures: tuple[TreeMeasures, ...]
+    shared: tuple[tuple[int, ...], ...]
+    overlap: tuple[tuple[float | None, ...], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Something that `verify` could not prove. An orphan row has no graph."""
+
+    run_id: int | None
+    graph: str | None
+    problem: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    graphs: int
+    runs: int
+    problems: tuple[Problem, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deletion:
+    """What a deletion removes, and what it spares."""
+
+    experiments: int
+    graphs: int
+    runs: int
+    null_tests: int
+    graphs_kept: int  # members of a deleted experiment that are in use elsewhere
+    experiments_affected: tuple[str, ...]  # those that stay, but lose graphs or runs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """A database at a glance. `edges` and `tree_edges` count rows, which summaries lack."""
+
+    database: str
+    revision: str | None
+    state: str  # "current", "older", "newer" or "empty"
+    graphs: int | None
+    runs: int | None
+    experiments: int | None
+    null_tests: int | None
+    edges: int | None
+    tree_edges: int | None
+    bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upgrade:
+    before: str | None
+    after: str
+    backup: str | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rows:
+    """A query's result. Iterating fetches the rows as they come, once."""
+
+    columns: tuple[str, ...]
+    rows: Iterator[tuple[Any, ...]]
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return self.rows

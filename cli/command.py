@@ -1,0 +1,57 @@
+"""Make a Typer command of a function, with the options and the error handling that all share.
+
+A parameter with one of the names in `_BUNDLES` stands for several options, and receives one value
+made from them: `db` an open database, `out` a printer, `filters` keyword arguments, and so on.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import typer
+
+from . import options
+from .feedback import showing_feedback
+from .process import handling_errors
+
+_BUNDLES: dict[str, Callable[..., Any]] = {
+    "filters": options.filters,
+    "parameters": options.parameters,
+    "reading": options.reading,
+    "out": options.printer,
+    "db": options.database,
+}
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str  # "runs", or "db status"
+    function: Callable[..., None]
+
+    @property
+    def path(self) -> list[str]:
+        return self.name.split()
+
+    def register(self, app: typer.Typer) -> None:
+        own = inspect.signature(self.function).parameters
+        bundles = {
+            name: inspect.signature(make).parameters
+            for name, make in _BUNDLES.items()
+            if name in own
+        }
+
+        def run(**values: Any) -> None:
+            with handling_errors(), showing_feedback():
+                for name, parts in bundles.items():
+                    values[name] = _BUNDLES[name](**{part: values.pop(part) for part in parts})
+                with values["db"]:
+                    self.function(**values)
+
+        flat = [parameter for name, parameter in own.items() if name not in bundles]
+        flat += [part for parts in bundles.values() for part in parts.values()]
+        keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+        run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+        run.__doc__ = self.function.__doc__
+        app.command(self.path[-1])(run)

@@ -1,0 +1,190 @@
+"""Results on stdout as a table, CSV or JSON. All three stream, and none trusts users' text."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from mstdb.feedback import counted, log
+from mstdb.output import printable, spreadsheet_safe
+
+Row = Sequence[Any]
+
+_ROWS_PER_BLOCK = 2000  # a table takes its widths from the first block
+
+
+@dataclass(frozen=True)
+class Printer:
+    style: str  # "table", "csv" or "json"
+    raw: bool
+
+    @property
+    def for_people(self) -> bool:
+        return self.style == "table"
+
+    def rows(
+        self, columns: Sequence[str], rows: Iterable[Row], brief: str = "", digits: int = 6
+    ) -> None:
+        """Print rows. A table shows only the columns in `brief`, if any are given."""
+        if self.style == "json":
+            _print_json(columns, rows)
+        elif self.style == "csv":
+            _print_csv(columns, rows, self.raw)
+        else:
+            if brief:
+                places = [columns.index(name) for name in brief.split()]
+                columns, rows = brief.split(), ([row[at] for at in places] for row in rows)
+            _print_table(columns, rows, digits)
+
+    def records(
+        self, records: Iterable[Mapping[str, Any]], brief: str = "", columns: Sequence[str] = ()
+    ) -> None:
+        """Print mappings with equal keys. Where there may be none, `columns` gives the keys."""
+        records = iter(records)
+        first = list(islice(records, 1))
+        rows = (tuple(record.values()) for record in chain(first, records))
+        self.rows(list(first[0]) if first else columns, rows, brief)
+
+    def sideways(self, records: Sequence[Mapping[str, Any]]) -> None:
+        """Print a few wide records: for people, one line for each key."""
+        if not self.for_people:
+            self.records(records)
+            return
+        lines = [[key, *(_text(record[key], 6) for record in records)] for key in records[0]]
+        _print_table(lines[0], lines[1:], 6, rule=False)
+
+    def remark(self, sentence: str) -> None:
+        """Print a conclusion below a table. For programs it goes to stderr."""
+        if self.for_people:
+            print(f"\n{printable(sentence)}")
+        else:
+            log.info("%s", sentence)
+
+
+def from_arrays(*columns: Any) -> Iterator[Row]:
+    """Yield rows of Python values from equally long arrays and lists."""
+    for start in range(0, len(columns[0]), _ROWS_PER_BLOCK):
+        parts = (column[start : start + _ROWS_PER_BLOCK] for column in columns)
+        yield from zip(*(p.tolist() if hasattr(p, "tolist") else p for p in parts), strict=True)
+
+
+def _blocks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    rows = iter(rows)
+    while block := list(islice(rows, _ROWS_PER_BLOCK)):
+        yield block
+
+
+def _plain(value: Any) -> Any:
+    """Reduce whatever a query returns to what JSON has."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, bytes | memoryview):
+        return value.hex()
+    if hasattr(value, "to_integral_value"):  # Postgres sums and averages come as Decimal
+        is_whole = value.is_finite() and value.as_tuple().exponent >= 0
+        return int(value) if is_whole else _plain(float(value))
+    return value if isinstance(value, dict) else str(value)
+
+
+def _print_json(columns: Sequence[str], rows: Iterable[Row]) -> None:
+    import json
+
+    keys: list[str] = []
+    for name in columns:  # a query may repeat a name, and an object cannot
+        keys.append(f"{name}:{len(keys)}" if name in keys else name)
+    encode, before = json.JSONEncoder().encode, "[\n"
+    for block in _blocks(rows):
+        objects = (dict(zip(keys, map(_plain, row), strict=True)) for row in block)
+        sys.stdout.write(before + ",\n".join(map(encode, objects)))
+        before = ",\n"
+    print("[]" if before == "[\n" else "\n]")
+
+
+def _print_csv(columns: Sequence[str], rows: Iterable[Row], raw: bool) -> None:
+    import csv
+
+    protected = 0
+
+    def cell(value: Any) -> Any:
+        nonlocal protected
+        value = _plain(value)
+        if isinstance(value, bool):
+            return int(value)
+        if isinstance(value, list):
+            value = " ".join(map(str, value))
+        if raw or not isinstance(value, str):
+            return value
+        safe = spreadsheet_safe(value)
+        protected += safe != value
+        return safe
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    # The writer quotes only the characters of its own line end, so that must hold both.
+    writer = csv.writer(_LineFeeds(), lineterminator="\r\n")
+    writer.writerows(map(cell, row) for row in chain([columns], rows))
+    if protected:
+        log.warning(
+            "Protected %s from being read as a formula, with a leading apostrophe. "
+            "Pass --raw to write text unchanged.",
+            counted(protected, "cell"),
+        )
+
+
+class _LineFeeds:
+    def write(self, line: str) -> None:
+        sys.stdout.write(line[:-2] + "\n")
+
+
+def _text(value: Any, digits: int) -> str:
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    value = _plain(value)
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+    return printable(",".join(map(str, value)) if isinstance(value, list) else str(value))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _print_table(
+    columns: Sequence[str], rows: Iterable[Row], digits: int, rule: bool = True
+) -> None:
+    """Align the columns and never cut a cell. Rich's table would hold and measure every row."""
+    blocks = _blocks(rows)
+    first = next(blocks, [])
+    header = [printable(name) for name in columns]
+    widths = [
+        max(_width(name), *(_width(_text(row[at], digits)) for row in first), 0)
+        for at, name in enumerate(header)
+    ]
+    numeric = [
+        any(type(_plain(row[at])) in (int, float) for row in first) for at in range(len(header))
+    ]
+
+    def line(cells: Iterable[str]) -> str:
+        padded = []
+        for cell, width, right in zip(cells, widths, numeric, strict=True):
+            gap = " " * (width - _width(cell))
+            padded.append(gap + cell if right else cell + gap)
+        return "  ".join(padded).rstrip(" ") + "\n"
+
+    sys.stdout.write(line(header) + (line("-" * width for width in widths) if rule else ""))
+    for block in chain([first], blocks):
+        sys.stdout.write("".join(line(_text(value, digits) for value in row) for row in block))

@@ -1,0 +1,82 @@
+"""`connect`, and the methods that look after a database as a whole."""
+
+from collections.abc import Callable, Iterable
+from typing import Self, Unpack
+
+from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection, several
+from mstdb.api.storing import Storing
+from mstdb.api.trees import Trees
+from mstdb.output import StrPath
+from mstdb.results import Deletion, Status, Upgrade, Verification
+from mstdb.store import schema
+from mstdb.store.connection import Store
+
+
+class Database(Storing, Trees):
+    """All that the commands do. Get one from `connect`; each call is its own transaction."""
+
+    def __init__(self, address: StrPath | None = None) -> None:
+        self._store = Store(address)
+
+    def __repr__(self) -> str:
+        return f"<mstdb.Database {self._store.shown}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._store.close()
+
+    def verify(self, **filters: Unpack[Filters]) -> Verification:
+        """Prove the selected runs from their rows; with no filter, check the whole store."""
+        from mstdb.workflows.verifying import verify
+
+        return verify(self._store, selection(filters))
+
+    def delete(
+        self,
+        *,
+        run: RunLike | Iterable[RunLike] | None = None,
+        graph: GraphLike | Iterable[GraphLike] | None = None,
+        experiment: str | Iterable[str] | None = None,
+        confirm: Callable[[Deletion], bool] | None = None,
+    ) -> Deletion | None:
+        """Delete runs, graphs with their runs, or experiments with the graphs only they use.
+
+        `confirm` is first shown what would go. If it returns False, nothing does, and the result
+        is None.
+        """
+        from mstdb.workflows.upkeep import delete
+
+        runs = [run_id(each) for each in several(run)]
+        graphs = [graph_name(each) for each in several(graph)]
+        return delete(self._store, runs, graphs, several(experiment), confirm)
+
+    def status(self) -> Status:
+        """Return the schema's revision, the counts and the size."""
+        from mstdb.store.audit import status
+
+        return status(self._store)
+
+    def upgrade(self) -> Upgrade:
+        """Bring the schema up to date. A SQLite file is backed up first."""
+        before, backup = self._store.upgrade()
+        return Upgrade(before=before, after=schema.HEAD, backup=str(backup) if backup else None)
+
+    def copy(self, target: StrPath) -> Status:
+        """Copy everything, ids included, to a new database; compare every row, then commit."""
+        from mstdb.workflows.upkeep import copy
+
+        return copy(self._store, target)
+
+
+def connect(address: StrPath | None = None) -> Database:
+    """Open a SQLite file or a `postgresql://` URL: by default MSTDB_URL, else mstdb.sqlite here.
+
+    Nothing is created until the first write.
+    """
+    return Database(address)

@@ -1,0 +1,72 @@
+"""The methods that the database answers by itself."""
+
+from typing import Unpack
+
+from mstdb.api.arguments import Filters, RunLike, run_id, selection
+from mstdb.output import StrPath
+from mstdb.results import (
+    Alpha,
+    DegreeDistribution,
+    Experiment,
+    Graph,
+    Rows,
+    Run,
+    WeightDistribution,
+)
+from mstdb.store import catalogue, experiments, statistics
+from mstdb.store.connection import Store
+
+
+class Querying:
+    _store: Store
+
+    def graph(self, name: str) -> Graph:
+        """Return the graph of that name."""
+        with self._store.reading() as transaction:
+            return catalogue.graph(transaction, name)
+
+    def graphs(self, *, experiment: str | None = None) -> list[Graph]:
+        """Return all graphs, or those of an experiment, oldest first."""
+        with self._store.reading() as transaction:
+            return catalogue.graphs(transaction, experiment)
+
+    def run(self, run: RunLike) -> Run:
+        """Return the run with that id."""
+        with self._store.reading() as transaction:
+            return catalogue.run(transaction, run_id(run))
+
+    def runs(self, **filters: Unpack[Filters]) -> list[Run]:
+        """Return the selected runs, oldest first."""
+        with self._store.reading() as transaction:
+            return list(catalogue.runs(transaction, selection(filters)))
+
+    def experiments(self) -> list[Experiment]:
+        """Return each experiment's definition, and how much of it is done."""
+        with self._store.reading() as transaction:
+            return experiments.experiments(transaction)
+
+    def alpha(self, **filters: Unpack[Filters]) -> list[Alpha]:
+        """Return the mean of α = tree weight / graph weight for each group of runs."""
+        with self._store.reading() as transaction:
+            return statistics.alpha(transaction, selection(filters))
+
+    def degree_dist(self, **filters: Unpack[Filters]) -> list[DegreeDistribution]:
+        """Return the distribution of degrees in the trees for each group of runs."""
+        with self._store.reading() as transaction:
+            return statistics.degrees(transaction, selection(filters))
+
+    def weight_dist(self, **filters: Unpack[Filters]) -> list[WeightDistribution]:
+        """Return the distribution of the tree edges' weights for each group of runs."""
+        with self._store.reading() as transaction:
+            return statistics.weights(transaction, selection(filters))
+
+    def sql(self, query: str) -> Rows:
+        """Run one query, which the database itself keeps from writing, and stream its rows."""
+        rows = self._store.query(query)
+        return Rows(columns=next(rows), rows=rows)
+
+    def report(self, out: StrPath, **filters: Unpack[Filters]) -> None:
+        """Write one self-contained HTML page on the selected runs."""
+        from mstdb.workflows.report import report
+
+        report(self._store, out, selection(filters))

@@ -1,0 +1,157 @@
+"""The methods that look into the trees of single runs. All work on summary runs too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id, several
+from mstdb.output import StrPath
+from mstdb.results import (
+    Clusters,
+    Comparison,
+    Edges,
+    Nodes,
+    NullTest,
+    Route,
+    Step,
+    Ties,
+    TreeMeasures,
+)
+from mstdb.store.connection import Store
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Trees:
+    _store: Store
+
+    def tree(self, run: RunLike) -> Edges:
+        """Return the tree's edges as arrays, in order of edge id."""
+        from mstdb.workflows import questions
+
+        return questions.tree(self._store, run_id(run))
+
+    def explain(self, run: RunLike) -> Iterator[Step]:
+        """Yield Kruskal's steps in order, until the forest is complete."""
+        from mstdb.workflows import questions
+
+        return questions.explain(self._store, run_id(run))
+
+    def measures(self, run: RunLike) -> TreeMeasures:
+        """Return the tree's leaf fraction, diameter, hierarchy and other measures."""
+        from mstdb.workflows import questions
+
+        return questions.measures(self._store, run_id(run))
+
+    def nodes(self, run: RunLike) -> Nodes:
+        """Return each node's degree in graph and tree, its betweenness and its eccentricity."""
+        from mstdb.workflows import questions
+
+        return questions.nodes(self._store, run_id(run))
+
+    def ties(self, run: RunLike) -> Ties:
+        """Say for every edge whether all, some or none of the optimal trees hold it."""
+        from mstdb.workflows import questions
+
+        return questions.ties(self._store, run_id(run))
+
+    def clusters(
+        self,
+        run: RunLike,
+        k: int | None = None,
+        *,
+        threshold: float | None = None,
+        plot: StrPath | None = None,
+    ) -> Clusters:
+        """Cut the tree into `k` single-linkage clusters, or at a weight.
+
+        `plot` is the path for a dendrogram.
+        """
+        from mstdb.workflows import questions
+
+        return questions.clusters(self._store, run_id(run), k, threshold, plot)
+
+    def linkage(self, run: RunLike) -> NDArray[np.float64]:
+        """Return the single-linkage matrix for `scipy.cluster.hierarchy`."""
+        from mstdb.workflows import questions
+
+        return questions.linkage(self._store, run_id(run))
+
+    def path(self, run: RunLike, start: str | int, end: str | int) -> Route:
+        """Return the route through the tree between the nodes with these labels."""
+        from mstdb.workflows import questions
+
+        return questions.path(self._store, run_id(run), str(start), str(end))
+
+    def compare(self, runs: Iterable[RunLike]) -> Comparison:
+        """Return the runs' measures, and the edges that their trees share by node label."""
+        from mstdb.workflows import questions
+
+        return questions.compare(self._store, [run_id(run) for run in several(runs)])
+
+    def null_test(
+        self,
+        graph: GraphLike,
+        weights: str | None = None,
+        *,
+        samples: int = 999,
+        seed: int = 0,
+        maximum: bool = False,
+        jobs: int | None = None,
+    ) -> NullTest:
+        """Test whether the weights shape the tree, by shuffling them. The result is stored."""
+        from mstdb.workflows.null_testing import null_test
+
+        name = graph_name(graph)
+        return null_test(
+            self._store, name, weights, samples=samples, seed=seed, maximum=maximum, jobs=jobs
+        )
+
+    def draw(self, run: RunLike, path: StrPath, *, labels: bool = True) -> None:
+        """Draw the tree, with no crossing edges, as PNG, SVG or PDF."""
+        from mstdb.workflows.exporting import draw
+
+        draw(self._store, run_id(run), path, labels)
+
+    def export(
+        self,
+        run: RunLike,
+        path: StrPath,
+        *,
+        whole_graph: bool = False,
+        raw: bool = False,
+        format: str | None = None,
+    ) -> None:
+        """Write the tree in the format of the path's extension, whole or not at all.
+
+        `whole_graph` writes every edge with `in_tree`. `raw` does not protect labels that a
+        spreadsheet would take for formulas.
+        """
+        from mstdb.formats.writing import write_file
+        from mstdb.workflows.exporting import exported
+
+        write_file(exported(self._store, run_id(run), whole_graph), path, raw=raw, format=format)
+
+    def to_networkx(self, run: RunLike, *, whole_graph: bool = False) -> Any:
+        """Return the tree as a `networkx.Graph` whose nodes are the labels."""
+        from mstdb.formats.objects import to_networkx
+        from mstdb.workflows.exporting import exported
+
+        return to_networkx(exported(self._store, run_id(run), whole_graph))
+
+    def to_sparse(self, run: RunLike, *, whole_graph: bool = False) -> Any:
+        """Return the tree as a SciPy sparse array, indexed by node id."""
+        from mstdb.formats.objects import to_sparse
+        from mstdb.workflows.exporting import exported
+
+        return to_sparse(exported(self._store, run_id(run), whole_graph))
+
+    def to_frame(self, run: RunLike, *, whole_graph: bool = False) -> Any:
+        """Return the tree's edges as a `pandas.DataFrame`."""
+        from mstdb.formats.objects import to_frame
+        from mstdb.workflows.exporting import exported
+
+        return to_frame(exported(self._store, run_id(run), whole_graph))

@@ -1,0 +1,105 @@
+"""Look up stored graphs and runs, without their rows."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import ColumnElement, select
+
+from mstdb.errors import DamageError
+from mstdb.results import Graph, Run, TreeMeasures
+from mstdb.store import selection as chosen
+from mstdb.store.connection import Transaction, in_chunks, table_of
+from mstdb.store.models import GraphRow, TreeMeasuresRow
+from mstdb.store.records import Request
+from mstdb.store.selection import Selection, run_summary
+
+_STREAMED = {"yield_per": 5000}
+
+
+def graphs(transaction: Transaction, experiment: str | None = None) -> list[Graph]:
+    if experiment is None:
+        return _graphs(transaction)
+    members = chosen.members(chosen.experiment_id(transaction, experiment))
+    return _graphs(transaction, GraphRow.graph_id.in_(members))
+
+
+def graph(transaction: Transaction, name: str) -> Graph:
+    return _graphs(transaction, GraphRow.graph_id == chosen.graph_id(transaction, name))[0]
+
+
+def graph_ids(transaction: Transaction, names: Sequence[str]) -> dict[str, int]:
+    """Return the ids of those names that are stored."""
+    query = select(GraphRow.name, GraphRow.graph_id)
+    queries = (query.where(GraphRow.name.in_(chunk)) for chunk in in_chunks(names))
+    return {
+        name: found for chunk in queries for name, found in transaction.connection.execute(chunk)
+    }
+
+
+def _graphs(transaction: Transaction, *conditions: ColumnElement[bool]) -> list[Graph]:
+    table = table_of(GraphRow)
+    query = select(*(table.c[field.name] for field in fields(Graph))).where(*conditions)
+    rows = transaction.connection.execute(query.order_by(table.c.graph_id)).mappings()
+    return [Graph(**_flagged(row)) for row in rows]
+
+
+def runs(transaction: Transaction, selection: Selection) -> Iterator[Run]:
+    query = select(run_summary).where(*chosen.conditions(transaction, selection))
+    rows = transaction.connection.execute(
+        query.order_by(run_summary.c.run_id), execution_options=_STREAMED
+    )
+    return (Run(**_flagged(row)) for row in rows.mappings())
+
+
+def run(transaction: Transaction, run_id: int) -> Run:
+    found = list(runs(transaction, Selection(runs=(run_id,))))
+    if not found:
+        raise DamageError(f"the graph or the weighting of run {run_id} is missing")
+    return found[0]
+
+
+def request_of(run: Run) -> Request:
+    return Request(run.scheme, run.weight_seed, run.objective == "maximum", run.tie_seed)
+
+
+@dataclass(frozen=True)
+class Holding:
+    """How much of a run is stored."""
+
+    run_id: int
+    has_rows: bool
+    has_measures: bool
+
+    def covers(self, rows: bool, measures: bool) -> bool:
+        return (self.has_rows or not rows) and (self.has_measures or not measures)
+
+
+def holdings(
+    transaction: Transaction, ids: Sequence[int]
+) -> defaultdict[int, dict[Request, Holding]]:
+    """Return, by graph id, the requests that have a stored run."""
+    view = run_summary.c
+    measured = select(TreeMeasuresRow.run_id).where(TreeMeasuresRow.run_id == view.run_id).exists()
+    query = select(
+        *(view.graph_id, view.scheme, view.weight_seed, view.objective, view.tie_seed),
+        *(view.run_id, view.has_rows, measured),
+    )
+    found: defaultdict[int, dict[Request, Holding]] = defaultdict(dict)
+    for chunk in in_chunks(ids):
+        for row in transaction.connection.execute(query.where(view.graph_id.in_(chunk))):
+            request = Request(row.scheme, row.weight_seed, row.objective == "maximum", row.tie_seed)
+            found[row.graph_id][request] = Holding(row.run_id, bool(row.has_rows), bool(row[-1]))
+    return found
+
+
+def measures(transaction: Transaction, run_id: int) -> TreeMeasures | None:
+    table = table_of(TreeMeasuresRow)
+    query = select(*(table.c[field.name] for field in fields(TreeMeasures)))
+    row = transaction.connection.execute(query.where(table.c.run_id == run_id)).mappings().first()
+    return None if row is None else TreeMeasures(**row)
+
+
+def _flagged(row: Any) -> dict[str, Any]:
+    return {**row, "has_rows": bool(row["has_rows"])}

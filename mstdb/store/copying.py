@@ -1,0 +1,63 @@
+"""Copy a whole store into another, with its ids, and prove the copy before committing it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from sqlalchemy import Table, Text, func, select
+
+from mstdb.errors import ConflictError, StoreError
+from mstdb.feedback import progress
+from mstdb.store.connection import Store, Transaction
+from mstdb.store.models import Base
+
+_ROWS_PER_BLOCK = 50_000
+
+
+def row_counts(transaction: Transaction) -> dict[str, int]:
+    return {
+        table.name: transaction.connection.execute(
+            select(func.count()).select_from(table)
+        ).scalar_one()
+        for table in Base.metadata.sorted_tables
+    }
+
+
+def copy(source: Store, target: Store) -> None:
+    """Give the target every row, or none."""
+    with source.reading() as original, target.writing() as duplicate:
+        # Even an emptied store has given out ids, which the copy would give a second meaning.
+        for table in Base.metadata.sorted_tables:
+            if duplicate.connection.execute(select(table).limit(1)).first():
+                raise ConflictError(
+                    f"{target.shown} already holds mstdb data, and a copy never overwrites any.\n"
+                    "Copy to a new database."
+                )
+        with source.explained():
+            counts = row_counts(original)
+        with progress("Copying", 2 * sum(counts.values())) as advance:
+            for table in Base.metadata.sorted_tables:
+                for block in _blocks(source, original, table):
+                    columns = dict(zip(table.c.keys(), zip(*block, strict=True), strict=True))
+                    target.backend.insert(duplicate.connection, table, columns)
+                    advance(len(block))
+                both = _blocks(source, original, table), _blocks(target, duplicate, table)
+                for ours, theirs in zip_longest(*both):
+                    if ours != theirs:
+                        raise StoreError(
+                            f"The copy of the table {table.name} differs from the original, so "
+                            "nothing was copied.\nCheck the original with `mstdb verify`."
+                        )
+                    advance(len(ours))
+
+
+def _blocks(store: Store, transaction: Transaction, table: Table) -> Iterator[Sequence[Any]]:
+    """Yield a table's rows in an order on which both databases agree."""
+    order = [
+        key.collate(store.backend.byte_collation) if isinstance(key.type, Text) else key
+        for key in table.primary_key
+    ]
+    query = select(table).order_by(*order).execution_options(yield_per=_ROWS_PER_BLOCK)
+    with store.explained(), transaction.connection.execute(query) as result:
+        for block in result.partitions():
+            yield list(map(tuple, block))

@@ -1,0 +1,104 @@
+"""Work out what a deletion takes with it, and carry it out."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import delete, select
+
+from mstdb.results import Deletion
+from mstdb.store import selection as chosen
+from mstdb.store.connection import Transaction, in_chunks, table_of
+from mstdb.store.models import (
+    Base,
+    BinCountRow,
+    DegreeCountRow,
+    EdgeRow,
+    EdgeWeightRow,
+    ExperimentGraphRow,
+    ExperimentPlanRow,
+    ExperimentRow,
+    GraphRow,
+    MstEdgeRow,
+    NodeRow,
+    NullMeasureRow,
+    NullTestRow,
+    RunRow,
+    TreeMeasuresRow,
+    WeightingRow,
+)
+from mstdb.store.records import ORIGINAL
+
+# By key, the tables that hold it: children before their parents.
+_TABLES: dict[str, tuple[type[Base], ...]] = {
+    "run_id": (MstEdgeRow, DegreeCountRow, BinCountRow, TreeMeasuresRow, RunRow),
+    "weighting_id": (EdgeWeightRow, WeightingRow),
+    "null_test_id": (NullMeasureRow, NullTestRow),
+    "experiment_id": (ExperimentGraphRow, ExperimentPlanRow, ExperimentRow),
+    "graph_id": (NodeRow, EdgeRow, ExperimentGraphRow, GraphRow),
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    ids: dict[str, set[int]]
+    summary: Deletion
+
+
+def plan(
+    transaction: Transaction, runs: Sequence[int], graphs: Sequence[str], experiments: Sequence[str]
+) -> Plan:
+    """Return all that goes with the named things. An experiment takes only graphs of its own."""
+
+    def lookup(wanted: Any, key: Any, ids: Collection[int], *more: Any) -> set[Any]:
+        queries = (select(wanted).where(key.in_(chunk), *more) for chunk in in_chunks(list(ids)))
+        return {value for query in queries for value in transaction.connection.scalars(query)}
+
+    link = ExperimentGraphRow
+    experiment_ids = {chosen.experiment_id(transaction, name) for name in experiments}
+    others = link.experiment_id.not_in(experiment_ids)
+    named_graphs = {chosen.graph_id(transaction, name) for name in graphs}
+    members = lookup(link.graph_id, link.experiment_id, experiment_ids) - named_graphs
+    kept = lookup(link.graph_id, link.graph_id, members, others)
+    kept |= lookup(GraphRow.graph_id, GraphRow.graph_id, members, GraphRow.standalone == 1)
+    graph_ids = named_graphs | members - kept
+
+    named_runs = {chosen.run_id(transaction, run) for run in runs}
+    weighting_ids = lookup(WeightingRow.weighting_id, WeightingRow.graph_id, graph_ids)
+    run_ids = named_runs | lookup(RunRow.run_id, RunRow.weighting_id, weighting_ids)
+    # A derived weighting goes with its last run; the file's own weights are part of the graph.
+    touched = lookup(RunRow.weighting_id, RunRow.run_id, named_runs)
+    staying = lookup(RunRow.run_id, RunRow.weighting_id, touched) - run_ids
+    unused = touched - lookup(RunRow.weighting_id, RunRow.run_id, staying)
+    is_derived = WeightingRow.scheme != ORIGINAL
+    weighting_ids |= lookup(
+        WeightingRow.weighting_id, WeightingRow.weighting_id, unused, is_derived
+    )
+
+    losing = named_graphs | lookup(WeightingRow.graph_id, WeightingRow.weighting_id, touched)
+    shrinking = lookup(link.experiment_id, link.graph_id, losing, others)
+    ids = {
+        "run_id": run_ids,
+        "weighting_id": weighting_ids,
+        "null_test_id": lookup(NullTestRow.null_test_id, NullTestRow.graph_id, graph_ids),
+        "experiment_id": experiment_ids,
+        "graph_id": graph_ids,
+    }
+    summary = Deletion(
+        experiments=len(experiment_ids),
+        graphs=len(graph_ids),
+        runs=len(run_ids),
+        null_tests=len(ids["null_test_id"]),
+        graphs_kept=len(kept),
+        experiments_affected=tuple(
+            sorted(lookup(ExperimentRow.name, ExperimentRow.experiment_id, shrinking))
+        ),
+    )
+    return Plan(ids, summary)
+
+
+def carry_out(transaction: Transaction, doomed: Plan) -> None:
+    for key, models in _TABLES.items():
+        for chunk in in_chunks(sorted(doomed.ids[key])):
+            for table in map(table_of, models):
+                transaction.connection.execute(delete(table).where(table.c[key].in_(chunk)))

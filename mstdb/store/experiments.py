@@ -1,0 +1,147 @@
+"""Experiments: their definitions, what their sweeps plan, and how much of that is stored."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import and_, func, insert, or_, select, update
+
+from mstdb.errors import ConflictError
+from mstdb.results import Experiment
+from mstdb.store.connection import Transaction, in_chunks, now, table_of
+from mstdb.store.models import ExperimentGraphRow, ExperimentPlanRow, ExperimentRow
+from mstdb.store.records import Request
+from mstdb.store.selection import members, run_summary
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What a sweep may not change. All None for a set of users' graphs."""
+
+    model: str | None = None
+    parameters: str | None = None
+    seed: int | None = None
+
+
+def find(transaction: Transaction, name: str, wanted: Definition) -> int | None:
+    """Return the experiment's id if it exists, and refuse one with another definition."""
+    query = select(table_of(ExperimentRow)).where(ExperimentRow.name == name)
+    row = transaction.connection.execute(query).first()
+    if row is None:
+        return None
+    stored = Definition(row.model, row.parameters, row.seed)
+    if stored != wanted:
+        raise ConflictError(
+            f'The experiment "{name}" {_difference(stored, wanted)}.\n'
+            "Use another name, or repeat its definition; `mstdb experiments` shows it."
+        )
+    return int(row.experiment_id)
+
+
+def _difference(stored: Definition, wanted: Definition) -> str:
+    if stored.model is None:
+        return "holds ingested graphs, so a sweep cannot add to it"
+    if wanted.model is None:
+        return f"is a sweep of the model {stored.model}, so ingested graphs cannot join it"
+    old: dict[str, Any] = {"model": stored.model, "seed": stored.seed}
+    new: dict[str, Any] = {"model": wanted.model, "seed": wanted.seed}
+    if stored.model == wanted.model:
+        old |= json.loads(stored.parameters or "{}")
+        new |= json.loads(wanted.parameters or "{}")
+    return "has " + " and ".join(
+        f"{key} {old.get(key, 'unset')}, not {new.get(key, 'unset')}"
+        for key in old | new
+        if old.get(key) != new.get(key)
+    )
+
+
+def ensure(transaction: Transaction, name: str, definition: Definition) -> int:
+    experiment_id = find(transaction, name, definition)
+    if experiment_id is None:
+        (experiment_id,) = transaction.new_ids(ExperimentRow, 1)
+        row = {"experiment_id": experiment_id, "name": name, "created_at": now()}
+        transaction.insert_rows(ExperimentRow, [row | vars(definition)])
+    return experiment_id
+
+
+def extend_plan(
+    transaction: Transaction,
+    experiment_id: int,
+    sizes: Iterable[int],
+    requests: Sequence[Request],
+    samples: int,
+) -> None:
+    """Record that each size is to have at least `samples` runs of each request."""
+    planned = {
+        (row.n_nodes, row.scheme, row.objective, row.ties): row.samples
+        for row in _plan(transaction, experiment_id)
+    }
+    for size in sizes:
+        for request in requests:
+            cell = (size, request.scheme, request.objective, request.ties)
+            key = dict(zip(("n_nodes", "scheme", "objective", "ties"), cell, strict=True))
+            key["experiment_id"] = experiment_id
+            if cell not in planned:
+                transaction.connection.execute(
+                    insert(ExperimentPlanRow).values(**key, samples=samples)
+                )
+            elif planned[cell] < samples:
+                change = update(ExperimentPlanRow).filter_by(**key).values(samples=samples)
+                transaction.connection.execute(change)
+
+
+def planned_schemes(transaction: Transaction, experiment_id: int) -> tuple[str, ...]:
+    return tuple(sorted({row.scheme for row in _plan(transaction, experiment_id)}))
+
+
+def members_among(
+    transaction: Transaction, experiment_id: int, graph_ids: Sequence[int]
+) -> set[int]:
+    queries = (
+        members(experiment_id).where(ExperimentGraphRow.graph_id.in_(chunk))
+        for chunk in in_chunks(graph_ids)
+    )
+    return {graph_id for query in queries for graph_id in transaction.connection.scalars(query)}
+
+
+def experiments(transaction: Transaction) -> list[Experiment]:
+    query = select(table_of(ExperimentRow)).order_by(ExperimentRow.experiment_id)
+    return [_experiment(transaction, row) for row in transaction.connection.execute(query).all()]
+
+
+def _plan(transaction: Transaction, experiment_id: int) -> Sequence[Any]:
+    query = select(table_of(ExperimentPlanRow)).filter_by(experiment_id=experiment_id)
+    return transaction.connection.execute(query).all()
+
+
+def _experiment(transaction: Transaction, row: Any) -> Experiment:
+    view, cell = run_summary.c, ExperimentPlanRow
+    fills_cell = and_(
+        cell.experiment_id == row.experiment_id,
+        *(view[name] == getattr(cell, name) for name in ("n_nodes", "scheme", "objective", "ties")),
+        view.sample < cell.samples,
+        *(or_(seed.is_(None), seed == row.seed) for seed in (view.weight_seed, view.tie_seed)),
+    )
+    graphs = members(row.experiment_id)
+    groups = transaction.connection.execute(
+        select(view.n_nodes, view.scheme, func.count(), func.count(cell.samples))
+        .select_from(run_summary.outerjoin(cell, fills_cell))
+        .where(view.graph_id.in_(graphs))
+        .group_by(view.n_nodes, view.scheme)
+    ).all()
+    plan = _plan(transaction, row.experiment_id)
+    return Experiment(
+        name=row.name,
+        model=row.model,
+        parameters=row.parameters,
+        seed=row.seed,
+        nodes=tuple(sorted({group.n_nodes for group in plan or groups})),
+        samples=max((group.samples for group in plan), default=None),
+        schemes=tuple(sorted({group.scheme for group in plan or groups})),
+        graphs=transaction.connection.scalar(select(func.count()).select_from(graphs.subquery()))
+        or 0,
+        runs=sum(group[2] for group in groups),
+        planned=sum(group.samples for group in plan) if plan else None,
+        done=sum(group[3] for group in groups) if plan else None,
+    )

@@ -1,0 +1,108 @@
+"""What is handed to the store for saving. Plain values, so that they travel between machines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from mstdb.engine.topology import EdgeIds, Topology, Weights
+    from mstdb.results import TreeMeasures
+
+FILE_MODEL = "file"
+ORIGINAL = "original"
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that decides a graph's run. A seed is None where nothing is drawn from it."""
+
+    scheme: str
+    weight_seed: int | None
+    maximum: bool
+    tie_seed: int | None
+
+    @property
+    def objective(self) -> str:
+        return "maximum" if self.maximum else "minimum"
+
+    @property
+    def ties(self) -> str:
+        return "id" if self.tie_seed is None else "random"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewGraph:
+    """The columns of `graphs` that the caller knows."""
+
+    name: str
+    model: str = FILE_MODEL
+    parameters: str = "{}"
+    seed: int | None = None
+    sample: int | None = None
+    n_nodes: int
+    n_edges: int
+    content_hash: str
+    edges_hash: str
+    labels_hash: str | None = None
+    source_file: str | None = None
+    source_sha256: str | None = None
+    source_format: str | None = None
+    source_options: str | None = None
+    duplicates: str | None = None
+    n_self_loops: int = 0
+    n_merged: int = 0
+    n_merged_differing: int = 0
+    n_skipped: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class NewWeighting:
+    scheme: str
+    seed: int | None
+    weights_hash: str
+    weight: Weights | None  # None keeps no rows
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NewRun:
+    request: Request
+    weighting: NewWeighting
+    tree: EdgeIds | None  # ascending; None keeps no rows
+    tree_hash: str
+    n_tree_edges: int
+    graph_weight: float
+    tree_weight: float
+    alpha: float | None
+    degrees: NDArray[np.int64]
+    degree_counts: NDArray[np.int64]
+    bins: NDArray[np.int64]
+    bin_counts: NDArray[np.int64]
+    measures: TreeMeasures | None
+    load_seconds: float
+    solve_seconds: float
+
+    @property
+    def rows(self) -> tuple[Weights, EdgeIds]:
+        """The weights and the tree of a run that still has them."""
+        assert self.weighting.weight is not None and self.tree is not None
+        return self.weighting.weight, self.tree
+
+    def without_rows(self) -> NewRun:
+        return replace(self, tree=None, weighting=replace(self.weighting, weight=None))
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A graph and runs on it. Any part that is stored already stays as it is."""
+
+    graph: NewGraph
+    topology: Topology | None  # None keeps no rows
+    labels: Sequence[str] | None = None
+    original: NewWeighting | None = None
+    runs: Sequence[NewRun] = ()

@@ -1,0 +1,252 @@
+"""Save graphs and runs in batches. Saving what is stored already changes nothing."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import select, update
+
+from mstdb.engine.bins import bin_bounds
+from mstdb.errors import ConflictError, DamageError
+from mstdb.store.connection import Transaction, in_chunks, now, table_of
+from mstdb.store.models import (
+    NO_SEED,
+    Base,
+    BinCountRow,
+    DegreeCountRow,
+    EdgeRow,
+    EdgeWeightRow,
+    ExperimentGraphRow,
+    GraphRow,
+    MstEdgeRow,
+    NodeRow,
+    RunRow,
+    TreeMeasuresRow,
+    WeightBinRow,
+    WeightingRow,
+)
+from mstdb.store.records import Entry, NewGraph, NewRun, NewWeighting
+from mstdb.version import VERSION
+
+_IDENTITY = ("content_hash", "model", "parameters", "seed", "sample")
+
+
+def save_entries(
+    transaction: Transaction, entries: Sequence[Entry], experiment_id: int | None = None
+) -> None:
+    """Store graphs with distinct names, and their runs, alone or as members of an experiment."""
+    started = time.perf_counter()
+    graph_ids = _save_graphs(transaction, entries, standalone=experiment_id is None)
+    if experiment_id is not None:
+        _join(transaction, experiment_id, graph_ids)
+    _save_results(transaction, list(zip(graph_ids, entries, strict=True)), started)
+
+
+def save_runs(transaction: Transaction, graph_id: int, entry: Entry) -> None:
+    """Add runs to a stored graph, and the graph's rows if it has only a recipe."""
+    started = time.perf_counter()
+    stored = _rows(transaction, GraphRow, "graph_id", [graph_id])
+    if not stored:
+        raise ConflictError(
+            f'The graph "{entry.graph.name}" was deleted while it was being solved.\n'
+            "Store it again."
+        )
+    _complete_graph(transaction, stored[0], entry)
+    _save_results(transaction, [(graph_id, entry)], started)
+
+
+def _rows(
+    transaction: Transaction, model: type[Base], key: str, values: Sequence[Any]
+) -> list[Any]:
+    table = table_of(model)
+    queries = (select(table).where(table.c[key].in_(chunk)) for chunk in in_chunks(values))
+    return [row for query in queries for row in transaction.connection.execute(query)]
+
+
+def _set_flag(transaction: Transaction, model: type[Base], row_id: int, flag: str) -> None:
+    (key,) = table_of(model).primary_key
+    transaction.connection.execute(update(table_of(model)).where(key == row_id).values({flag: 1}))
+
+
+def _save_graphs(transaction: Transaction, entries: Sequence[Entry], standalone: bool) -> list[int]:
+    names = [entry.graph.name for entry in entries]
+    stored = {row.name: row for row in _rows(transaction, GraphRow, "name", names)}
+    new_ids = iter(transaction.new_ids(GraphRow, len(entries) - len(stored)))
+    shared = {"standalone": int(standalone), "created_at": now()}
+    graph_ids, new_rows = [], []
+    for entry in entries:
+        if row := stored.get(entry.graph.name):
+            _check_same(row, entry.graph)
+            _complete_graph(transaction, row, entry)
+            if standalone and not row.standalone:
+                _set_flag(transaction, GraphRow, row.graph_id, "standalone")
+            graph_ids.append(row.graph_id)
+        else:
+            graph_ids.append(graph_id := next(new_ids))
+            has_rows = _insert_graph_rows(transaction, graph_id, entry)
+            new_rows.append(
+                vars(entry.graph) | shared | {"graph_id": graph_id, "has_rows": has_rows}
+            )
+    transaction.insert_rows(GraphRow, new_rows)
+    return graph_ids
+
+
+def _check_same(stored: Any, graph: NewGraph) -> None:
+    if any(getattr(stored, field) != getattr(graph, field) for field in _IDENTITY):
+        raise ConflictError(
+            f'Another graph is stored under the name "{graph.name}".\n'
+            "Pass a new --name, or remove that graph with `mstdb delete --graph`."
+        )
+
+
+def _complete_graph(transaction: Transaction, stored: Any, entry: Entry) -> None:
+    if not stored.has_rows and _insert_graph_rows(transaction, stored.graph_id, entry):
+        _set_flag(transaction, GraphRow, stored.graph_id, "has_rows")
+
+
+def _insert_graph_rows(transaction: Transaction, graph_id: int, entry: Entry) -> int:
+    """Insert the rows that the entry carries, and return 1 if it carries any."""
+    if entry.topology is None:
+        return 0
+    if entry.labels is not None:
+        labels = list(entry.labels)
+        transaction.insert(NodeRow, graph_id=graph_id, node_id=range(len(labels)), label=labels)
+    transaction.insert(
+        EdgeRow,
+        graph_id=graph_id,
+        edge_id=range(entry.topology.n_edges),
+        source=entry.topology.source,
+        target=entry.topology.target,
+    )
+    return 1
+
+
+def _join(transaction: Transaction, experiment_id: int, graph_ids: list[int]) -> None:
+    links = _rows(transaction, ExperimentGraphRow, "graph_id", graph_ids)
+    members = {link.graph_id for link in links if link.experiment_id == experiment_id}
+    joining = [graph_id for graph_id in graph_ids if graph_id not in members]
+    transaction.insert(ExperimentGraphRow, experiment_id=experiment_id, graph_id=joining)
+
+
+def _seed(seed: int | None) -> int:
+    return NO_SEED if seed is None else seed
+
+
+def _save_results(
+    transaction: Transaction, entries: list[tuple[int, Entry]], started: float
+) -> None:
+    originals = [(graph_id, entry.original) for graph_id, entry in entries if entry.original]
+    runs = [(graph_id, run) for graph_id, entry in entries for run in entry.runs]
+    weightings = [(graph_id, run.weighting) for graph_id, run in runs]
+    weighting_ids = _save_weightings(transaction, originals + weightings)[len(originals) :]
+    keyed = {
+        (weighting_id, run.request.objective, _seed(run.request.tie_seed)): run
+        for weighting_id, (_, run) in zip(weighting_ids, runs, strict=True)
+    }
+    _save_runs(transaction, keyed, started)
+
+
+def _save_weightings(
+    transaction: Transaction, weightings: list[tuple[int, NewWeighting]]
+) -> list[int]:
+    keys = [(graph_id, new.scheme, _seed(new.seed)) for graph_id, new in weightings]
+    wanted = {key: new for key, (_, new) in zip(keys, weightings, strict=True)}
+    rows = _rows(transaction, WeightingRow, "graph_id", list({key[0] for key in keys}))
+    stored = {(row.graph_id, row.scheme, row.seed): row for row in rows}
+    new_ids = iter(transaction.new_ids(WeightingRow, len(wanted.keys() - stored.keys())))
+    ids, new_rows = {}, []
+    for key, new in wanted.items():
+        row = stored.get(key)
+        ids[key] = row.weighting_id if row else next(new_ids)
+        if row is None:
+            new_rows.append(
+                dict(zip(("graph_id", "scheme", "seed"), key, strict=True))
+                | {"weighting_id": ids[key], "weights_hash": new.weights_hash}
+                | {"has_rows": int(new.weight is not None)}
+            )
+        elif row.weights_hash != new.weights_hash:
+            raise DamageError(f"weighting {row.weighting_id} is not what its scheme gives")
+        if new.weight is not None and not (row and row.has_rows):
+            edge_ids = range(len(new.weight))
+            transaction.insert(
+                EdgeWeightRow, weighting_id=ids[key], edge_id=edge_ids, weight=new.weight
+            )
+            if row:
+                _set_flag(transaction, WeightingRow, ids[key], "has_rows")
+    transaction.insert_rows(WeightingRow, new_rows)
+    return [ids[key] for key in keys]
+
+
+def _save_runs(
+    transaction: Transaction, runs: dict[tuple[int, str, int], NewRun], started: float
+) -> None:
+    rows = _rows(transaction, RunRow, "weighting_id", list({key[0] for key in runs}))
+    stored = {(row.weighting_id, row.objective, row.tie_seed): row for row in rows}
+    measured = _rows(transaction, TreeMeasuresRow, "run_id", [row.run_id for row in rows])
+    has_measures = {row.run_id for row in measured}
+    new_ids = iter(transaction.new_ids(RunRow, len(runs.keys() - stored.keys())))
+    added, measures = {}, []
+    for key, run in runs.items():
+        row = stored.get(key)
+        run_id = row.run_id if row else next(new_ids)
+        if row is None:
+            added[run_id] = key
+        elif row.tree_hash != run.tree_hash:
+            raise DamageError(f"run {run_id} is not the tree that its request gives")
+        if run.tree is not None and not (row and row.has_rows):
+            transaction.insert(MstEdgeRow, run_id=run_id, edge_id=run.tree)
+            if row:
+                _set_flag(transaction, RunRow, run_id, "has_rows")
+        if run.measures and run_id not in has_measures:
+            measures.append({"run_id": run_id, **vars(run.measures)})
+    if added:
+        _insert_histograms(transaction, {run_id: runs[key] for run_id, key in added.items()})
+        shared = {"version": VERSION, "created_at": now()}
+        share = {"store_seconds": (time.perf_counter() - started) / len(added)}
+        new_rows = [
+            _run_row(run_id, key, runs[key]) | shared | share for run_id, key in added.items()
+        ]
+        transaction.insert_rows(RunRow, new_rows)
+    transaction.insert_rows(TreeMeasuresRow, measures)
+
+
+def _run_row(run_id: int, key: tuple[int, str, int], run: NewRun) -> dict[str, Any]:
+    return {
+        "run_id": run_id,
+        "weighting_id": key[0],
+        "objective": key[1],
+        "tie_seed": key[2],
+        "n_tree_edges": run.n_tree_edges,
+        "graph_weight": run.graph_weight,
+        "tree_weight": run.tree_weight,
+        "alpha": run.alpha,
+        "tree_hash": run.tree_hash,
+        "has_rows": int(run.tree is not None),
+        "load_seconds": run.load_seconds,
+        "solve_seconds": run.solve_seconds,
+    }
+
+
+def _insert_histograms(transaction: Transaction, added: dict[int, NewRun]) -> None:
+    run_ids, runs = list(added), added.values()
+    transaction.insert(
+        DegreeCountRow,
+        run_id=np.repeat(run_ids, [len(run.degrees) for run in runs]),
+        degree=np.concatenate([run.degrees for run in runs]),
+        nodes=np.concatenate([run.degree_counts for run in runs]),
+    )
+    bins = np.concatenate([run.bins for run in runs])
+    transaction.insert(
+        BinCountRow,
+        run_id=np.repeat(run_ids, [len(run.bins) for run in runs]),
+        bin=bins,
+        edges=np.concatenate([run.bin_counts for run in runs]),
+    )
+    used = set(bins.tolist())
+    known = {row.bin for row in _rows(transaction, WeightBinRow, "bin", list(used))}
+    bounds = {bin_: bin_bounds(bin_) for bin_ in sorted(used - known)}
+    transaction.insert_rows(
+        WeightBinRow,
+        [{"bin": bin_, "low": low, "high": high} for bin_, (low, high) in bounds.items()],
+    )

@@ -1,0 +1,64 @@
+"""Which revision a database is at, and the way to the newest. Only migrating imports Alembic."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from mstdb.errors import StoreError
+from mstdb.store.backend import Backend
+from mstdb.store.models import Base
+
+VERSION_TABLE = "mstdb_version"
+HEAD = "0001"  # revisions are numbered, so a database's age shows without loading them
+VIEWS = ("run_summary", "weighted_edges", "tree_edges", "weight_counts", "experiment_runs")
+
+
+def revision(backend: Backend, connection: Connection) -> str | None:
+    """Return the database's revision, or None if it has no mstdb schema."""
+    if VERSION_TABLE not in backend.relations(connection):
+        return None
+    return connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+
+
+def is_older(found: str) -> bool:
+    return found.isdigit() and found < HEAD
+
+
+def check_current(backend: Backend, found: str) -> None:
+    """Refuse a schema that is not the one this release reads and writes."""
+    if is_older(found):
+        raise StoreError(
+            f"{backend.shown} has an older schema (revision {found}; this mstdb uses {HEAD}).\n"
+            "Run `mstdb db upgrade`, which backs up a SQLite file first."
+        )
+    if found != HEAD:
+        raise StoreError(
+            f"{backend.shown} was written by a newer mstdb (revision {found}; this one knows "
+            f"{HEAD}).\nUpgrade mstdb to open it."
+        )
+
+
+def check_names_free(backend: Backend, connection: Connection) -> None:
+    """Refuse to create the schema where another project has a table of the same name."""
+    if taken := backend.relations(connection) & {*Base.metadata.tables, *VIEWS}:
+        raise StoreError(
+            f"{backend.shown} has another project's tables under names that mstdb needs: "
+            f"{', '.join(sorted(taken))}.\nUse another database, or on Postgres another schema "
+            "(?options=-csearch_path=NAME)."
+        )
+
+
+def scripts() -> Path:
+    from importlib.resources import files
+
+    return Path(str(files("mstdb.migrations")))
+
+
+def migrate(connection: Connection) -> None:
+    """Apply the missing revisions, inside the caller's locked transaction."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(scripts()).replace("%", "%%"))
+    command.upgrade(config, HEAD)

@@ -1,0 +1,91 @@
+"""Which runs a command is about."""
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import ColumnElement, column, select, table
+
+from mstdb.errors import InputError, LimitError, NotFoundError
+from mstdb.limits import MAX_NAME_LENGTH
+from mstdb.results import Run
+from mstdb.store.connection import Transaction
+from mstdb.store.models import ExperimentGraphRow, ExperimentRow, GraphRow, RunRow
+
+run_summary = table("run_summary", *(column(field.name) for field in fields(Run)))
+
+_LARGEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Runs that pass every filter that is set. `weights` holds canonical scheme names."""
+
+    experiment: str | None = None
+    graphs: tuple[str, ...] = ()
+    runs: tuple[int, ...] = ()
+    weights: tuple[str, ...] = ()
+    nodes: tuple[int, ...] = ()
+
+
+def conditions(transaction: Transaction, selection: Selection) -> list[ColumnElement[bool]]:
+    """Return conditions on `run_summary`. A name or id that is not stored is an error."""
+    view = run_summary.c
+    found: list[ColumnElement[bool]] = []
+    if selection.experiment is not None:
+        found.append(view.graph_id.in_(members(experiment_id(transaction, selection.experiment))))
+    if selection.graphs:
+        found.append(view.graph_id.in_([graph_id(transaction, name) for name in selection.graphs]))
+    if selection.runs:
+        found.append(view.run_id.in_([run_id(transaction, run) for run in selection.runs]))
+    if selection.weights:
+        found.append(view.scheme.in_(selection.weights))
+    if selection.nodes:
+        found.append(view.n_nodes.in_([n for n in selection.nodes if 0 <= n <= _LARGEST_ID]))
+    return found
+
+
+def members(experiment: int) -> Any:
+    """Return a query for the ids of an experiment's graphs."""
+    return select(ExperimentGraphRow.graph_id).where(ExperimentGraphRow.experiment_id == experiment)
+
+
+def graph_id(transaction: Transaction, name: str) -> int:
+    return _named(transaction, "graph", GraphRow.graph_id, GraphRow.name, name)
+
+
+def experiment_id(transaction: Transaction, name: str) -> int:
+    return _named(transaction, "experiment", ExperimentRow.experiment_id, ExperimentRow.name, name)
+
+
+def run_id(transaction: Transaction, run: int) -> int:
+    query = select(RunRow.run_id).where(RunRow.run_id == run)
+    if not 0 <= run <= _LARGEST_ID or transaction.connection.scalar(query) is None:
+        raise NotFoundError(f"There is no run {run}.\n`mstdb runs` lists the stored ones.")
+    return run
+
+
+def check_name(kind: str, name: str) -> None:
+    """Refuse a name that either database could not hold."""
+    if not isinstance(name, str) or not name.strip() or re.search("[\0\ud800-\udfff]", name):
+        raise InputError(f"{name!r} cannot be the {kind}'s name.\nGive some valid text.")
+    if len(name) > MAX_NAME_LENGTH:
+        raise LimitError(
+            f"The {kind}'s name has {len(name):,} characters, past the limit of "
+            f"{MAX_NAME_LENGTH}.\nGive a shorter one."
+        )
+
+
+def _named(transaction: Transaction, kind: str, key: Any, names: Any, name: str) -> int:
+    check_name(kind, name)
+    found = transaction.connection.scalar(select(key).where(names == name))
+    if found is None:
+        from difflib import get_close_matches
+
+        recent = transaction.connection.scalars(select(names).order_by(key.desc()).limit(1000))
+        close = get_close_matches(name, list(recent), n=1)
+        hint = f'Did you mean "{close[0]}"? ' if close else ""
+        raise NotFoundError(
+            f'There is no {kind} "{name}".\n{hint}`mstdb {kind}s` lists the stored ones.'
+        )
+    return int(found)

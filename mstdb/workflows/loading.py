@@ -1,0 +1,102 @@
+"""Bring a stored graph or run back into memory: from its rows, or else from its recipe."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.engine.scheme_names import parse_scheme
+from mstdb.engine.topology import EdgeIds, Topology, Weights
+from mstdb.errors import DamageError
+from mstdb.limits import check_size
+from mstdb.output import printable
+from mstdb.results import Graph, Run
+from mstdb.store import catalogue, loading
+from mstdb.store.connection import Store, Transaction
+from mstdb.store.records import ORIGINAL
+from mstdb.workflows.solving import Subject, generated, recipe_of, solve
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedRun:
+    run: Run
+    subject: Subject
+    weight: Weights
+    tree: EdgeIds  # ascending
+    labels: Sequence[str]  # empty unless asked for
+
+    @property
+    def topology(self) -> Topology:
+        return self.subject.topology
+
+    @property
+    def maximum(self) -> bool:
+        return self.run.objective == "maximum"
+
+    @property
+    def in_tree(self) -> NDArray[np.bool_]:
+        marked = np.zeros(self.run.n_edges, np.bool_)
+        marked[self.tree] = True
+        return marked
+
+    @property
+    def title(self) -> str:
+        kind = "tree" if self.run.n_components == 1 else "forest"
+        return f"{self.run.graph}: {self.run.objective} spanning {kind}, {self.run.scheme} weights"
+
+
+def load_graph(transaction: Transaction, graph: Graph, *, original: bool) -> Subject:
+    """Return the graph's edges, and its file's weights on request, all checked by their hashes."""
+    check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
+    described = loading.description(transaction, graph)
+    if not graph.has_rows:
+        recipe = recipe_of(graph)
+        subject = recipe and generated(recipe, graph.name)
+        if not subject or subject.graph != described:
+            raise DamageError(f'the graph "{graph.name}" is not what its recipe gives')
+        return subject
+    topology = loading.topology(transaction, graph.graph_id, described)
+    if not original:
+        return Subject(described, topology)
+    for weighting in loading.weightings(transaction, graph.graph_id):
+        if weighting.scheme == ORIGINAL:
+            return Subject(
+                described, topology, loading.weights(transaction, weighting, graph.n_edges)
+            )
+    raise DamageError(f'the graph "{graph.name}" has lost its original weights')
+
+
+def load_for_schemes(store: Store, graph: Graph, schemes: Iterable[str]) -> Subject:
+    """Load what these schemes need. Labels are read only if an error has to name an edge."""
+    original = any(parse_scheme(scheme).needs_original for scheme in schemes)
+    with store.reading() as transaction:
+        subject = load_graph(transaction, graph, original=original)
+
+    def name_edge(edge: int) -> str:
+        with store.reading() as transaction:
+            labels = loading.labels(transaction, graph.graph_id, subject.graph)
+        ends = subject.topology.source[edge], subject.topology.target[edge]
+        return " – ".join(printable(labels[end]) for end in ends)
+
+    return replace(subject, name_edge=name_edge)
+
+
+def load_run(store: Store, run_id: int, *, labels: bool = True) -> LoadedRun:
+    """Return a run with its graph, weights and tree. A summary is solved again, and checked."""
+    with store.reading() as transaction:
+        run = catalogue.run(transaction, run_id)
+        subject = load_graph(transaction, catalogue.graph(transaction, run.graph), original=False)
+        weightings = loading.weightings(transaction, run.graph_id)
+        (weighting,) = (found for found in weightings if found.weighting_id == run.weighting_id)
+        if run.has_rows:
+            weight = loading.weights(transaction, weighting, run.n_edges)
+            tree = loading.tree(transaction, run_id, run.n_tree_edges)
+        else:
+            again = solve(subject, catalogue.request_of(run))
+            stored = weighting.weights_hash, loading.stored_tree_hash(transaction, run_id)
+            if (again.weighting.weights_hash, again.tree_hash) != stored:
+                raise DamageError(f"run {run_id} is not what its recipe gives")
+            weight, tree = again.rows
+        names = loading.labels(transaction, run.graph_id, subject.graph) if labels else ()
+    return LoadedRun(run, subject, weight, tree, names)

@@ -1,0 +1,71 @@
+"""`null-test`: do a graph's weights shape its tree?"""
+
+from mstdb.engine.recipes import whole_number
+from mstdb.errors import ConflictError
+from mstdb.limits import MAX_SAMPLES
+from mstdb.results import Graph, NullTest
+from mstdb.store import catalogue, null_tests
+from mstdb.store.connection import Store, Transaction
+from mstdb.workflows.pools import count_jobs
+from mstdb.workflows.requests import make_requests
+
+
+def null_test(
+    store: Store,
+    name: str,
+    scheme: str | None = None,
+    *,
+    samples: int = 999,
+    seed: int = 0,
+    maximum: bool = False,
+    jobs: int | None = None,
+) -> NullTest:
+    """Return the stored test, or else make and store it."""
+    samples = whole_number(samples, "The number of samples", least=1, most=MAX_SAMPLES)
+    jobs = count_jobs(jobs)
+    with store.reading() as transaction:
+        graph = catalogue.graph(transaction, name)
+        schemes = [] if scheme is None else [scheme]
+        request = make_requests(graph.model, schemes, maximum=maximum, ties="random", seed=seed)[0]
+        seed = int(seed)
+        question = (request.scheme, request.objective, samples, seed)
+        if stored := _find(transaction, graph, question):
+            return stored
+
+    from mstdb.analysis import null_model
+    from mstdb.workflows.loading import load_for_schemes
+
+    store.check_writable()
+    subject = load_for_schemes(store, graph, [request.scheme])
+    outcome = null_model.null_test(
+        subject.topology,
+        subject.weights(request.scheme, request.weight_seed),
+        key=subject.key,
+        seed=seed,
+        samples=samples,
+        maximum=maximum,
+        jobs=jobs,
+    )
+    test = NullTest(
+        graph=name,
+        scheme=request.scheme,
+        objective=request.objective,
+        samples=samples,
+        seed=seed,
+        **vars(outcome),
+    )
+    with store.writing() as transaction:
+        if catalogue.graph(transaction, name).graph_id != graph.graph_id:
+            raise ConflictError(f'The graph "{name}" was replaced during the test.\nRun it again.')
+        if not _find(transaction, graph, question):
+            null_tests.save(transaction, graph, test)
+    return test
+
+
+def _find(
+    transaction: Transaction, graph: Graph, question: tuple[str, str, int, int]
+) -> NullTest | None:
+    for test in null_tests.null_tests(transaction, graph):
+        if (test.scheme, test.objective, test.samples, test.seed) == question:
+            return test
+    return None

@@ -1,0 +1,72 @@
+"""Fits and figures for the results of `alpha`, `degree_dist` and `weight_dist`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from mstdb.errors import InputError
+from mstdb.feedback import log
+from mstdb.output import StrPath
+from mstdb.results import Alpha, DegreeDistribution, WeightDistribution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Statistics = Sequence[Alpha] | Sequence[DegreeDistribution] | Sequence[WeightDistribution]
+
+
+def plot(results: Statistics, path: StrPath | None = None, *, fit: bool = False) -> Figure:
+    """Draw what `alpha`, `degree_dist` or `weight_dist` returned, and save it if given a path.
+
+    The path's extension chooses PNG, SVG or PDF. `fit` adds the fitted lines.
+    """
+    kinds = {type(result) for result in results} if isinstance(results, Sequence) else set()
+    if kinds not in ({Alpha}, {DegreeDistribution}, {WeightDistribution}):
+        raise InputError(
+            "There is nothing here that can be plotted together.\n"
+            "Pass the list that `alpha`, `degree_dist` or `weight_dist` returns."
+        )
+    return plot_fitted(results, path, fit_each(results) if fit else None)
+
+
+def plot_fitted(results: Sequence[Any], path: StrPath | None, fits: Sequence[Any] | None) -> Figure:
+    from mstdb.figures.distributions import degree_figure, weight_figure
+    from mstdb.figures.efficiency import alpha_figure
+    from mstdb.figures.saving import save
+
+    if isinstance(results[0], Alpha):
+        figure = alpha_figure(results, fit=fits is not None)
+    else:
+        draw = degree_figure if isinstance(results[0], DegreeDistribution) else weight_figure
+        figure = draw(results, fits)
+    if path is not None:
+        save(figure, path)
+    return figure
+
+
+def fit_each(results: Sequence[Any]) -> list[Any]:
+    """Return each result's fit, for α that of its series. One with too little data gets None."""
+    units: list[tuple[Sequence[Any], Any]]
+    if isinstance(results[0], Alpha):
+        from mstdb.analysis.scaling import fit_alpha, series
+
+        fitter: Any = fit_alpha
+        units = [(points, points) for points in series(results)]
+    else:
+        from mstdb.analysis.power_law import fit_degrees, fit_weights
+
+        fitter = fit_degrees if isinstance(results[0], DegreeDistribution) else fit_weights
+        units = [([result], result) for result in results]
+    fits, failures = {}, []
+    for members, data in units:
+        try:
+            fits.update(dict.fromkeys(members, fitter(data)))
+        except InputError as error:
+            failures.append((members[0], error))
+    if not fits:
+        raise failures[0][1]
+    for group, failure in failures:
+        cause = str(failure).partition("\n")[0]
+        log.warning("No fit for %s at %s nodes. %s", group.scheme, f"{group.n_nodes:,}", cause)
+    return [fits.get(result) for result in results]

@@ -1,0 +1,34 @@
+"""Turn what a user asks for into requests, each of which has exactly one answer."""
+
+from collections.abc import Sequence
+
+from mstdb.engine.recipes import check_seed
+from mstdb.engine.scheme_names import LECTURE_SCHEMES, parse_scheme
+from mstdb.errors import InputError
+from mstdb.store.records import FILE_MODEL, ORIGINAL, Request
+
+TIE_RULES = ("id", "random")
+
+
+def default_schemes(model: str) -> tuple[str, ...]:
+    return (ORIGINAL,) if model == FILE_MODEL else LECTURE_SCHEMES
+
+
+def make_requests(
+    model: str, schemes: Sequence[str], *, maximum: bool, ties: str, seed: int
+) -> list[Request]:
+    """Return one request for each distinct scheme, or for the model's default schemes."""
+    if ties not in TIE_RULES:
+        raise InputError(f"There is no tie rule {ties!r}.\nChoose one of {', '.join(TIE_RULES)}.")
+    seed = check_seed(seed)
+    requests = []
+    for scheme in dict.fromkeys(map(parse_scheme, schemes or default_schemes(model))):
+        if scheme.needs_original and model != FILE_MODEL:
+            raise InputError(
+                f"The scheme {scheme.name} needs a file's weights, and a generated graph has none."
+                "\nChoose a scheme such as product, inverse-product or uniform."
+            )
+        weight_seed = seed if scheme.is_random else None
+        tie_seed = seed if ties == "random" else None
+        requests.append(Request(scheme.name, weight_seed, bool(maximum), tie_seed))
+    return requests

@@ -1,0 +1,175 @@
+"""`sweep`: find the samples that an experiment lacks, solve them, and commit as they come."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from mstdb.engine.recipes import Recipe, make_recipe, whole_number
+from mstdb.errors import InputError
+from mstdb.feedback import Advance, counted, log, progress
+from mstdb.limits import MAX_SAMPLES, free_memory
+from mstdb.results import Alpha
+from mstdb.store import catalogue, experiments, statistics
+from mstdb.store.connection import Store
+from mstdb.store.records import Entry, Request
+from mstdb.store.saving import save_entries
+from mstdb.store.selection import Selection, check_name, experiment_id
+from mstdb.workflows.pools import Solved, count_jobs, on_threads
+from mstdb.workflows.requests import make_requests
+from mstdb.workflows.samples import Batch
+
+KEEP = ("edges", "summary")
+
+_COMMIT_SECONDS = 1.0
+_COMMIT_EDGES = 400_000  # whose rows take about a second to write
+_SAMPLES_PER_LOOKUP = 1000
+_BATCH_SAMPLES = 100
+_BATCH_EDGES = 200_000
+_CLUSTER_BATCH_FACTOR = 10  # a task costs Dask a millisecond or more
+_BYTES_PER_EDGE_AND_JOB = 100
+_OVERHEAD_EDGES = 5000  # a sample's fixed cost, for the estimate of the time left
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    name: str
+    recipes: Sequence[Recipe]  # sample 0 of each size
+    samples: int
+    requests: Sequence[Request]
+    keep_rows: bool
+    measures: bool
+
+    @property
+    def definition(self) -> experiments.Definition:
+        recipe = self.recipes[0]
+        return experiments.Definition(recipe.model, recipe.parameters, recipe.seed)
+
+
+def sweep(
+    store: Store,
+    name: str,
+    *,
+    nodes: Sequence[int],
+    samples: int,
+    model: str = "ba",
+    parameters: Mapping[str, float | None] | None = None,
+    schemes: Sequence[str] = (),
+    maximum: bool = False,
+    ties: str = "id",
+    seed: int = 0,
+    keep: str = "edges",
+    measures: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> list[Alpha]:
+    """Complete the experiment, and return α for all that its sweeps have asked for."""
+    check_name("experiment", name)
+    if keep not in KEEP:
+        raise InputError(f"A sweep cannot keep {keep!r}.\nChoose one of {', '.join(KEEP)}.")
+    if not nodes:
+        raise InputError("A sweep needs at least one size.\nPass --nodes, as in --nodes 100,1000.")
+    recipes = dict.fromkeys(make_recipe(model, size, parameters or {}, seed) for size in nodes)
+    plan = _Sweep(
+        name,
+        list(recipes),
+        whole_number(samples, "The number of samples", least=1, most=MAX_SAMPLES),
+        make_requests(model, schemes, maximum=maximum, ties=ties, seed=seed),
+        keep == "edges",
+        measures,
+    )
+    jobs = count_jobs(jobs)
+    store.check_writable()
+
+    lacking = {recipe: sum(1 for _ in _missing(store, plan, recipe)) for recipe in plan.recipes}
+    wanted = plan.samples * len(lacking)
+    if stored := wanted - sum(lacking.values()):
+        log.info("%s: %s of %s stored already.", name, f"{stored:,}", counted(wanted, "sample"))
+    if any(lacking.values()):
+        cost = sum(n * (recipe.expected_edges + _OVERHEAD_EDGES) for recipe, n in lacking.items())
+        task = f"Sweeping {counted(wanted - stored, 'sample')}"
+        with _pool(store, plan, jobs, scheduler) as results, progress(task, cost) as advance:
+            _commit_as_they_come(store, plan, results, advance)
+    else:
+        _commit(store, plan, [])
+
+    with store.reading() as transaction:
+        planned = experiments.planned_schemes(transaction, experiment_id(transaction, name))
+        return statistics.alpha(transaction, Selection(experiment=name, weights=planned))
+
+
+def _pool(
+    store: Store, plan: _Sweep, jobs: int, scheduler: str | None
+) -> AbstractContextManager[Iterator[Solved | None]]:
+    if scheduler is not None:
+        from mstdb.workflows.cluster import on_cluster
+
+        return on_cluster(_batches(store, plan, _BATCH_EDGES * _CLUSTER_BATCH_FACTOR), scheduler)
+    largest = max(recipe.expected_edges + recipe.n_nodes for recipe in plan.recipes)
+    if largest > _BATCH_EDGES:
+        jobs = max(1, min(jobs, free_memory() // (largest * _BYTES_PER_EDGE_AND_JOB)))
+    return on_threads(_batches(store, plan, _BATCH_EDGES), jobs)
+
+
+def _missing(
+    store: Store, plan: _Sweep, first: Recipe
+) -> Iterator[tuple[Recipe, Sequence[Request]]]:
+    """Yield the samples of one size that the experiment lacks, in whole or in part."""
+    for start in range(0, plan.samples, _SAMPLES_PER_LOOKUP):
+        indices = range(start, min(start + _SAMPLES_PER_LOOKUP, plan.samples))
+        recipes = {recipe.name: recipe for recipe in (replace(first, sample=i) for i in indices)}
+        if not store.has_schema():
+            yield from ((recipe, plan.requests) for recipe in recipes.values())
+            continue
+        with store.reading() as transaction:
+            found = experiments.find(transaction, plan.name, plan.definition)
+            ids = catalogue.graph_ids(transaction, list(recipes))
+            held = catalogue.holdings(transaction, list(ids.values()))
+            members = experiments.members_among(transaction, found or 0, list(ids.values()))
+        for name, recipe in recipes.items():
+            runs = held.get(ids.get(name, 0), {})
+            lacking = [
+                request
+                for request in plan.requests
+                if request not in runs or not runs[request].covers(plan.keep_rows, plan.measures)
+            ]
+            if lacking or ids[name] not in members:
+                yield recipe, lacking
+
+
+def _batches(store: Store, plan: _Sweep, batch_edges: int) -> Iterator[Batch]:
+    for first in plan.recipes:
+        edges = max(first.expected_edges, first.n_nodes)
+        size = max(1, min(_BATCH_SAMPLES, batch_edges // edges))
+        missing = _missing(store, plan, first)
+        while samples := list(islice(missing, size)):
+            yield Batch(samples, plan.keep_rows, plan.measures, edges * len(samples))
+
+
+def _commit_as_they_come(
+    store: Store, plan: _Sweep, results: Iterable[Solved | None], advance: Advance
+) -> None:
+    finished: list[Entry] = []
+    edges, due = 0, time.monotonic() + _COMMIT_SECONDS
+    for result in results:
+        if result:
+            batch, entries = result
+            finished += entries
+            edges += batch.edges * batch.keep_rows
+            advance(len(entries) * (batch.samples[0][0].expected_edges + _OVERHEAD_EDGES))
+        full = edges >= _COMMIT_EDGES or len(finished) >= 2 * _SAMPLES_PER_LOOKUP
+        if finished and (full or time.monotonic() >= due):
+            due = time.monotonic() + _COMMIT_SECONDS
+            _commit(store, plan, finished)
+            finished, edges = [], 0
+    _commit(store, plan, finished)
+
+
+def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry]) -> None:
+    """The experiment is written with its samples, so a sweep that fails at once leaves nothing."""
+    with store.writing() as transaction:
+        found = experiments.ensure(transaction, plan.name, plan.definition)
+        sizes = [recipe.n_nodes for recipe in plan.recipes]
+        experiments.extend_plan(transaction, found, sizes, plan.requests, plan.samples)
+        save_entries(transaction, entries, found)

@@ -1,0 +1,41 @@
+"""`delete` and `db copy`."""
+
+from collections.abc import Callable, Sequence
+
+from mstdb.errors import ConflictError, InputError
+from mstdb.output import StrPath
+from mstdb.results import Deletion, Status
+from mstdb.store import audit, copying, deleting
+from mstdb.store.connection import Store
+
+
+def delete(
+    store: Store,
+    runs: Sequence[int],
+    graphs: Sequence[str],
+    experiments: Sequence[str],
+    confirm: Callable[[Deletion], bool] | None,
+) -> Deletion | None:
+    """Delete in one transaction; return None if `confirm` declines. No lock is held as it asks."""
+    if not (runs or graphs or experiments):
+        raise InputError("Nothing is named to delete.\nPass --run, --graph or --experiment.")
+    with store.reading() as transaction:
+        shown = deleting.plan(transaction, runs, graphs, experiments)
+    store.check_writable()
+    if confirm and not confirm(shown.summary):
+        return None
+    with store.writing() as transaction:
+        current = deleting.plan(transaction, runs, graphs, experiments)
+        if confirm and current != shown:
+            raise ConflictError(
+                "The database has changed since the question, so nothing was deleted.\n"
+                "Run the command again."
+            )
+        deleting.carry_out(transaction, current)
+    return current.summary
+
+
+def copy(store: Store, address: StrPath) -> Status:
+    with Store(address) as target:
+        copying.copy(store, target)
+        return audit.status(target)
