@@ -57,6 +57,11 @@ def analyses(n_nodes: int, scheme: str) -> dict[str, Callable[[], object]]:
     }
 
 
+def scattered_read(n_nodes: int) -> Callable[[], object]:
+    """Return work that is linear by construction, to show what the cache alone costs."""
+    return partial(np.take, np.ones(2 * n_nodes), np.random.default_rng(0).permutation(2 * n_nodes))
+
+
 def measure_growth(scheme: str) -> None:
     small, large = (analyses(n_nodes, scheme) for n_nodes in SIZES)
     for name in small:
@@ -79,6 +84,11 @@ def main() -> None:
     compare_fits("1,000 real numbers", 1 + random.pareto(1.5, 1000), discrete=False)
     for scheme in ("product", "uniform"):
         measure_growth(scheme)
+    seconds, _ = race({str(n_nodes): scattered_read(n_nodes) for n_nodes in SIZES})
+    before, after = map(statistics.median, seconds.values())
+    print(
+        f"    for scale, reading each weight once in random order: {after / before:.1f}× the time"
+    )
 
 
 if __name__ == "__main__":

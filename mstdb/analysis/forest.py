@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import kernel, prefetch
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology
 from mstdb.errors import InputError
 
 Integers = NDArray[np.int32]
+
+AHEAD = 16  # steps of a loop that it takes a prefetched item to arrive
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def root_forest(topology: Topology, tree: EdgeIds) -> Forest:
         topology.target,
         tree,
         np.zeros((n, 3), np.int32),
-        np.empty(n, np.int32),
+        np.empty(n + 1, np.int32),
         forest.degree,
         forest.parent,
         forest.parent_edge,
@@ -76,7 +78,10 @@ def _peel_leaves(
 ) -> int:
     # Each node keeps the count of its remaining edges, and the XOR of their other ends and of
     # their ids. At a leaf these are the one neighbour and the one edge: no adjacency lists.
-    for edge in tree:
+    for position, edge in enumerate(tree):
+        soon = tree[min(position + AHEAD, len(tree) - 1)]
+        prefetch(remaining, 3 * source[soon])
+        prefetch(remaining, 3 * target[soon])
         u, v = source[edge], target[edge]
         for node, other in ((u, v), (v, u)):
             remaining[node, 0] += 1
@@ -85,14 +90,20 @@ def _peel_leaves(
     for node in range(len(degree)):
         degree[node] = remaining[node, 0]
 
-    # The queue strips the leaves layer by layer, which leaves a centre for last.
+    # The queue strips the leaves layer by layer, which leaves a centre for last. Its next slot
+    # is always written and only sometimes kept, so that no branch waits for a cache miss.
     queued = 0
     for node in range(len(degree)):
-        if degree[node] == 1:
-            queue[queued] = node
-            queued += 1
+        queue[queued] = node
+        queued += int(degree[node] == 1)
     peeled = position = 0
     while position < queued:
+        if position + 2 * AHEAD < queued:
+            later = queue[position + 2 * AHEAD]
+            prefetch(remaining, 3 * later)
+            prefetch(parent, later)
+            prefetch(parent_edge, later)
+            prefetch(remaining, 3 * remaining[queue[position + AHEAD], 1])
         leaf = queue[position]
         position += 1
         if remaining[leaf, 0] == 0:
@@ -103,11 +114,13 @@ def _peel_leaves(
         remaining[above, 0] -= 1
         remaining[above, 1] ^= leaf
         remaining[above, 2] ^= edge
-        if remaining[above, 0] == 1:
-            queue[queued] = above
-            queued += 1
+        queue[queued] = above
+        queued += int(remaining[above, 0] == 1)
 
     for position in range(peeled - 1, -1, -1):
+        soon = parent[upward[max(position - AHEAD, 0)]]
+        prefetch(depth, soon)
+        prefetch(root, soon)
         leaf = upward[position]
         depth[leaf], root[leaf] = depth[parent[leaf]] + 1, root[parent[leaf]]
     return peeled

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.analysis.forest import Forest, Integers, root_forest
+from mstdb.analysis.forest import AHEAD, Forest, Integers, root_forest
 from mstdb.analysis.ties import is_only_optimum
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import kernel, prefetch
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 from mstdb.results import TreeMeasures
 
@@ -31,7 +31,8 @@ class NodeMeasures:
 class _Subtrees:
     """What hangs below each node, itself included."""
 
-    size: Wide
+    size: Integers
+    outside: Wide  # the other nodes of the same tree
     pairs_through: Wide  # pairs of other nodes, anywhere, whose path passes the node
     height: Integers
     second_height: Integers  # the longest way down through another child
@@ -46,10 +47,10 @@ def tree_measures(
     n, n_edges = topology.n_nodes, len(tree)
     degree = forest.degree.astype(np.int64)
     leaves = int(np.count_nonzero(degree == 1))
-    tree_size = below.size[forest.root]
-    connected_pairs = _exact_sum(tree_size - 1) // 2
+    tree_size = below.size[forest.depth == 0].astype(np.int64)
+    connected_pairs = _exact_sum(tree_size * (tree_size - 1)) // 2
     # An edge lies on the path of every pair that it separates.
-    hops = _exact_sum(below.size * (tree_size - below.size))
+    hops = _exact_sum(below.size * below.outside)
     busiest, other_pairs = int(below.pairs_through.max(initial=0)), _other_pairs(n)
     worst = np.min if maximum else np.max
     return TreeMeasures(
@@ -92,26 +93,36 @@ def _exact_sum(terms: Wide) -> int:
 
 def _subtrees(forest: Forest) -> _Subtrees:
     n = len(forest.parent)
-    size, pairs = np.ones(n, np.int64), np.zeros(n, np.int64)
+    size, pairs = np.ones(n, np.int32), np.zeros(n, np.int64)
     height, second_height = np.zeros(n, np.int32), np.zeros(n, np.int32)
     _gather(forest.parent, forest.upward, size, pairs, height, second_height)
-    pairs += (size - 1) * (size[forest.root] - size)
-    return _Subtrees(size, pairs, height, second_height)
+    outside = (size[forest.root] - size).astype(np.int64)
+    pairs += (size - 1) * outside
+    return _Subtrees(size, outside, pairs, height, second_height)
 
 
 @kernel
 def _gather(
-    parent: NodeIds, upward: NodeIds, size: Wide, pairs: Wide, height: Integers, second: Integers
+    parent: NodeIds,
+    upward: NodeIds,
+    size: Integers,
+    pairs: Wide,
+    height: Integers,
+    second: Integers,
 ) -> None:
-    for node in upward:
+    for position, node in enumerate(upward):
+        soon = upward[min(position + AHEAD, len(upward) - 1)]
+        for ahead in (soon, parent[soon]):
+            prefetch(size, ahead)
+            prefetch(pairs, ahead)
+            prefetch(height, ahead)
+            prefetch(second, ahead)
         above = parent[node]
-        pairs[above] += size[node] * (size[above] - 1)
+        pairs[above] += np.int64(size[node]) * (size[above] - 1)
         size[above] += size[node]
         reach = height[node] + 1
-        if reach > height[above]:
-            height[above], second[above] = reach, height[above]
-        elif reach > second[above]:
-            second[above] = reach
+        second[above] = max(second[above], min(reach, height[above]))
+        height[above] = max(height[above], reach)
 
 
 @kernel

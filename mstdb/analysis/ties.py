@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.analysis.forest import Forest, Integers, root_forest
-from mstdb.engine.jit import kernel
+from mstdb.analysis.forest import AHEAD, Forest, Integers, root_forest
+from mstdb.engine.jit import inner, kernel, prefetch
 from mstdb.engine.kruskal import edge_order, spanning_forest
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 
@@ -28,19 +28,23 @@ def is_only_optimum(topology: Topology, weight: Weights, forest: Forest, *, maxi
 def _classify(
     topology: Topology, weight: Weights, forest: Forest, maximum: bool, stop_at_tie: bool
 ) -> Classes:
-    order = edge_order(weight, maximum=maximum, ties=None)
     classes = np.full(topology.n_edges, _NONE, np.int8)
-    classes[forest.parent_edge[forest.upward]] = _ALL
-    ordered = weight[order]
-    ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, len(order))
-    if len(ends) < len(order):
-        edges, ranked = topology.keep(order), classes[order]
-        rank = np.empty(len(order) + 1, np.int32)
-        rank[order] = np.arange(len(order), dtype=np.int32)
-        top = np.arange(topology.n_nodes, dtype=np.int32)
-        up = forest.parent, rank[forest.parent_edge], forest.depth
-        _mark_swaps(edges.source, edges.target, ends, *up, top, ranked, stop_at_tie)
-        classes[order] = ranked
+    classes[forest.parent_edge[forest.depth > 0]] = _ALL
+    ordered = np.sort(weight)[:: -1 if maximum else 1]
+    differs = ordered[1:] != ordered[:-1]
+    if not differs.all():
+        _mark_swaps(
+            topology.source,
+            topology.target,
+            edge_order(weight, maximum=maximum),
+            np.append(np.flatnonzero(differs) + 1, topology.n_edges),
+            forest.parent,
+            forest.parent_edge,
+            forest.depth,
+            np.arange(topology.n_nodes, dtype=np.int32),
+            classes,
+            stop_at_tie,
+        )
     return classes
 
 
@@ -48,6 +52,7 @@ def _classify(
 def _mark_swaps(
     source: NodeIds,
     target: NodeIds,
+    order: EdgeIds,
     ends: NDArray[np.int64],
     parent: NodeIds,
     parent_edge: EdgeIds,
@@ -58,18 +63,24 @@ def _mark_swaps(
 ) -> None:
     """Mark the edges that a swap of equal weights can move into or out of the forest.
 
-    Edges come best first, in groups of equal weight that stop at `ends`. With the better tree
+    `order` is best first, in groups of equal weight that stop at `ends`. With the better tree
     edges contracted, an outside edge can enter unless it is a loop, and the tree edges between
     its ends can leave. Those are contracted as they are marked, so none is walked twice.
     """
     start = 0
     for end in ends:
-        for edge in range(start, end):
+        for position in range(start, end):
+            later = order[min(position + 2 * AHEAD, len(order) - 1)]
+            soon, edge = order[min(position + AHEAD, len(order) - 1)], order[position]
+            prefetch(source, later)
+            prefetch(target, later)
+            prefetch(top, source[soon])
+            prefetch(top, target[soon])
             if classes[edge] == _NONE and _top(top, source[edge]) != _top(top, target[edge]):
                 classes[edge] = _SOME
                 if stop_at_tie:
                     return
-        for edge in range(start, end):
+        for edge in order[start:end]:
             u, v = source[edge], target[edge]
             if classes[edge] == _SOME:
                 u, v = _top(top, u), _top(top, v)
@@ -81,7 +92,7 @@ def _mark_swaps(
                     classes[parent_edge[u]] = _SOME
                     top[u] = parent[u]
                     u = _top(top, u)
-        for edge in range(start, end):
+        for edge in order[start:end]:
             if classes[edge] == _ALL:
                 u, v = source[edge], target[edge]
                 if parent[u] == v:
@@ -91,7 +102,7 @@ def _mark_swaps(
         start = end
 
 
-@kernel
+@inner
 def _top(top: NodeIds, node: np.int32) -> np.int32:
     """Return the highest node of the contracted subtree, halving the way there."""
     while top[node] != node:

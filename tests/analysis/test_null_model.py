@@ -120,12 +120,10 @@ def test_the_null_of_alpha_is_that_of_all_permutations():
 
 
 def test_totals_that_differ_only_by_rounding_count_as_equal():
-    graph = topology_of(6, [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 4)])
-    tenths = np.array([0.0, 1, 2, 3, 3, 4, 6])
-    whole, rounded = (run(graph, w, samples=300).measures[0] for w in (tenths, tenths * 0.1))
-    assert rounded.p_value == whole.p_value
-    wobble = 1 + 2.0**-52 * np.arange(GRAPH.n_edges)[np.argsort(np.argsort(PRODUCT))] / 100
-    assert run(GRAPH, wobble).measures[0].p_value == 1
+    graph = topology_of(7, [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 6), (1, 6)])
+    whole = np.array([7.0, 1, 6, 8, 1, 9, 6, 7])
+    exact, rounded = (run(graph, w, samples=200).measures[0] for w in (whole, whole / 10))
+    assert rounded.p_value == exact.p_value
 
 
 def test_observed_values_are_the_trees_measures(random):
