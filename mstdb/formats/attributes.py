@@ -2,21 +2,23 @@
 
 import math
 from array import array
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from numbers import Real
 
 import numpy as np
 
-from mstdb.errors import InputError
+from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
-from mstdb.formats.columns import choose_weight, find_name, is_weight_name
+from mstdb.formats.columns import choose_weight, find_name, is_id_name, is_weight_name
 from mstdb.formats.network import NO_WEIGHTS, Network, distinct_labels, listed, shown
 from mstdb.formats.numerals import is_number, parse_weight
 from mstdb.formats.options import ReadOptions
 
+_MAX_ATTRIBUTES = 500  # each takes memory for every edge
+
 
 def choose_attribute(
-    what: str, values: Mapping[str, Iterable[object]], options: ReadOptions, notes: list[str]
+    what: str, values: Mapping[str, Collection[object]], options: ReadOptions, notes: list[str]
 ) -> str | None:
     """Return the edge attribute that is the weight, by the rules for columns."""
     if options.unweighted:
@@ -38,20 +40,22 @@ def choose_attribute(
         place = choose_weight(what, names, numeric, "edge attribute")
     if place is None:
         notes.append(NO_WEIGHTS)
+        if others := [
+            name for name in names if not is_id_name(name) and any(map(_is_real, values[name]))
+        ]:
+            notes.append(f"Only --weight takes weights from {listed(others)}.")
         return None
     notes.append(f"Took the edge attribute {shown(names[place])} as weight.")
     return names[place]
 
 
-def _is_numeric(name: str, values: Iterable[object]) -> bool:
-    if name.lower() in ("label", "name"):
-        return False
-    numbers = (
-        is_number(value) if isinstance(value, str) else _is_real(value)
-        for value in values
-        if value is not None
-    )
-    return any(numbers) if is_weight_name(name) else next(numbers, False) and all(numbers)
+def _is_numeric(name: str, values: Collection[object]) -> bool:
+    """Text counts, and gaps are overlooked, only under a name that promises a weight."""
+    if is_weight_name(name):
+        return any(
+            is_number(value) if isinstance(value, str) else _is_real(value) for value in values
+        )
+    return name.lower() not in ("label", "name") and all(map(_is_real, values))
 
 
 def _is_real(value: object) -> bool:
@@ -102,6 +106,11 @@ class GraphBuilder:
         for name, value in values.items():
             column = self._values.setdefault(name, [])
             if len(column) < edge:
+                if len(self._values) > _MAX_ATTRIBUTES:
+                    raise LimitError(
+                        f"{self.where(place)}: the edges have more than {_MAX_ATTRIBUTES} "
+                        "different attributes.\nRemove those that are not the weight."
+                    )
                 column.extend([None] * (edge - len(column)))
             column.append(value)
 
@@ -120,11 +129,18 @@ class GraphBuilder:
             )
         labels = [self.labels.get(node) or str(node) for node in ids]
         labels = distinct_labels(labels, list(ids), notes)
-        for name, default in self.defaults.items():
-            self._values.setdefault(name, [default][: len(self._places)])
         weight = np.ones(len(self._places))
-        if len(weight) and (key := choose_attribute(self.what, self._values, options, notes)):
-            default = self.defaults.get(key, fallback if key == "weight" else None)
+        for name in {**self._values, **self.defaults}:
+            column = self._values.setdefault(name, [])
+            column.extend([None] * (len(weight) - len(column)))
+        filled = {
+            name: [self.defaults[name] if value is None else value for value in column]
+            if name in self.defaults
+            else column
+            for name, column in self._values.items()
+        }
+        if len(weight) and (key := choose_attribute(self.what, filled, options, notes)) is not None:
+            default = self.defaults.get(key, fallback if key.lower() == "weight" else None)
             weight[:] = self._weights(key, default, options, notes)
         valid = ~np.isnan(weight)
         source, target = ends[0::2][valid], ends[1::2][valid]
@@ -135,7 +151,6 @@ class GraphBuilder:
         self, key: str, default: object, options: ReadOptions, notes: list[str]
     ) -> list[float]:
         values = self._values[key]
-        values.extend([None] * (len(self._places) - len(values)))
         weights, skipped, n_defaults = [], [], 0
         for place, value in zip(self._places, values, strict=True):
             n_defaults += value is None

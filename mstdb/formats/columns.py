@@ -43,7 +43,7 @@ _WEIGHT_NAMES = (
     {"w", "wt", "wgt", "value", "cost", "distance", "dist", "length", "score", "strength"}
     | {"similarity", "correlation", "corr", "gewicht", "poids", "peso"},
 )
-_ID_WORDS = {"id", "ids", "key", "index", "idx", "suid", "uid", "fid", "osmid", "unnamed"}
+_ID_WORDS = {"id", "ids", "key", "index", "idx", "suid", "uid", "fid", "osmid", "edgeid", "unnamed"}
 _TIME_WORDS = {"timestamp", "date", "year", "datetime", "timeset"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 

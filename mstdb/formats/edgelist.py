@@ -14,7 +14,7 @@ from mstdb.formats.header import Head, find_head, numeric_columns
 from mstdb.formats.layout import Layout, parse_dictionary
 from mstdb.formats.network import Ids, Network, listed, shown
 from mstdb.formats.numbering import number_nodes
-from mstdb.formats.numerals import find_decimal, is_ambiguous, is_fraction, is_number
+from mstdb.formats.numerals import find_decimal, is_ambiguous, is_fraction, is_number, is_value
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import PADDING, read_rows
 from mstdb.formats.sample import SEPARATOR_NAMES, Sample, take_sample
@@ -120,6 +120,12 @@ def _check_empty_columns(text: Text, names: list[str], head: Head) -> None:
 
 def _check_ends(text: Text, head: Head, columns: Columns, width: int) -> None:
     """Refuse a table of measurements, whose numbers would pass for labels."""
+    ragged = len({row.width for row in head.body}) > 3
+    if not head.names and (width > 12 or ragged) and all(map(is_value, head.body[0].cells)):
+        raise InputError(
+            f"{text.name} has rows of up to {width:,} numbers, but it is no square matrix.\n"
+            "Check that it is whole, or say what it is with --format edgelist, matrix or metis."
+        )
     if (head.names and named_ends(head.names, weak=False)) or (width <= 3 and not head.names):
         return
     for place in (columns.source, columns.target):

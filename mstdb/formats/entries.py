@@ -93,17 +93,17 @@ def ambiguous_number(text: Text, offset: int, cell: str) -> InputError:
 
 
 def _read(text: Text, layout: Layout, start: int, stop: int, skip_invalid: bool) -> Entries:
-    spans = list(_spans(text.data, start, stop))
-    if len(spans) > 16:
-        rows_per_block = max(text.data.count(end, *spans[len(spans) // 2]) for end in b"\n\r")
-        check_size(0, rows_per_block * len(spans), text.name)
+    parts = list(spans(text.data, start, stop))
+    if len(parts) > 16:
+        rows_per_block = max(text.data.count(end, *parts[len(parts) // 2]) for end in b"\n\r")
+        check_size(0, rows_per_block * len(parts), text.name)
     entries = Entries(decimal=layout.decimal)
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
-        blocks = pool.map(lambda span: parse_block(text.data[span[0] : span[1]], layout), spans)
+        blocks = pool.map(lambda span: parse_block(text.data[span[0] : span[1]], layout), parts)
         with progress(f"Reading {text.name}", stop - start) as advance:
             position = start
-            for (begin, end), block in zip(spans, blocks, strict=True):
+            for (begin, end), block in zip(parts, blocks, strict=True):
                 # After a quoted line break, a block may begin in the middle of a row.
                 if block is not None and position == begin:
                     entries.blocks.append(block)
@@ -117,7 +117,8 @@ def _read(text: Text, layout: Layout, start: int, stop: int, skip_invalid: bool)
     return entries
 
 
-def _spans(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
+def spans(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """Cut a stretch of text into blocks of whole lines."""
     while start < stop:
         match = _LINE_END.search(data, min(start + BLOCK_BYTES, stop), stop)
         end = match.end() if match else stop

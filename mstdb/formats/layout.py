@@ -25,7 +25,7 @@ class Layout:
     header: tuple[str, ...] = ()  # files that were joined repeat it
     nodes: range | None = None  # the ends are declared ids, not labels
     tags: tuple[str, ...] = ()  # each row starts with one of these
-    default_weight: float | None = None
+    no_weight: re.Pattern[str] | None = None  # what may stand in place of a weight of 1
     attribute: str | None = None  # the weight's key in a dictionary
     marked_labels: bool = False  # labels may start like comments, as hashtags do
 
@@ -42,9 +42,7 @@ class Layout:
         weight = 1.0
         if columns.weight is not None:
             cell = self.weight_cell(row)
-            if not cell and self.default_weight is not None:
-                weight = self.default_weight
-            else:
+            if not (self.no_weight and self.no_weight.fullmatch(cell)):
                 weight = parse_weight(cell, self.decimal)
         if len(cells) < self.min_width:
             raise ValueError(f"there are {len(cells)} cells where {self.min_width} are expected")

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
@@ -83,6 +83,30 @@ class Stack(Sequence[Network]):
         return self._build(self._indices[index])
 
 
+def chained(groups: Mapping[str, Sequence[Network]]) -> Sequence[Network]:
+    """Join the graphs of several variables, sheets or members, with its name in each `part`."""
+    if len(groups) == 1:
+        return next(iter(groups.values()))
+    places = [(name, place) for name, group in groups.items() for place in range(len(group))]
+
+    def build(index: int) -> Network:
+        name, place = places[index]
+        network = groups[name][place]
+        return replace(network, part=name if network.part is None else f"{name}-{network.part}")
+
+    return Stack(len(places), build)
+
+
+def noted(networks: Sequence[Network], *notes: str) -> Sequence[Network]:
+    """Put notes in front of those of each network."""
+
+    def build(place: int) -> Network:
+        network = networks[place]
+        return replace(network, notes=(*notes, *network.notes))
+
+    return Stack(len(networks), build)
+
+
 def check_labels(labels: Sequence[str], what: str = "The graph") -> None:
     """Refuse labels that are too long, or that not every database can hold."""
     if max(map(len, labels), default=0) > MAX_LABEL_LENGTH:
@@ -120,6 +144,13 @@ def distinct_labels(labels: list[str], ids: Sequence[object], notes: list[str]) 
         f"as in {shown(labels[shared[0]])}."
     )
     return labels
+
+
+def as_parts(networks: list[Network]) -> list[Network]:
+    """Number the graphs of a file that holds several."""
+    if len(networks) == 1:
+        return networks
+    return [replace(network, part=str(place)) for place, network in enumerate(networks)]
 
 
 def numbered(count: int, first: int) -> list[str]:

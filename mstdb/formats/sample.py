@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from mstdb.errors import InputError, LimitError
+from mstdb.formats.columns import named_ends, words
 from mstdb.formats.numerals import is_number
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import Dialect, Row, read_rows
@@ -117,6 +118,9 @@ def _merit(sample: Sample) -> tuple[float, ...]:
     rows = sample.rows
     if not rows:
         return (0,)
+    if len(rows[0].cells) == sample.width and named_ends(rows[0].cells, weak=False):
+        if all(len(words(cell)) < 4 and not re.search("[,;\t|]", cell) for cell in rows[0].cells):
+            return (2, len(rows[0].cells) * (sample.dialect.separator != WHITESPACE))
     rows = rows[len(rows) // 4 :]  # titles are at the top
     splits = sum(len(row.cells) > 1 for row in rows) / len(rows)
     others = set(SEPARATOR_NAMES) - {sample.dialect.separator, WHITESPACE}

@@ -5,6 +5,7 @@ doubtful is declined, so this module has no error messages and no rules of its o
 """
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,8 @@ def _parse(data: bytes, separator: str, quoted: bool, layout: Layout) -> Block |
         re.sub(f"{quote}[^{quote}]*{quote}", "", first[0].decode()) if quoted else first[0].decode()
     )
     width = line.count(separator) + 1
+    if layout.no_weight and width == columns.weight:
+        columns = replace(columns, weight=None)
     needed = max(columns.source, columns.target, columns.weight or 0) + 1
     if width < max(needed, layout.min_width) or width > (layout.max_width or width):
         return None

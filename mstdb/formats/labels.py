@@ -1,0 +1,64 @@
+"""Names for numbered nodes, from `--labels`."""
+
+import csv
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mstdb.errors import InputError
+from mstdb.formats.grid import is_generic
+from mstdb.formats.network import Network, distinct_labels, shown
+from mstdb.formats.rows import PADDING
+from mstdb.formats.text import decode
+from mstdb.formats.unpacking import read_bytes
+
+_HEADINGS = ("label", "labels", "name", "names", "region", "roi", "node", "ticker", "symbol")
+
+
+def label_lines(labels: str | os.PathLike[str] | Sequence[str]) -> list[str]:
+    """Return the lines of a file of labels, or the labels themselves."""
+    if not isinstance(labels, str | os.PathLike):
+        return list(map(str, labels))
+    text = decode(os.fspath(labels), read_bytes(labels), None)
+    return [bare for _, line, _ in text.lines() if (bare := line.strip(PADDING))]
+
+
+def relabelled(what: str, network: Network, lines: list[str], from_file: bool) -> Network:
+    n, notes = len(network.labels), list(network.notes)
+    labels = _from_lines(lines, n, notes) if from_file else lines
+    if len(labels) != n:
+        raise InputError(
+            f"{what} has {n:,} nodes, but --labels gives {len(labels):,} names.\n"
+            "Give one name for each node, one on a line, in the order of the rows."
+        )
+    return replace(network, labels=distinct_labels(labels, range(n), notes), notes=tuple(notes))
+
+
+def _from_lines(lines: list[str], n: int, notes: list[str]) -> list[str]:
+    """Read one label on each line, all on one line, or a table with an index or a header."""
+    if len(lines) != n:
+        lines = [line for line in lines if not line.startswith("#")]
+    tables = [[_split(line, mark) for line in lines] for mark in "\t,; "]
+    if len(lines) == 1:
+        return max((table[0] for table in tables), key=lambda row: (len(row) == n, len(row)))
+    for table in tables if len(lines) in (n, n + 1) else ():
+        head, body = [cell.lower() for cell in table[0]], table[-n:]
+        if len(head) > 1 and all(len(row) == len(head) for row in table):
+            named = [head.index(name) for name in _HEADINGS if name in head and len(lines) > n]
+            if named or is_generic([row[0] for row in body]):
+                place = named[0] if named else 1
+                notes.append(f"Took the labels from column {place + 1} of their file.")
+                return [row[place] for row in body]
+    labels = [cells[0] if len(cells := _split(line, ",")) == 1 else line for line in lines]
+    # Any other first line may be a label, and dropping it would shift every name by one.
+    if len(labels) == n + 1 and labels[0].lower() in (*_HEADINGS, "x", "0"):
+        notes.append(f"Skipped the labels' heading, {shown(labels.pop(0))}.")
+    return labels
+
+
+def _split(line: str, mark: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    return [cell.strip(PADDING) for cell in cells[: len(cells) - (not cells[-1])]]

@@ -1,0 +1,92 @@
+"""Write a tree, or a whole graph with its tree marked, in the format that a file's name asks for."""
+
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from mstdb.errors import InputError
+from mstdb.feedback import counted, log
+from mstdb.formats.network import Export, check_labels, shown
+from mstdb.formats.options import EXPORT_FORMAT_NAMES
+from mstdb.output import StrPath, replacing, spreadsheet_safe
+
+__all__ = ["Export", "export_format", "write_file"]
+
+_ALIASES = {"net": "pajek", "gv": "dot", "tab": "tsv", "pq": "parquet", "mm": "mtx"}
+_SEPARATORS = {"csv": ",", "tsv": "\t"}
+_MODULES = {"mtx": "matrix_market"}
+# Also quoted is what readers would strip, take for a comment or take for another separator.
+_NEEDS_QUOTES = re.compile(r"""[",;|\t\r\n{]|^(?:[\s#%'\ufeff\u200b]|//|$)|[\s\ufeff\u200b]$""")
+
+
+def export_format(path: StrPath, format: str | None = None) -> str:
+    """Return the format that `write_file` would use, so that a bad name fails before any work."""
+    name = (format or Path(path).suffix).lower().lstrip(".")
+    name = _ALIASES.get(name, name)
+    if name not in EXPORT_FORMAT_NAMES:
+        raise InputError(
+            f"Cannot write {path}: {f'{shown(name)} is no format' if name else 'it has no extension'}.\n"
+            "Use .csv, .tsv, .parquet, .graphml, .gexf, .gml, .net (Pajek), .mtx or .dot."
+        )
+    return name
+
+
+def write_file(
+    export: Export, path: StrPath, *, raw: bool = False, format: str | None = None
+) -> None:
+    """Write the file whole or not at all. `raw` leaves labels that look like formulas alone."""
+    format = export_format(path, format)
+    check_labels([*export.labels, export.name])
+    if format in ("csv", "tsv", "parquet"):
+        _note_isolated_nodes(export)
+    with replacing(path) as scratch:
+        if format == "parquet":
+            import_module("mstdb.formats.parquet").write(export, scratch)
+            return
+        if format in _SEPARATORS:
+            lines = _delimited(export, _SEPARATORS[format], raw)
+        else:
+            lines = import_module(f"mstdb.formats.{_MODULES.get(format, format)}").write(export)
+        with scratch.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(lines)
+
+
+def _note_isolated_nodes(export: Export) -> None:
+    isolated = np.ones(len(export.labels), np.bool_)
+    isolated[export.source] = isolated[export.target] = False
+    if count := int(isolated.sum()):
+        log.info(
+            f"An edge list leaves out the {counted(count, 'node')} without edges; GraphML keeps them."
+        )
+
+
+def _delimited(export: Export, separator: str, raw: bool) -> Iterator[str]:
+    labels = list(export.labels) if raw else _protected(list(export.labels))
+    labels = [
+        '"' + label.replace('"', '""') + '"' if _NEEDS_QUOTES.search(label) else label
+        for label in labels
+    ]
+    marks = {None: "", True: f"{separator}true", False: f"{separator}false"}
+    columns = ["source", "target", "weight"] + ["in_tree"] * (export.in_tree is not None)
+    yield separator.join(columns) + "\n"
+    for source, target, weight, in_tree in export.edges():
+        yield f"{labels[source]}{separator}{labels[target]}{separator}{weight!r}{marks[in_tree]}\n"
+
+
+def _protected(labels: list[str]) -> list[str]:
+    safe = list(map(spreadsheet_safe, labels))
+    changed = [node for node, label in enumerate(labels) if safe[node] != label]
+    if changed:
+        taken = set(labels)
+        for node in changed:
+            while safe[node] in taken:  # "=a" must not turn into another node, "'=a"
+                safe[node] = f"'{safe[node]}"
+            taken.add(safe[node])
+        log.warning(
+            f"Protected {counted(len(changed), 'label')} with an apostrophe, as a spreadsheet would run "
+            f"{shown(labels[changed[0]])} as a formula. --raw writes labels unchanged."
+        )
+    return safe
