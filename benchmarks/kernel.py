@@ -59,16 +59,17 @@ def peers(graph: Topology, weight: Weights) -> Iterator[tuple[str, Side]]:
     in_kit.addEdges((weight, tuple(end.astype(np.uint64) for end in ends)))
     in_kit.indexEdges()
 
-    def kit_forest() -> Any:
-        algorithm = networkit.graph.KruskalMSF(in_kit)
-        algorithm.run()
-        return algorithm
-
     def kit_weights(algorithm: Any) -> list[float]:
-        forest = algorithm.getForest()
-        return [in_kit.weight(u, v) for u, v in forest.iterEdges()]
+        return [in_kit.weight(u, v) for u, v in algorithm.getForest().iterEdges()]
 
-    yield "NetworKit", Side(kit_forest, kit_weights)
+    for algorithm in (networkit.graph.KruskalMSF, networkit.graph.PrimMSF):
+        yield f"NetworKit {algorithm.__name__}", Side(partial(run, algorithm, in_kit), kit_weights)
+
+
+def run(algorithm: Any, graph: Any) -> Any:
+    instance = algorithm(graph)
+    instance.run()
+    return instance
 
 
 def uniform(graph: Topology) -> Weights:

@@ -12,6 +12,7 @@ from mstdb.engine.recipes import whole_number
 from mstdb.engine.topology import NodeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.limits import check_size
+from mstdb.output import printable
 
 _EXACT_INTEGERS = 2**53
 
@@ -46,11 +47,11 @@ def sum_overflows(weight: Weights) -> bool:
         return True
 
 
-def _vector(values: ArrayLike, name: str) -> NDArray[Any]:
+def _vector(values: Any, name: str) -> NDArray[Any]:
     """Return one dimension of numbers: of a numeric type, or else Python's own."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
-        edge = np.argmax(np.ma.getmaskarray(values))
-        raise InputError(f"The {name} of edge {edge} is masked.\nFill it, or leave the edge out.")
+        masked = np.ma.getmaskarray(values).argmax()
+        raise InputError(f"The {name} of edge {masked} is masked.\nFill it, or leave the edge out.")
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
@@ -59,22 +60,22 @@ def _vector(values: ArrayLike, name: str) -> NDArray[Any]:
         raise InputError(
             f"`{name}` is no flat list of numbers.\nPass a list or an array with one for each edge."
         )
-    kind = array.dtype.kind
-    if kind == "f" and isinstance(values, list | tuple) and (abs(array) >= _EXACT_INTEGERS).any():
+    kind, is_list = array.dtype.kind, isinstance(values, list | tuple)
+    if kind == "f" and is_list and (np.abs(array, dtype=np.longdouble) >= _EXACT_INTEGERS).any():
         return np.array(values, object)  # NumPy rounds large integers that stand among floats
-    if kind not in ("biuf" if name == "weight" else "iuf"):
-        for edge, value in enumerate(values if isinstance(values, list | tuple) else array):
-            if kind != "O" and not isinstance(values, list | tuple):
-                raise _no_number(name, edge, str(value))
-            if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
-                raise _no_number(name, edge, value)
-        return array.astype(object)
-    return array
+    if kind in ("biuf" if name == "weight" else "iuf"):
+        return array
+    for edge, value in enumerate(values if is_list else array):
+        no_number = isinstance(value, bool | np.timedelta64)  # both pass for integers
+        if no_number or not isinstance(value, numbers.Real | Decimal):
+            raise _no_number(name, edge, value)
+    return array.astype(object)
 
 
 def _no_number(name: str, edge: int, value: object) -> InputError:
     cure = "Convert the weights to numbers." if name == "weight" else "Number the nodes from 0."
-    return InputError(f"The {name} of edge {edge} is {value!r:.60}, which is not a number.\n{cure}")
+    shown = repr(str(value)) if isinstance(value, str) else printable(str(value))
+    return InputError(f"The {name} of edge {edge} is {shown:.60}, which is not a number.\n{cure}")
 
 
 def _for_kernels(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
@@ -129,8 +130,8 @@ def _weights(values: NDArray[Any]) -> Weights:
 def _first_rounded(values: NDArray[Any], weight: Weights) -> int:
     """Return the first edge whose integer or extended weight no float64 equals, or −1."""
     if values.dtype.kind == "f":
-        rounded = np.flatnonzero(values != weight) if values.itemsize > 8 else ()
-        return int(rounded[0]) if len(rounded) else -1
+        is_rounded = values.itemsize > 8 and (values != weight).any()
+        return int(np.argmax(values != weight)) if is_rounded else -1
     for edge in np.flatnonzero(np.abs(weight) >= _EXACT_INTEGERS):
         if isinstance(values[edge], numbers.Integral) and int(values[edge]) != int(weight[edge]):
             return int(edge)

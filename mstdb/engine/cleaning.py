@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mstdb.engine.checks import checked_arrays, sum_overflows
-from mstdb.engine.topology import Topology, Weights
+from mstdb.engine.topology import EdgeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.output import printable
 
@@ -54,8 +54,8 @@ def clean(
         return " – ".join(printable(str(end if labels is None else labels[end])) for end in ends)
 
     n_differing = 0
-    if _has_duplicates(topology):
-        later, first = _repeats(topology)
+    if len(suspects := _suspects(topology)):
+        later, first = (suspects[entries] for entries in _repeats(topology.keep(suspects)))
         n_differing = _merge(weights, later, first, duplicates, name_edge)
         kept = np.ones(n_proper, np.bool_)
         kept[later] = False
@@ -79,11 +79,22 @@ def _pair_keys(topology: Topology) -> Indices:
     return keys
 
 
-def _has_duplicates(topology: Topology) -> bool:
-    """Sorting bare keys is several times as fast as finding out where they came from."""
+def _suspects(topology: Topology) -> EdgeIds:
+    """Return entries among which are all those of repeated pairs: as a rule few or none.
+
+    Sorting bare keys is several times as fast as finding out where they came from.
+    """
     keys = _pair_keys(topology)
     keys.sort()
-    return bool((keys[1:] == keys[:-1]).any())
+    repeated = keys[1:][keys[1:] == keys[:-1]]
+    if len(repeated) == 0:
+        return np.empty(0, np.int32)
+    if len(repeated) > topology.n_nodes // 2:  # as where each edge is given in both directions
+        return np.arange(topology.n_edges, dtype=np.int32)
+    involved = np.zeros(topology.n_nodes, np.bool_)
+    for ends in np.divmod(repeated, topology.n_nodes):
+        involved[ends] = True
+    return np.flatnonzero(involved[topology.source] & involved[topology.target]).astype(np.int32)
 
 
 def _repeats(topology: Topology) -> tuple[Indices, Indices]:
@@ -92,24 +103,31 @@ def _repeats(topology: Topology) -> tuple[Indices, Indices]:
     The entries of one pair stand together, in ascending order.
     """
     keys = _pair_keys(topology)
-    id_bits = topology.n_edges.bit_length()
-    if topology.n_nodes**2 << id_bits <= 2**64:
-        packed = keys.view(np.uint64)
-        packed <<= np.uint64(id_bits)
-        packed |= np.arange(len(keys), dtype=np.uint64)
-        packed.sort()
-        order = keys & (2**id_bits - 1)
-        packed >>= np.uint64(id_bits)
-    else:
-        order = np.argsort(keys, kind="stable")
+    if topology.n_nodes**2 << topology.n_edges.bit_length() <= 2**64:
+        order = _sort_stably(keys)
+    else:  # too wide to share 64 bits with an id, so sort on one half and then on the other
+        order = _sort_stably(keys & 0xFFFFFFFF)
+        order = order[_sort_stably(keys[order] >> 32)]
         keys.sort()
     before = np.flatnonzero(keys[1:] == keys[:-1])
     opens_pair = np.diff(before, prepend=-2) > 1
     return order[before + 1], order[np.maximum.accumulate(before * opens_pair)]
 
 
+def _sort_stably(keys: Indices) -> Indices:
+    """Sort in place and return where each key was. Packing the two is far faster than `argsort`."""
+    id_bits = len(keys).bit_length()
+    packed = keys.view(np.uint64)
+    packed <<= np.uint64(id_bits)
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    order: Indices = keys & (2**id_bits - 1)
+    packed >>= np.uint64(id_bits)
+    return order
+
+
 def _merge(
-    weight: Weights, later: Indices, first: Indices, rule: str, name_edge: Callable[[int], str]
+    weight: Weights, later: EdgeIds, first: EdgeIds, rule: str, name_edge: Callable[[int], str]
 ) -> int:
     """Fold the `later` weights into the `first` in place, and count the pairs that differed."""
     if rule == "error":

@@ -16,10 +16,14 @@ from llvmlite import ir
 from numba.core import caching, cgutils, serialize
 from numba.core.runtime import rtsys
 
+from mstdb.errors import MstdbError
 from mstdb.feedback import log
 from mstdb.output import replacing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A kernel is compiled again for each width of integer, and for each literal, that it is called
+# with. Callers inside kernels write `np.int64(x)` to spare that.
+Integer = int | np.integer[Any]
 
 _CHECKSUM_BYTES = 32
 _SOURCE_HASHES: dict[str, bytes] = {}
@@ -27,10 +31,11 @@ _SOURCE_HASHES: dict[str, bytes] = {}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and keep the result on disk if possible."""
+    if numba.config.DISABLE_JIT:
+        raise MstdbError("mstdb's kernels run only when compiled.\nUnset NUMBA_DISABLE_JIT.")
     _note_source(function)
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
-    if numba.extending.is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
-        dispatcher._cache = _Cache(function)
+    dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
@@ -106,9 +111,10 @@ def _note_source(function: Callable[..., Any]) -> None:
 def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[object]:
     """Yield the sources and the constants that Numba builds into a kernel's code."""
     seen.add(function)
-    yield _SOURCE_HASHES.get(function.__code__.co_filename)
+    yield _SOURCE_HASHES.get(function.__code__.co_filename), function.__code__.co_firstlineno
     names = function.__code__.co_names
     used = [function.__globals__.get(name) for name in names]
+    used += [cell.cell_contents for cell in function.__closure__ or ()]
     used += [vars(m).get(name) for m in used if inspect.ismodule(m) for name in names]
     for item in used:
         callee = getattr(item, "py_func", item)
@@ -145,9 +151,5 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 # In a kernel, `prefetch(array, index)` starts to load an item that will be needed soon. It is only
 # a hint to the processor, so an index past the end is harmless.
-prefetch: Callable[[Any, Any], None] = (
-    (lambda array, index: None)
-    if numba.config.DISABLE_JIT
-    else numba.extending.intrinsic(_prefetch)
-)
+prefetch: Callable[[Any, Any], None] = numba.extending.intrinsic(_prefetch)
 _note_source(_prefetch)

@@ -13,7 +13,7 @@ from mstdb.engine.jit import kernel, prefetch
 from mstdb.engine.ordering import Keys, Room, room_to_sort, sort_edges, stable_order
 from mstdb.engine.streams import Stream, permutation, stream
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
-from mstdb.engine.union_find import separate, union
+from mstdb.engine.union_find import union
 from mstdb.errors import InputError
 
 _AHEAD = 24  # edges between one stage of prefetching and the next
@@ -126,7 +126,8 @@ def _sort_and_scan(
     order = room[1]
     for i in range(len(edges)):
         order[i] = edges[np.uint32(order[i])]
-    separate(parent, size)
+    for node in range(len(parent)):
+        parent[node], size[node] = node, 1
     n_taken = 0
     for i in range(len(order)):
         # Sorted edges lie anywhere in memory: ask early for their ends, then parents, then roots.

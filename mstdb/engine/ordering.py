@@ -102,8 +102,8 @@ def _prefix(key: np.int64, low: np.int64, shift: int) -> np.uint32:
 
 @inner
 def _shift_to_keep(n_bits: int, low: np.int64, high: np.int64) -> int:
-    """The range is taken without a sign, since it may need all 64 bits."""
-    return max(0, 64 - int(np.int64(leading_zeros(np.uint64(high) - np.uint64(low)))) - n_bits)
+    """A range that needs all 64 bits wraps round to a negative one, which has no leading zero."""
+    return max(0, 64 - int(leading_zeros(high - low)) - n_bits)
 
 
 @inner
@@ -113,7 +113,7 @@ def _deal(bits: Keys, flip: np.int64, keys: Keys, ids: EdgeIds, counts: Counts) 
     for edge in range(len(bits)):
         key = _key(bits[edge], flip)
         low, high = min(low, key), max(high, key)
-    shift = _shift_to_keep(np.int64(_DIGIT_BITS), low, high)
+    shift = _shift_to_keep(_DIGIT_BITS, low, high)
     for bucket in range(_BUCKETS):
         counts[bucket] = 0
     for edge in range(len(bits)):

@@ -1,10 +1,10 @@
 """Kruskal's algorithm told step by step, with the reason for each decision."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import Integer, kernel
 from mstdb.engine.kruskal import edge_order, spanning_forest
 from mstdb.engine.streams import Stream
 from mstdb.engine.topology import NodeIds, Topology, Weights
@@ -89,7 +89,7 @@ class _Paths:
     def describe_cycle(self, a: int, b: int, label: Label) -> str:
         shown = np.empty(_PATH_SHOWN, np.int32)
         length = _trace(self._parent, self._depth, self._jump, a, b, shown)
-        names: Sequence[str] = [label(node) for node in shown[:length].tolist()]
+        names = [label(node) for node in shown[:length].tolist()]
         if length <= _PATH_SHOWN:
             return "the cycle " + " – ".join([*names, names[0]])
         half = _PATH_SHOWN // 2
@@ -137,7 +137,7 @@ def _lay_jumps(parent: NodeIds, order: NodeIds, depth: NodeIds, jump: NodeIds) -
 
 
 @kernel
-def _ancestor(parent: NodeIds, depth: NodeIds, jump: NodeIds, node: int, level: int) -> int:
+def _ancestor(parent: NodeIds, depth: NodeIds, jump: NodeIds, node: int, level: Integer) -> int:
     while depth[node] > level:
         node = jump[node] if depth[jump[node]] >= level else parent[node]
     return node

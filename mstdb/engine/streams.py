@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import Integer, kernel
 from mstdb.engine.recipes import check_seed
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -48,7 +48,7 @@ def uniforms(stream: Stream, n: int) -> NDArray[np.float64]:
 
 
 @kernel
-def draw(start: int, salt: int, index: int) -> float:
+def draw(start: int, salt: int, index: Integer) -> float:
     """Return a stream's number at `index`: an odd multiple of 2⁻⁵³ between 0 and 1."""
     bits = np.uint64(start) + np.uint64(index) * _STEP
     for key in (np.uint64(0), np.uint64(salt)):
@@ -60,7 +60,7 @@ def draw(start: int, salt: int, index: int) -> float:
 
 
 @kernel
-def shuffle(values: NDArray[np.int32], start: int, salt: int, first_draw: int) -> None:
+def shuffle(values: NDArray[np.int32], start: int, salt: int, first_draw: Integer) -> None:
     """Shuffle in place (Fisher–Yates), with the stream's numbers from `first_draw` on."""
     for i in range(1, len(values)):
         j = int(draw(start, salt, first_draw + i) * (i + 1))
@@ -68,7 +68,7 @@ def shuffle(values: NDArray[np.int32], start: int, salt: int, first_draw: int) -
 
 
 @kernel
-def fill(values: NDArray[np.float64], start: int, salt: int, first_draw: int) -> None:
+def fill(values: NDArray[np.float64], start: int, salt: int, first_draw: Integer) -> None:
     """Overwrite `values` with the stream's numbers from `first_draw` on."""
     for i in range(len(values)):
         values[i] = draw(start, salt, first_draw + i)

@@ -7,26 +7,17 @@ Indices are unsigned here and in other hot loops, which spares Numba's test for 
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import Integer, kernel
 from mstdb.engine.topology import NodeIds
 
 
 def singletons(n_nodes: int) -> tuple[NodeIds, NDArray[np.int32]]:
     """Return `parent` and `size` for nodes that are each alone. Call it outside a kernel."""
-    sets = np.empty((2, n_nodes), np.int32)  # one block is sooner large enough for huge pages
-    separate(sets[0], sets[1])
-    return sets[0], sets[1]
+    return np.arange(n_nodes, dtype=np.int32), np.ones(n_nodes, np.int32)
 
 
 @kernel
-def separate(parent: NodeIds, size: NDArray[np.int32]) -> None:
-    """Make each node a set of its own."""
-    for node in range(len(parent)):
-        parent[node], size[node] = node, 1
-
-
-@kernel
-def find(parent: NodeIds, node: int) -> int:
+def find(parent: NodeIds, node: Integer) -> int:
     """Return the root of the node's set, and point the nodes on the way straight at it."""
     # Two hops nearly always reach the root, and taking them blind is cheaper than asking.
     at = np.uint32(node)
@@ -37,11 +28,11 @@ def find(parent: NodeIds, node: int) -> int:
         while parent[at] != root:
             parent[at], at = root, np.uint32(parent[at])
     parent[at] = root
-    return np.int64(root)
+    return int(np.int64(root))
 
 
 @kernel
-def union(parent: NodeIds, size: NDArray[np.int32], a: int, b: int) -> bool:
+def union(parent: NodeIds, size: NDArray[np.int32], a: Integer, b: Integer) -> bool:
     """Merge the sets of two nodes, and return whether they were apart."""
     a, b = find(parent, np.int64(a)), find(parent, np.int64(b))
     # Arithmetic instead of branches: the processor would guess each of them wrong half the time.
