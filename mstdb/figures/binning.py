@@ -90,8 +90,8 @@ def weight_bins(distribution: WeightDistribution, *, linear: bool) -> Bins:
         merged = sign * ((np.abs(stored) - 1) // step + 1)
         kept, first = np.unique(merged, return_index=True)
         few = linear or len(kept) <= most
-        smooth = whole or step >= BINS_PER_OCTAVE or not _lumpy(merged, mass, high - low, narrowest)
-        if few and smooth:
+        settled = whole or step >= BINS_PER_OCTAVE
+        if few and (settled or not _lumpy(merged, mass, high - low, narrowest)):
             break
         step *= 2
     near = [bin_bounds(rank * step - step + 1)[0] for rank in np.abs(kept).tolist()]
@@ -103,7 +103,7 @@ def weight_bins(distribution: WeightDistribution, *, linear: bool) -> Bins:
 
 
 def _lumpy(bins: NDArray[np.int64], mass: Floats, width: Floats, narrowest: float) -> bool:
-    """Tell whether much of the data lies beside gaps that would show, as weights on a lattice do."""
+    """Tell whether much of the data lies beside visible gaps, as weights on a lattice do."""
     gap = (np.diff(bins) > 1) & (np.diff(np.sign(bins)) == 0) & (width[1:] >= narrowest / 4)
     return bool(np.maximum(mass[:-1], mass[1:])[gap].sum() > 0.1 * mass.sum())
 

@@ -12,33 +12,23 @@ from mstdb.analysis.fit_results import PowerLawFit
 from mstdb.figures.binning import Floats, degree_bins, plottable, weight_bins
 from mstdb.figures.naming import group_names
 from mstdb.figures.numbers import with_error
-from mstdb.figures.style import add_legend, add_points, frame, new_plot, say_empty
+from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot, say_empty
 from mstdb.results import DegreeDistribution, Group, WeightDistribution
 
 Fits = Sequence[PowerLawFit | None]
-Entry = tuple[Any, str]
 
 _WIDE = 30  # the ratio of largest to smallest from which an axis is logarithmic
 _FITS_NAMED_APART = 2
 
 
-def degree_figure(distributions: Sequence[DegreeDistribution], fits: Fits | None = None) -> Figure:
+def degree_figure(
+    distributions: Sequence[DegreeDistribution],
+    fits: Fits | None = None,
+    *,
+    axes: Axes | None = None,
+) -> Figure:
     """Plot P(k), on axes that make a narrow exponential or a wide power law straight."""
-    figure, axes = new_plot()
-    draw_degrees(axes, distributions, fits)
-    return figure
-
-
-def weight_figure(distributions: Sequence[WeightDistribution], fits: Fits | None = None) -> Figure:
-    """Plot P(ω). The share of weights that are exactly zero, which has no density, is named."""
-    figure, axes = new_plot()
-    draw_weights(axes, distributions, fits)
-    return figure
-
-
-def draw_degrees(
-    axes: Axes, distributions: Sequence[DegreeDistribution], fits: Fits | None = None
-) -> None:
+    figure, axes = new_plot(axes)
     most = max((int(one.degree.max(initial=0)) for one in distributions), default=0)
     wide = most >= _WIDE
     points, notes, heights = [], [], []
@@ -60,11 +50,17 @@ def draw_degrees(
     reach = [float(one.degree.max(initial=0)) for one in distributions]
     title = _annotate(axes, distributions, points, notes, fits, reach, "k")
     frame(axes, "Degree in the tree, $k$", "Probability, $P(k)$", title)
+    return figure
 
 
-def draw_weights(
-    axes: Axes, distributions: Sequence[WeightDistribution], fits: Fits | None = None
-) -> None:
+def weight_figure(
+    distributions: Sequence[WeightDistribution],
+    fits: Fits | None = None,
+    *,
+    axes: Axes | None = None,
+) -> Figure:
+    """Plot P(ω). The share of weights that are exactly zero, which has no density, is named."""
+    figure, axes = new_plot(axes)
     _scale_weights(axes, distributions)
     linear = axes.get_xscale() == "linear"
     all_bins = [weight_bins(one, linear=linear) for one in distributions]
@@ -81,6 +77,7 @@ def draw_weights(
     reach = [float(bins.high.max(initial=0)) for bins in all_bins]
     title = _annotate(axes, distributions, points, notes, fits, reach, "ω")
     frame(axes, r"Weight of a tree edge, $\omega$", r"Probability density, $P(\omega)$", title)
+    return figure
 
 
 def _scale_weights(axes: Axes, distributions: Sequence[WeightDistribution]) -> None:

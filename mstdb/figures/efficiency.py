@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,7 @@ from mstdb.analysis.scaling import fit_alpha, series
 from mstdb.errors import InputError
 from mstdb.figures.naming import group_names
 from mstdb.figures.numbers import number, with_error
-from mstdb.figures.style import add_legend, add_points, frame, new_plot, say_empty
+from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot, say_empty
 from mstdb.figures.text import literal
 from mstdb.results import Alpha
 
@@ -30,15 +29,15 @@ def alpha_figure(points: Sequence[Alpha], fit: bool = False) -> Figure:
         figure.set_figheight(min(12.0, 1.3 + 0.22 * len(known)))
         _draw_by_group(axes, known)
     else:
-        draw_alpha(axes, known, fit)
+        frame_alpha(axes, *alpha_entries(axes, known, fit))
     return figure
 
 
-def draw_alpha(axes: Axes, points: Sequence[Alpha], fit: bool) -> None:
-    """Fill `axes` with α against N. Every point has a mean."""
+def alpha_entries(axes: Axes, points: Sequence[Alpha], fit: bool) -> tuple[list[Entry], str]:
+    """Plot points that have a mean against N, and return the legend's entries and the title."""
     groups = series(points)
     names, title = group_names([group[0] for group in groups], with_size=False)
-    entries: list[tuple[Any, str]] = []
+    entries: list[Entry] = []
     for index, (group, name) in enumerate(zip(groups, names, strict=True)):
         sizes = [point.n_nodes for point in group]
         handle = add_points(axes, index, sizes, *_means_and_errors(group))[0]
@@ -62,6 +61,10 @@ def draw_alpha(axes: Axes, points: Sequence[Alpha], fit: bool) -> None:
                 axes.set_yscale("log")
     else:
         say_empty(axes, "No run has an α: weights are negative, or sum to zero")
+    return entries, title
+
+
+def frame_alpha(axes: Axes, entries: Sequence[Entry], title: str) -> None:
     add_legend(axes, entries)
     frame(axes, "Number of nodes, $N$", _ALPHA, title)
 

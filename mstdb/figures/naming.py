@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from mstdb.feedback import counted
 from mstdb.figures.text import shown
-from mstdb.results import Group
+from mstdb.results import Graph, Group
 
 
 def group_names(groups: Sequence[Group], *, with_size: bool = True) -> tuple[list[str], str]:
@@ -30,11 +30,16 @@ def group_names(groups: Sequence[Group], *, with_size: bool = True) -> tuple[lis
     return (names if differing else [""] * len(groups)), title
 
 
+def model_name(source: Graph | Group) -> str:
+    """Return, for instance, "ba, m = 2"."""
+    parameters = (f"{key} = {value}" for key, value in json.loads(source.parameters).items())
+    return ", ".join([source.model, *parameters])
+
+
 def _traits(group: Group, with_size: bool) -> dict[str, str]:
     traits = {}
     if group.model != "file":
-        parameters = (f"{key} = {value}" for key, value in json.loads(group.parameters).items())
-        traits["model"] = ", ".join([group.model, *parameters])
+        traits["model"] = model_name(group)
     elif group.graph is not None and with_size:
         traits["graph"] = shown(group.graph, 30)
     traits["scheme"] = shown(group.scheme, 30)

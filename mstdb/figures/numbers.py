@@ -11,6 +11,13 @@ def number(value: float | None, digits: int = 4) -> str:
     return (f"{value:,.0f}" if whole else f"{value:.{digits}g}").replace("-", "−")
 
 
+def percent(share: float) -> str:
+    """Return "64%" or "1.4%", and never 0% or 100% for a share that is neither."""
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
 def with_error(value: float, error: float | None) -> str:
     """Return "0.0515 ± 0.0005": the value down to the digit at which its error starts to tell."""
     if not error or not math.isfinite(error):

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from mstdb.figures.text import literal
 
+Entry = tuple[Any, str]  # of a legend: a handle and its text
+
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN = "#0072b2", "#d55e00", "#009e73"
 COLOURS = (BLUE, VERMILION, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -54,9 +56,18 @@ def say_empty(axes: Axes, reason: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def new_plot() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
-    return figure, figure.add_subplot()
+def new_plot(axes: Axes | None = None) -> tuple[Figure, Axes]:
+    """Return a figure of one plot, or else the figure that `axes` is a panel of."""
+    if axes is None:
+        (axes,) = panels(1)
+    assert isinstance(axes.figure, Figure)
+    return axes.figure, axes
+
+
+def panels(count: int) -> list[Axes]:
+    """Return plots side by side on a new figure."""
+    figure = Figure(figsize=(_WIDTH * count, _HEIGHT), layout="constrained")
+    return [figure.add_subplot(1, count, place + 1) for place in range(count)]
 
 
 def frame(axes: Axes, x_label: str, y_label: str, title: str) -> None:
@@ -73,7 +84,7 @@ def frame(axes: Axes, x_label: str, y_label: str, title: str) -> None:
             axis.set_minor_formatter(NullFormatter())
 
 
-def add_legend(axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+def add_legend(axes: Axes, entries: Sequence[Entry]) -> None:
     """Name the series: inside the plot if they are few, else below it, on a taller figure."""
     named = [(handle, text) for handle, text in entries if text]
     if not named:
@@ -86,11 +97,10 @@ def add_legend(axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     # Texts are set afterwards, since Matplotlib leaves out those that start with "_".
     blanks = [" "] * len(named)
     options: dict[str, Any] = {"fontsize": 8, "frameon": False, "handlelength": 1.8}
-    figure = axes.figure
     if len(named) <= _LEGEND_INSIDE and longest <= 52:
         legend = axes.legend(handles, blanks, **options)
     else:
-        assert isinstance(figure, Figure)
+        figure, _ = new_plot(axes)
         columns = max(1, min(4, 84 // (longest + 8)))
         figure.set_figheight(_HEIGHT + 0.175 * -(-len(named) // columns))
         legend = figure.legend(

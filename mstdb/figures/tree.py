@@ -24,8 +24,10 @@ Floats = NDArray[np.float64]
 
 _SHADES = LinearSegmentedColormap.from_list("degree", ["#56b4e9", BLUE, "#7b3294", VERMILION])
 _LABELS_TRIED = 600
+_MOST_HUBS = 20
 _HEADER, _FOOTER = 24, 30  # points, like every length on the page
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_OUTWARD = _SIDES / np.linalg.norm(_SIDES, axis=1, keepdims=True)
 
 
 def check_drawable(n_nodes: int) -> None:
@@ -133,36 +135,45 @@ def _add_key(axes: Axes, degrees: NDArray[np.int32], diameters: Floats, colours:
 def _add_labels(
     axes: Axes, points: Floats, radius: Floats, labels: Sequence[str], page: Floats
 ) -> None:
-    """Label nodes, largest first, on a side where the text covers no node and no other label."""
+    """Label nodes, largest first, on a side where the text covers no node and no other label.
+
+    A hub is ringed by its neighbours, and its name matters most: it may cover small nodes.
+    """
     size = 9 if len(points) <= 30 else 7.5 if len(points) <= 150 else 6.5
     style = literal()
-    font = FontProperties(family=style["fontfamily"], size=size)
-    centres, halves = points, np.column_stack([radius, radius]) * 0.8
+    by_size = np.argsort(-radius, kind="stable")
+    is_hub = radius > max(1.6 * np.median(radius), radius[by_size[_MOST_HUBS:]].max(initial=0))
+    # Nodes keep labels farther off than their own, or it would be unclear whose a label is.
+    centres, halves, firm = points, np.column_stack([radius, radius]) + 1, is_hub
     with missing_glyphs():
-        for node in np.argsort(-radius, kind="stable")[:_LABELS_TRIED].tolist():
-            text = shown(labels[node], 28)
+        for node in by_size[:_LABELS_TRIED].tolist():
+            text, weight = shown(labels[node], 28), "bold" if is_hub[node] else "normal"
+            font = FontProperties(family=style["fontfamily"], size=size, weight=weight)
             width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
             half = np.array([width / 2 + 1, 0.6 * size])
-            reach = half + 0.85 * radius[node] + 0.5
-            near = (np.abs(centres - points[node]) < reach + half + halves).all(axis=1)
-            places = points[node] + _SIDES * reach
-            covers = np.abs(places[:, None] - centres[near]) < half + halves[near]
+            places = points[node] + _SIDES * half + _OUTWARD * radius[node]
+            near = (np.abs(centres - points[node]) < 2 * half + radius[node] + halves).all(axis=1)
+            near[node] = False
+            offsets = np.abs(places[:, None] - centres[near])
+            covers = (offsets < half + halves[near]).all(axis=2)
             on_page = (places - half > (0, _FOOTER)) & (places + half < page - (0, _HEADER))
-            free = places[on_page.all(axis=1) & ~covers.all(axis=2).any(axis=1)]
-            if len(free):
-                # Edges mostly lead to near nodes, so the side away from those is clearest.
-                crowding = (1 / (1 + ((free[:, None] - centres[near]) ** 2).sum(axis=2))).sum(1)
-                own = 1 / (1 + ((free - points[node]) ** 2).sum(axis=1))
-                place = free[np.argmin((crowding - own).round(9))]
-                axes.text(
-                    place[0],
-                    place[1],
-                    text,
-                    fontsize=size,
-                    ha="center",
-                    va="center",
-                    zorder=2.5,
-                    bbox={"facecolor": "white", "alpha": 0.7, "pad": 0, "linewidth": 0},
-                    **style,
-                )
-                centres, halves = np.vstack([centres, place]), np.vstack([halves, half])
+            free = on_page.all(axis=1) & ~(covers & (firm[near] | ~is_hub[node])).any(axis=1)
+            if not free.any():
+                continue
+            # Edges mostly lead to near nodes, so the side away from those is clearest.
+            crowding = covers.sum(axis=1) + (1 / (1 + (offsets**2).sum(axis=2))).sum(axis=1)
+            place = places[np.argmin(np.where(free, crowding, np.inf))]
+            axes.text(
+                place[0],
+                place[1],
+                text,
+                fontsize=size,
+                fontweight=weight,
+                ha="center",
+                va="center",
+                zorder=4,
+                bbox={"facecolor": "white", "alpha": 0.75, "pad": 0, "linewidth": 0},
+                **style,
+            )
+            centres, halves = np.vstack([centres, place]), np.vstack([halves, half])
+            firm = np.append(firm, True)

@@ -1,0 +1,152 @@
+"""What a selection of runs is made of, in a number of rows that does not grow with an ensemble."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import Double, Select, cast, distinct, func, or_, select
+
+from mstdb.results import Graph, Run, TreeMeasures
+from mstdb.store import catalogue
+from mstdb.store.connection import Transaction, table_of
+from mstdb.store.models import (
+    ExperimentGraphRow,
+    ExperimentRow,
+    GraphRow,
+    NullTestRow,
+    TreeMeasuresRow,
+)
+from mstdb.store.records import Request
+from mstdb.store.selection import Selection, conditions, run_summary
+
+_VIEW = run_summary.c
+_REQUEST = (_VIEW.scheme, _VIEW.weight_seed, _VIEW.objective, _VIEW.tie_seed)
+_MEASURED = select(TreeMeasuresRow.run_id).where(TreeMeasuresRow.run_id == _VIEW.run_id).exists()
+_SWEPT = or_(
+    func.coalesce(_VIEW.sample, 0) > 0,
+    select(ExperimentGraphRow.graph_id)
+    .join(ExperimentRow)
+    .where(ExperimentGraphRow.graph_id == _VIEW.graph_id, ExperimentRow.model.is_not(None))
+    .exists(),
+)
+
+GROUP = ("model", "parameters", "scheme", "objective", "ties", "n_nodes")
+
+
+@dataclass(frozen=True)
+class Totals:
+    runs: int
+    graphs: int
+    first_stored: str
+    last_stored: str
+    versions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Swept:
+    """The runs of one request on a sweep's samples of one size."""
+
+    model: str
+    parameters: str
+    seed: int
+    n_nodes: int
+    request: Request
+    runs: int
+    samples: int  # one more than the highest index
+    a_graph: str
+    measured: bool
+
+
+def totals(transaction: Transaction, selection: Selection) -> Totals:
+    stamp, graphs = _VIEW.created_at, distinct(_VIEW.graph_id)
+    query = select(func.count(), func.count(graphs), func.min(stamp), func.max(stamp))
+    runs, n_graphs, first, last = _rows(transaction, selection, query)[0]
+    versions = _rows(transaction, selection, select(_VIEW.version).distinct())
+    return Totals(runs, n_graphs, first, last, tuple(sorted(name for (name,) in versions)))
+
+
+def first_runs(
+    transaction: Transaction, selection: Selection, limit: int, **equal: Any
+) -> list[Run]:
+    """Return the oldest selected runs, of those whose columns have the values in `equal`."""
+    query = select(_VIEW.run_id).filter_by(**equal).order_by(_VIEW.run_id).limit(limit)
+    ids = tuple(run_id for (run_id,) in _rows(transaction, selection, query))
+    return list(catalogue.runs(transaction, Selection(runs=ids))) if ids else []
+
+
+def swept(transaction: Transaction, selection: Selection) -> list[Swept]:
+    keys = (_VIEW.model, _VIEW.parameters, GraphRow.seed, _VIEW.n_nodes, *_REQUEST)
+    sums = (func.count(), func.max(_VIEW.sample) + 1, func.min(_VIEW.graph))
+    query = (
+        select(*keys, *sums, func.count().filter(_MEASURED))
+        .join_from(run_summary, GraphRow, GraphRow.graph_id == _VIEW.graph_id)
+        .where(_SWEPT)
+        .group_by(*keys)
+        .order_by(func.min(_VIEW.run_id))
+    )
+    return [
+        Swept(model, parameters, seed, size, _request(*request), runs, samples, graph, measured > 0)
+        for model, parameters, seed, size, *request, runs, samples, graph, measured in _rows(
+            transaction, selection, query
+        )
+    ]
+
+
+def singles(
+    transaction: Transaction, selection: Selection, limit: int
+) -> list[tuple[str, Request, bool]]:
+    """Return the graph, the request and whether measures are stored, for runs outside sweeps."""
+    query = select(_VIEW.graph, _MEASURED, *_REQUEST).where(~_SWEPT).order_by(_VIEW.run_id)
+    rows = _rows(transaction, selection, query.limit(limit))
+    return [(graph, _request(*request), bool(measured)) for graph, measured, *request in rows]
+
+
+def sweep_names(transaction: Transaction) -> dict[tuple[str, str, int], str]:
+    """Return the oldest experiment of each model, parameters and seed."""
+    row = ExperimentRow
+    query = select(row.model, row.parameters, row.seed, row.name).where(row.model.is_not(None))
+    found: Any = transaction.connection.execute(query.order_by(row.experiment_id.desc()))
+    return {(model, parameters, seed): name for model, parameters, seed, name in found}
+
+
+def read_alike(transaction: Transaction, graph: Graph) -> list[tuple[str, str]]:
+    """Return the name and content hash of each graph that was read as this one was."""
+    same = ("source_file", "source_sha256", "source_options", "duplicates")
+    query = select(GraphRow.name, GraphRow.content_hash).order_by(GraphRow.graph_id)
+    query = query.filter_by(**{name: getattr(graph, name) for name in same})
+    return [(name, digest) for name, digest in transaction.connection.execute(query)]
+
+
+def null_tested(transaction: Transaction, selection: Selection, limit: int) -> list[str]:
+    """Return the names of selected graphs that have a null test."""
+    query = select(_VIEW.graph_id, _VIEW.graph).distinct().order_by(_VIEW.graph_id).limit(limit)
+    query = query.where(_VIEW.graph_id.in_(select(NullTestRow.graph_id)))
+    return [name for _, name in _rows(transaction, selection, query)]
+
+
+def mean_measures(
+    transaction: Transaction, selection: Selection
+) -> dict[tuple[Any, ...], dict[str, float | None]]:
+    """Return, by the values of `GROUP`, the means of stored measures and the number of runs."""
+    table, keys = table_of(TreeMeasuresRow), [_VIEW[name] for name in GROUP]
+    names = [field.name for field in fields(TreeMeasures) if field.name != "bottleneck"]
+    query = (
+        select(*keys, func.count(), *(func.avg(cast(table.c[name], Double)) for name in names))
+        .join_from(run_summary, table, table.c.run_id == _VIEW.run_id)
+        .group_by(*keys)
+    )
+    return {
+        tuple(row[: len(keys)]): dict(zip(["runs", *names], row[len(keys) :], strict=True))
+        for row in _rows(transaction, selection, query)
+    }
+
+
+def _request(*columns: Any) -> Request:
+    scheme, weight_seed, objective, tie_seed = columns
+    return Request(scheme, weight_seed, objective == "maximum", tie_seed)
+
+
+def _rows(
+    transaction: Transaction, selection: Selection, query: "Select[*tuple[Any, ...]]"
+) -> list[Any]:
+    chosen = query.select_from(run_summary).where(*conditions(transaction, selection))
+    return list(transaction.connection.execute(chosen))
