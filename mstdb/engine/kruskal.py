@@ -7,10 +7,10 @@ shortcut here must give just that one.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mstdb.engine.checks import checked_arrays
 from mstdb.engine.dense import complete_forest, is_dense, likely_edges
 from mstdb.engine.jit import kernel, prefetch
 from mstdb.engine.ordering import Keys, Room, room_to_sort, sort_edges, stable_order
+from mstdb.engine.quick_checks import quickly_checked
 from mstdb.engine.streams import Stream, permutation, stream
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 from mstdb.engine.union_find import union
@@ -52,7 +52,7 @@ def kruskal(
     """
     if maximum not in (False, True):
         raise InputError(f"`maximum` cannot be {maximum!r}.\nPass True or False.")
-    topology, weights = checked_arrays(n_nodes, source, target, weight)
+    topology, weights = quickly_checked(n_nodes, source, target, weight)
     ties = None if tie_seed is None else stream("ties", "", tie_seed)
     return spanning_forest(topology, weights, maximum=maximum, ties=ties)
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from mstdb.engine.checks import checked_arrays, sum_overflows
+from mstdb.engine.kruskal import kruskal
 from mstdb.errors import InputError, LimitError
 
 GOOD = {"n_nodes": 3, "source": [0, 1], "target": [1, 2], "weight": [1, 2]}
@@ -87,6 +88,31 @@ def test_bad_input_is_refused_with_its_place_and_a_cure(change, message):
     with pytest.raises(InputError, match=message) as error:
         checked_arrays(**{**GOOD, **change})
     assert len(str(error.value).splitlines()) == 2
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.int64])
+@pytest.mark.parametrize("edge", [0, 63, 64, 100])
+def test_one_fault_anywhere_in_plain_arrays_never_reaches_the_kernel(dtype, edge):
+    def path():
+        nodes = np.arange(101, dtype=dtype)
+        return {"source": nodes, "target": nodes + 1, "weight": np.ones(101)}
+
+    assert kruskal(102, **path()).tolist() == list(range(101))
+    ids = [-1, 102, np.iinfo(dtype).min, np.iinfo(dtype).max // 2 + 2]
+    for name, values in {"source": ids, "target": ids, "weight": [np.nan, np.inf, -np.inf]}.items():
+        for value in values:
+            arrays = path()
+            arrays[name][edge] = value
+            with pytest.raises(InputError, match=f"{name} of edge {edge} is {value}"):
+                kruskal(102, **arrays)
+        with pytest.raises(InputError, match="one of each"):
+            kruskal(102, **{**path(), name: path()[name][:edge]})
+
+
+@pytest.mark.parametrize(("n_nodes", "shape"), [(-1, 0), (10**30, 0), (1, ()), (1, (1, 1))])
+def test_plain_arrays_of_a_wrong_size_or_shape_are_refused(n_nodes, shape):
+    with pytest.raises(InputError):
+        kruskal(n_nodes, np.zeros(shape, int), np.zeros(shape, int), np.zeros(shape))
 
 
 @pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="no extended precision here")
