@@ -38,9 +38,7 @@ def handling_errors() -> Iterator[None]:
         raise typer.Exit(130) from None
     except (MstdbError, MemoryError, OSError) as error:
         if isinstance(error, MemoryError):
-            tell(
-                "Error: Out of memory.\nNothing is half-written: use a smaller input."
-            )
+            tell("Error: Out of memory.\nNothing is half-written: use a smaller input.")
         elif isinstance(error, OSError):
             _discard_stdout()
             tell(f"Error: {error}.\nCheck the disk and the permissions, then try again.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import func, select, true
 
 from mstdb.results import Problem, Status
 from mstdb.store import schema
@@ -14,6 +14,7 @@ from mstdb.store.models import (
     DegreeCountRow,
     EdgeRow,
     EdgeWeightRow,
+    ExperimentGraphRow,
     ExperimentRow,
     GraphRow,
     LastIdRow,
@@ -31,8 +32,8 @@ _OWNERS: tuple[tuple[Any, Any, Any], ...] = (
     (EdgeRow.graph_id, GraphRow.graph_id, GraphRow.has_rows == 1),
     (EdgeWeightRow.weighting_id, WeightingRow.weighting_id, WeightingRow.has_rows == 1),
     (MstEdgeRow.run_id, RunRow.run_id, RunRow.has_rows == 1),
-    (DegreeCountRow.run_id, RunRow.run_id, True),
-    (BinCountRow.run_id, RunRow.run_id, True),
+    (DegreeCountRow.run_id, RunRow.run_id, true()),
+    (BinCountRow.run_id, RunRow.run_id, true()),
 )
 
 
@@ -40,7 +41,7 @@ def orphans(transaction: Transaction) -> Iterator[Problem]:
     """Describe the rows whose graph, weighting, run or experiment is not there."""
     # A plain SQLite client does not enforce the declared keys either.
     declared = (
-        (key.parent, key.column, True)
+        (key.parent, key.column, true())
         for table in Base.metadata.sorted_tables
         for key in sorted(table.foreign_keys, key=lambda key: key.parent.name)
     )
@@ -53,6 +54,10 @@ def orphans(transaction: Transaction) -> Iterator[Problem]:
             problem = f"{child.table.name} has orphan rows with {child.name} {owner}"
             run_id = owner if child.name == "run_id" else None
             yield Problem(run_id=run_id, graph=None, problem=problem)
+    is_member = select(ExperimentGraphRow).filter_by(graph_id=GraphRow.graph_id).exists()
+    strays = select(GraphRow.name).where(GraphRow.standalone == 0, ~is_member)
+    for name in transaction.connection.scalars(strays).all():
+        yield Problem(run_id=None, graph=name, problem="the graph has lost its experiment")
 
 
 def reusable_ids(transaction: Transaction) -> Iterator[Problem]:
@@ -66,15 +71,15 @@ def reusable_ids(transaction: Transaction) -> Iterator[Problem]:
             yield Problem(run_id=None, graph=None, problem=problem)
 
 
-def misnumbered(transaction: Transaction, model: type[Base], owner: int, count: int) -> bool:
+def misnumbered(transaction: Transaction, table: str, owner: int, count: int) -> bool:
     """Say whether an id lies outside 0 to `count` − 1, which hashes of the values cannot show."""
-    owner_key, key = table_of(model).primary_key
+    owner_key, key = Base.metadata.tables[table].primary_key
     queries = (select(key).where(owner_key == owner, out) for out in (key < 0, key >= count))
     return any(transaction.connection.execute(query.limit(1)).first() for query in queries)
 
 
-def histogram(transaction: Transaction, model: type[Base], run_id: int) -> dict[int, int]:
-    owner, value, count = table_of(model).c
+def histogram(transaction: Transaction, table: str, run_id: int) -> dict[int, int]:
+    owner, value, count = Base.metadata.tables[table].c
     rows = transaction.connection.execute(select(value, count).where(owner == run_id))
     return {row[0]: row[1] for row in rows}
 

@@ -38,6 +38,30 @@ def graph_ids(transaction: Transaction, names: Sequence[str]) -> dict[str, int]:
     }
 
 
+def selected_graph_ids(
+    transaction: Transaction, selection: Selection, also_without_runs: bool
+) -> Sequence[int]:
+    """Return the graphs of the selected runs, or all that pass the filters on graphs."""
+    key: Any = GraphRow.graph_id if also_without_runs else run_summary.c.graph_id
+    found = chosen.graph_conditions(transaction, selection, key)
+    if not also_without_runs:
+        found = chosen.conditions(transaction, selection)
+    return transaction.connection.scalars(select(key).where(*found).distinct().order_by(key)).all()
+
+
+def graphs_with_runs(
+    transaction: Transaction, ids: Sequence[int], selection: Selection
+) -> Iterator[tuple[Graph, list[Run]]]:
+    """Yield each graph with its selected runs, holding only some of them at a time."""
+    found = chosen.conditions(transaction, selection)
+    for chunk in in_chunks(ids):
+        by_graph = defaultdict(list)
+        for run in _runs(transaction, run_summary.c.graph_id.in_(chunk), *found):
+            by_graph[run.graph_id].append(run)
+        for graph in _graphs(transaction, GraphRow.graph_id.in_(chunk)):
+            yield graph, by_graph[graph.graph_id]
+
+
 def _graphs(transaction: Transaction, *conditions: ColumnElement[bool]) -> list[Graph]:
     table = table_of(GraphRow)
     query = select(*(table.c[field.name] for field in fields(Graph))).where(*conditions)
@@ -46,7 +70,11 @@ def _graphs(transaction: Transaction, *conditions: ColumnElement[bool]) -> list[
 
 
 def runs(transaction: Transaction, selection: Selection) -> Iterator[Run]:
-    query = select(run_summary).where(*chosen.conditions(transaction, selection))
+    return _runs(transaction, *chosen.conditions(transaction, selection))
+
+
+def _runs(transaction: Transaction, *conditions: ColumnElement[bool]) -> Iterator[Run]:
+    query = select(run_summary).where(*conditions)
     rows = transaction.connection.execute(
         query.order_by(run_summary.c.run_id), execution_options=_STREAMED
     )

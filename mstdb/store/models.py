@@ -22,9 +22,9 @@ Flag = Annotated[int, mapped_column(SmallInteger)]  # 0 or 1, which both SQL she
 # A unique constraint does not compare NULLs, so "no seed" needs a value. The views hide it.
 NO_SEED = -1
 
-# Rows of these tables lie in key order, so one graph or run is one contiguous range. They have no
-# foreign keys, whose check on every row costs more than the insert; `verify` looks for orphans.
-_BULK: dict[str, Any] = {"sqlite_with_rowid": False}
+# Rows lie in key order, so those of one graph or run are one contiguous range. The large tables
+# have no foreign keys, whose check costs more than the insert; `verify` looks for orphans.
+_CLUSTERED: dict[str, Any] = {"sqlite_with_rowid": False}
 
 
 class Base(DeclarativeBase):
@@ -79,7 +79,7 @@ class GraphRow(Base):
 
 class NodeRow(Base):
     __tablename__ = "nodes"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     graph_id: Mapped[Key]
     node_id: Mapped[Key]
@@ -88,7 +88,7 @@ class NodeRow(Base):
 
 class EdgeRow(Base):
     __tablename__ = "edges"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     graph_id: Mapped[Key]
     edge_id: Mapped[Key]
@@ -110,7 +110,7 @@ class WeightingRow(Base):
 
 class EdgeWeightRow(Base):
     __tablename__ = "edge_weights"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     weighting_id: Mapped[Key]
     edge_id: Mapped[Key]
@@ -143,7 +143,7 @@ class RunRow(Base):
 
 class MstEdgeRow(Base):
     __tablename__ = "mst_edges"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     run_id: Mapped[Key]
     edge_id: Mapped[Key]
@@ -151,7 +151,7 @@ class MstEdgeRow(Base):
 
 class DegreeCountRow(Base):
     __tablename__ = "degree_counts"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     run_id: Mapped[Key]
     degree: Mapped[Key]
@@ -160,7 +160,7 @@ class DegreeCountRow(Base):
 
 class BinCountRow(Base):
     __tablename__ = "bin_counts"
-    __table_args__ = _BULK
+    __table_args__ = _CLUSTERED
 
     run_id: Mapped[Key]
     bin: Mapped[Key]
@@ -220,7 +220,7 @@ class ExperimentPlanRow(Base):
 
 class ExperimentGraphRow(Base):
     __tablename__ = "experiment_graphs"
-    __table_args__: ClassVar = {"sqlite_with_rowid": False}
+    __table_args__ = _CLUSTERED
 
     experiment_id: Mapped[Key] = mapped_column(ForeignKey("experiments.experiment_id"))
     graph_id: Mapped[Key] = mapped_column(ForeignKey("graphs.graph_id"), index=True)

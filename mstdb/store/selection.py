@@ -31,17 +31,25 @@ class Selection:
 def conditions(transaction: Transaction, selection: Selection) -> list[ColumnElement[bool]]:
     """Return conditions on `run_summary`. A name or id that is not stored is an error."""
     view = run_summary.c
-    found: list[ColumnElement[bool]] = []
-    if selection.experiment is not None:
-        found.append(view.graph_id.in_(members(experiment_id(transaction, selection.experiment))))
-    if selection.graphs:
-        found.append(view.graph_id.in_([graph_id(transaction, name) for name in selection.graphs]))
+    found = graph_conditions(transaction, selection, view.graph_id)
     if selection.runs:
         found.append(view.run_id.in_([run_id(transaction, run) for run in selection.runs]))
     if selection.weights:
         found.append(view.scheme.in_(selection.weights))
     if selection.nodes:
         found.append(view.n_nodes.in_([n for n in selection.nodes if 0 <= n <= _LARGEST_ID]))
+    return found
+
+
+def graph_conditions(
+    transaction: Transaction, selection: Selection, key: Any
+) -> list[ColumnElement[bool]]:
+    """Return those conditions that a column of graph ids is enough for."""
+    found = []
+    if selection.experiment is not None:
+        found.append(key.in_(members(experiment_id(transaction, selection.experiment))))
+    if selection.graphs:
+        found.append(key.in_([graph_id(transaction, name) for name in selection.graphs]))
     return found
 
 

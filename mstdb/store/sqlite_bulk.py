@@ -73,8 +73,8 @@ def read_numbers(
     calls = ", ".join(f"count(mstdb_collect_{place}({name}))" for place, name in enumerate(names))
     try:
         connection.execute(f"SELECT {calls} FROM {table.name} WHERE {owner_key} = ?", (owner,))
-    except sqlite3.OperationalError as error:
-        if "user-defined function" in str(error):
+    except sqlite3.DatabaseError as error:  # how the driver reports the errors of `append`
+        if isinstance(error, sqlite3.DataError) or "user-defined function" in str(error):
             raise ValueError("a value is no number") from None
         raise
     return [np.array(column) for column in columns]

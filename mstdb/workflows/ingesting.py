@@ -91,14 +91,16 @@ def add_graph(
     try:
         weight = np.ones(np.size(source)) if weight is None else weight
         if n_nodes is None:
-            n_nodes = 1 + int(max(np.max(source, initial=0), np.max(target, initial=0)))
+            n_nodes = max(
+                (1 + int(np.max(ids)) for ids in (source, target) if np.size(ids)), default=0
+            )
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             "The node ids are not all whole numbers.\nNumber the nodes from 0, and name them "
             "with `labels`; or pass a data frame to `ingest`."
         ) from None
     if n_nodes == 0:
-        raise InputError("The graph has no nodes.\nGive at least one.")
+        raise InputError("The graph has no nodes, or a negative id.\nNumber them from 0.")
     entry = _entry(name, n_nodes, labels, (source, target, weight), duplicates)
     return _save(store, iter([entry]), experiment)[0]
 

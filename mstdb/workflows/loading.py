@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.engine.recipes import make_recipe
 from mstdb.engine.scheme_names import parse_scheme
 from mstdb.engine.topology import EdgeIds, Topology, Weights
-from mstdb.errors import DamageError
+from mstdb.errors import DamageError, LimitError
 from mstdb.limits import check_size
 from mstdb.output import printable
 from mstdb.results import Graph, Run
 from mstdb.store import catalogue, loading
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.records import ORIGINAL
+from mstdb.store.records import ORIGINAL, NewGraph
 from mstdb.workflows.solving import Subject, generated, recipe_of, solve
 
 
@@ -51,11 +52,7 @@ def load_graph(transaction: Transaction, graph: Graph, *, original: bool) -> Sub
     check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
     described = loading.description(transaction, graph)
     if not graph.has_rows:
-        recipe = recipe_of(graph)
-        subject = recipe and generated(recipe, graph.name)
-        if not subject or subject.graph != described:
-            raise DamageError(f'the graph "{graph.name}" is not what its recipe gives')
-        return subject
+        return regenerate(described)
     topology = loading.topology(transaction, graph.graph_id, described)
     if not original:
         return Subject(described, topology)
@@ -65,6 +62,24 @@ def load_graph(transaction: Transaction, graph: Graph, *, original: bool) -> Sub
                 described, topology, loading.weights(transaction, weighting, graph.n_edges)
             )
     raise DamageError(f'the graph "{graph.name}" has lost its original weights')
+
+
+def regenerate(graph: NewGraph) -> Subject:
+    """Generate a stored graph again, taking neither its recipe nor its hash on trust."""
+    subject = None
+    try:
+        if found := recipe_of(graph):
+            recipe = make_recipe(
+                found.model, found.n_nodes, found.arguments, found.seed, found.sample
+            )
+            subject = generated(recipe, graph.name)
+    except LimitError:
+        raise
+    except (ValueError, TypeError):
+        pass  # it is no recipe at all
+    if subject is None or subject.graph != graph:
+        raise DamageError(f'the graph "{graph.name}" is not what its recipe gives')
+    return subject
 
 
 def load_for_schemes(store: Store, graph: Graph, schemes: Iterable[str]) -> Subject:

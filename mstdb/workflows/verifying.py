@@ -1,6 +1,5 @@
 """`verify`: prove what is stored from its rows. Trees are judged by the cycle property alone."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,20 +10,18 @@ from mstdb.analysis.proof import check_forest
 from mstdb.engine.bins import bin_bounds, bin_of
 from mstdb.engine.hashing import combined_hash, tree_hash, weights_hash
 from mstdb.engine.kruskal import tie_order
-from mstdb.engine.recipes import make_recipe
 from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Weights
-from mstdb.errors import DamageError, InputError, LimitError
+from mstdb.errors import DamageError, InputError, LimitError, NotFoundError
 from mstdb.feedback import progress
 from mstdb.results import Graph, Problem, Run, Verification
 from mstdb.store import audit, catalogue, loading
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.loading import StoredWeighting
-from mstdb.store.models import BinCountRow, DegreeCountRow, EdgeRow, EdgeWeightRow, NodeRow
-from mstdb.store.records import ORIGINAL
+from mstdb.store.records import FILE_MODEL, ORIGINAL
 from mstdb.store.selection import Selection
-from mstdb.workflows.loading import load_graph
-from mstdb.workflows.solving import Subject, generated, recipe_of, solve
+from mstdb.workflows.loading import load_graph, regenerate
+from mstdb.workflows.solving import Subject, solve
 
 
 def verify(store: Store, selection: Selection) -> Verification:
@@ -33,27 +30,18 @@ def verify(store: Store, selection: Selection) -> Verification:
     if everything and store.revision() is None:
         return Verification(graphs=0, runs=0, problems=())
     with store.reading() as transaction:
-        runs = defaultdict(list)
-        for run in catalogue.runs(transaction, selection):
-            runs[run.graph_id].append(run)
         by_graph = not (selection.runs or selection.weights or selection.nodes)
-        graphs = [
-            graph
-            for graph in catalogue.graphs(transaction, selection.experiment)
-            if graph.graph_id in runs
-            or (by_graph and graph.name in (selection.graphs or [graph.name]))
-        ]
-        if not graphs and not everything:
-            raise InputError("No stored run matches.\n`mstdb runs` lists the runs.")
+        ids = catalogue.selected_graph_ids(transaction, selection, also_without_runs=by_graph)
+        if not ids and not everything:
+            raise NotFoundError("No stored run matches.\n`mstdb runs` lists the runs.")
         problems = list(_check_store(transaction)) if everything else []
-        grid = audit.bin_bounds(transaction)
-        with progress("Verifying", sum(graph.n_edges + 1000 for graph in graphs)) as advance:
-            for graph in graphs:
-                check = _GraphCheck(transaction, graph, runs[graph.graph_id], grid)
-                problems += check.run(all_weightings=by_graph)
-                advance(graph.n_edges + 1000)
-    n_runs = sum(map(len, runs.values()))
-    return Verification(graphs=len(graphs), runs=n_runs, problems=tuple(problems))
+        grid, n_runs = audit.bin_bounds(transaction), 0
+        with progress("Verifying", len(ids)) as advance:
+            for graph, runs in catalogue.graphs_with_runs(transaction, ids, selection):
+                problems += _GraphCheck(transaction, graph, runs, grid).run(all_weightings=by_graph)
+                n_runs += len(runs)
+                advance(1)
+    return Verification(graphs=len(ids), runs=n_runs, problems=tuple(problems))
 
 
 def _check_store(transaction: Transaction) -> Iterator[Problem]:
@@ -97,27 +85,25 @@ class _GraphCheck:
             yield
         except LimitError:
             raise
-        except (DamageError, InputError) as error:  # the second where a recipe or scheme is spoilt
+        except (DamageError, InputError) as error:  # the second where a scheme is spoilt
             problem = error.args[0].partition("\n")[0]
-            for run_id in [run.run_id for run in runs] or [None]:
+            blamed: list[int | None] = [run.run_id for run in runs]
+            for run_id in blamed or [None]:
                 self.problems.append(Problem(run_id=run_id, graph=self.graph.name, problem=problem))
 
     def _subject(self, weightings: Sequence[StoredWeighting]) -> Subject:
-        graph, recipe = self.graph, recipe_of(self.graph)
-        if recipe:
-            make_recipe(recipe.model, recipe.n_nodes, recipe.arguments, recipe.seed, recipe.sample)
-        subject = load_graph(self.transaction, graph, original=recipe is None)
+        graph = self.graph
+        subject = load_graph(self.transaction, graph, original=graph.model == FILE_MODEL)
         if not graph.has_rows:
             return subject
         described = subject.graph
         if described.labels_hash:
             loading.labels(self.transaction, graph.graph_id, described)
-        for model, count in ((EdgeRow, graph.n_edges), (NodeRow, graph.n_nodes)):
-            intact = not audit.misnumbered(self.transaction, model, graph.graph_id, count)
-            _require(intact, f"the ids in {model.__tablename__} do not count from 0")
-        if recipe:
-            intact = generated(recipe, graph.name).graph == described
-            _require(intact, "the graph is not what its recipe gives")
+        for table, count in (("edges", graph.n_edges), ("nodes", graph.n_nodes)):
+            intact = not audit.misnumbered(self.transaction, table, graph.graph_id, count)
+            _require(intact, f"the ids in {table} do not count from 0")
+        if graph.model != FILE_MODEL:
+            regenerate(described)
         else:
             (original,) = (w.weights_hash for w in weightings if w.scheme == ORIGINAL)
             content = combined_hash(described.edges_hash, described.labels_hash, original)
@@ -133,7 +119,7 @@ class _GraphCheck:
             if weighting.scheme != ORIGINAL:  # those were loaded, and so checked, with the graph
                 loading.weights(self.transaction, weighting, self.graph.n_edges)
             stray = audit.misnumbered(
-                self.transaction, EdgeWeightRow, weighting.weighting_id, self.graph.n_edges
+                self.transaction, "edge_weights", weighting.weighting_id, self.graph.n_edges
             )
             _require(not stray, f"the edge ids of {name} do not count from 0")
         return weight
@@ -161,10 +147,10 @@ class _GraphCheck:
     def _check_summaries(self, subject: Subject, weight: Weights, tree: EdgeIds, run: Run) -> None:
         forest = subject.topology.keep(tree)
         degrees = np.bincount(np.concatenate([forest.source, forest.target]), minlength=run.n_nodes)
-        stored = audit.histogram(self.transaction, DegreeCountRow, run.run_id)
+        stored = audit.histogram(self.transaction, "degree_counts", run.run_id)
         _require(stored == _counts(degrees), "the degree histogram does not match the tree")
         bins = _counts(bin_of(weight[tree]))
-        stored = audit.histogram(self.transaction, BinCountRow, run.run_id)
+        stored = audit.histogram(self.transaction, "bin_counts", run.run_id)
         _require(stored == bins, "the weight histogram does not match the tree")
         on_grid = all(self.grid.get(bin_) == bin_bounds(bin_) for bin_ in bins)
         _require(on_grid, "a bin of the weight histogram has wrong bounds, or none")

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-long test-oldest lint docs bench
+
+demo: $(VENV)/.base
+	mkdir -p demo
+	cd demo && PATH="$(BIN):$$PATH" sh ../examples/demo.sh
+
+test: $(VENV)/.test
+	$(PYTEST)
+
+# Kills at 50 moments of each command on each database, and a longer stateful test.
+test-long: $(VENV)/.test
+	$(PYTEST) --long tests/cli/test_faults.py tests/workflows/test_stateful.py
+
+# The tests, with every dependency at the lower bound that pyproject.toml declares.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	sed -n '/^dependencies/,/^test = /s/.*"\([^"]*\)>=\([^"]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
+	.venv-oldest/bin/pip install -q -r .venv-oldest/pins.txt -e '.[test]'
+	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.base
+	$(BIN)/python docs/generate.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mstdb needs Python 3.11 or later: pass PYTHON=...")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.base
+	$(BIN)/pip install -q -e '.[$(subst .,,$(@F))]'
+	touch $@

@@ -1,0 +1,184 @@
+"""Kills, full disks and lost connections. `make test-long` kills each command 50 times."""
+
+import random
+import signal
+import time
+
+import numpy as np
+import pytest
+
+import mstdb
+from tests import plain
+from tests.conftest import SIX_NODES
+from tests.processes import finished, started, under_limit, wait_until
+
+SWEEP = ["sweep", "s", "--nodes", 3000, "--samples", 30]
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    path = tmp_path_factory.mktemp("faults") / "large.csv"
+    rows = np.random.default_rng(0).integers(0, 40_000, (120_000, 3))
+    np.savetxt(path, rows, "%d", ",", header="source,target,weight", comments="")
+    return path
+
+
+@pytest.fixture
+def scenario(request, network):
+    """A command, and a function that prepares a database for it."""
+
+    def prepare(address):
+        with mstdb.connect(address) as db:
+            db.run_mst(db.ingest(SIX_NODES))
+            if request.param == "run-mst":
+                db.ingest(network)
+        return address
+
+    commands = {
+        "ingest": ["ingest", network],
+        "run-mst": ["run-mst", "large", "--weights", "original,product"],
+        "sweep": SWEEP,
+    }
+    return commands[request.param], prepare
+
+
+every_scenario = pytest.mark.parametrize("scenario", ["ingest", "run-mst", "sweep"], indirect=True)
+
+
+def is_writing(address):
+    if plain.is_postgres(address):
+        ours = "database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+        return plain.scalar(
+            address, f"SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND {ours}"
+        )
+    with plain.client(address) as connection:
+        connection.execute("PRAGMA busy_timeout = 0")
+        try:
+            connection.execute("BEGIN IMMEDIATE")
+        except connection.OperationalError:
+            return True
+    return False
+
+
+def await_writing(process, address):
+    wait_until(lambda: process.poll() is not None or is_writing(address))
+
+
+def assert_sound(address):
+    with mstdb.connect(address) as db:
+        assert db.verify().problems == ()
+
+
+@pytest.mark.timeout(3600)
+@every_scenario
+def test_a_kill_leaves_only_whole_results_and_the_same_command_finishes(
+    scenario, new_address, request
+):
+    command, prepare = scenario
+    with started(*command, "--db", whole := prepare(new_address())) as process:
+        await_writing(process, whole)
+        start = time.monotonic()
+        assert process.wait(120) == 0
+        writing_seconds = time.monotonic() - start
+    expected = plain.results(whole)
+
+    moments, cut_short = random.Random(command[0]), 0
+    for kill in range(50 if request.config.getoption("--long") else 2):
+        address = prepare(new_address())
+        with started(*command, "--db", address) as process:
+            if kill % 10 == 9:  # before the first write
+                time.sleep(moments.random())
+            else:
+                await_writing(process, address)
+                time.sleep(moments.random() * writing_seconds * bool(kill))
+            cut_short += process.poll() is None
+        assert_sound(address)
+        finished(*command, "--db", address)
+        assert plain.results(address) == expected
+    assert cut_short
+
+
+def test_a_kill_while_the_schema_is_made_leaves_an_empty_store(address, network):
+    plain.sql(address, "SELECT 1")
+    with started("ingest", network, "--db", address) as process:
+        await_writing(process, address)
+        time.sleep(0.1)
+    assert_sound(address)
+    finished("ingest", network, "--db", address)
+    assert plain.sql(address, "SELECT graph_id, name FROM graphs") == [(1, "large")]
+    assert_sound(address)
+
+
+def test_a_sweep_killed_three_times_stores_what_an_unbroken_one_does(db, address, tmp_path):
+    sweep = ["sweep", "s", "--nodes", 20_000, "--samples", 50, "--weights", "uniform", "--db"]
+    db.upgrade()
+    for _ in range(3):
+        stored = len(db.runs())
+        with started(*sweep, address):
+            wait_until(lambda: len(db.runs()) > stored)  # noqa: B023
+    assert len(db.runs()) < 50
+    assert "stored already" in finished(*sweep, address)[1]
+    finished(*sweep, unbroken := tmp_path / "unbroken.sqlite", "--keep", "summary")
+    assert plain.results(address) == plain.results(unbroken)
+    assert_sound(address)
+
+
+@pytest.mark.parametrize("work", ["sweep", "query"])
+def test_ctrl_c_stops_work_that_would_never_end(db, address, work):
+    db.upgrade()
+    endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c"
+    command = (
+        ["sweep", "s", "--nodes", 3000, "--samples", 10**5] if work == "sweep" else ["sql", endless]
+    )
+    with started(*command, "--db", address) as process:
+        wait_until(db.runs) if work == "sweep" else time.sleep(3)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=30)[1]
+    assert process.returncode == 130
+    assert_sound(address)
+
+
+@every_scenario
+def test_a_full_disk_under_sqlite_is_named_and_loses_nothing(scenario, tmp_path):
+    command, prepare = scenario
+    before = plain.results(address := prepare(tmp_path / "full.sqlite"))
+    _, err = finished(*command, "--db", address, prefix=under_limit("-f", 500), code=1)
+    assert "is full" in err
+    assert plain.results(address) == before
+    assert_sound(address)
+    finished(*command, "--db", address)
+    assert_sound(address)
+
+
+@every_scenario
+def test_a_dropped_postgres_connection_is_named_and_loses_nothing(scenario, new_postgres):
+    command, prepare = scenario
+    url = prepare(new_postgres())
+    with plain.client(url) as blocker, blocker.transaction():
+        # Hold the command well inside its transaction.
+        blocker.execute("LOCK TABLE weightings IN SHARE MODE")
+        with started(*command, "--db", url) as process:
+            end_waiter = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE "
+            wait_until(lambda: plain.sql(url, end_waiter + "wait_event = 'relation'"))
+            _, err = process.communicate(timeout=60)
+    assert (process.returncode, "lost the connection" in err, "Traceback" in err) == (
+        1,
+        True,
+        False,
+    )
+    assert plain.scalar(url, "SELECT count(*) FROM runs") == 1
+    assert_sound(url)
+    finished(*command, "--db", url)
+    assert_sound(url)
+
+
+def test_a_server_that_reports_a_full_disk_is_named_and_loses_nothing(new_postgres):
+    with mstdb.connect(url := new_postgres()) as db:
+        db.ingest(SIX_NODES)
+        body = "BEGIN RAISE disk_full USING MESSAGE = 'No space left on device'; END"
+        plain.sql(url, f"CREATE FUNCTION fail() RETURNS trigger AS $${body}$$ LANGUAGE plpgsql")
+        plain.sql(url, "CREATE TRIGGER full_disk AFTER INSERT ON runs EXECUTE FUNCTION fail()")
+        before = plain.dump(url)
+        with pytest.raises(mstdb.StoreError, match=r"No space.*\n.*make room"):
+            db.run_mst("six-nodes")
+        assert plain.dump(url) == before

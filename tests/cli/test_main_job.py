@@ -1,0 +1,57 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests import plain
+
+EDGE_CASES = json.loads((Path(__file__).parents[1] / "formats" / "edge-cases.json").read_text())
+
+
+def test_the_main_job_on_a_real_network(cli, address, shared):
+    (graph,) = cli.json("ingest", shared / "networks" / "asoiaf-all-edges.csv", "--name", "thrones")
+    assert (graph["graph"], graph["n_nodes"], graph["n_edges"]) == ("thrones", 796, 2823)
+    (lightest,) = cli.json("run-mst", "thrones")
+    (heaviest,) = cli.json("run-mst", "thrones", "--maximum")
+    assert (lightest["tree_weight"], lightest["graph_weight"]) == (2828, 32629)
+    assert heaviest["tree_weight"] == 14246
+    cli("degree-dist", "--graph", "thrones", "--plot", "degrees.png")
+    assert Path("degrees.png").read_bytes().startswith(b"\x89PNG")
+    for run in (lightest, heaviest):
+        query = "SELECT source_label, target_label, weight FROM tree_edges WHERE run_id = "
+        edges = plain.sql(address, f"{query}{run['run_id']}")
+        assert (len(edges), sum(edge[2] for edge in edges)) == (795, run["tree_weight"])
+        assert "Jon-Snow" in {label for edge in edges for label in edge[:2]}
+
+
+def test_every_public_network_gives_its_expected_trees(cli, shared):
+    networks = json.loads((shared / "networks" / "expected.json").read_text())
+    assert len(networks) >= 26
+    for expected in networks:
+        name = expected["file"]
+        cli("ingest", shared / "networks" / name, "--name", name)
+        (low,), (high,) = cli.json("run-mst", name), cli.json("run-mst", name, "--maximum")
+        found = [
+            low[key]
+            for key in ("n_nodes", "n_edges", "n_components", "graph_weight", "tree_weight")
+        ]
+        keys = ("nodes", "edges", "components", "graph_weight", "mst_weight", "max_tree_weight")
+        assert [*found, high["tree_weight"]] == pytest.approx(
+            [expected[key] for key in keys], rel=1e-12
+        ), name
+    assert cli.json("verify") == []
+
+
+@pytest.mark.parametrize("case", EDGE_CASES, ids=lambda case: case["why"])
+def test_edge_case(sqlite_cli, case):
+    Path(case["file"]).write_bytes(case["text"].encode(case.get("encoding", "utf-8")))
+    ingest = ("ingest", case["file"], "--name", "g", *case.get("ingest", []))
+    if "error_mentions" in case:
+        assert case["error_mentions"] in sqlite_cli(*ingest, code=1).stderr
+        assert not Path(sqlite_cli.address).exists()
+    else:
+        sqlite_cli(*ingest)
+        (run,) = sqlite_cli.json("run-mst", "g", *case.get("run", []))
+        assert {key: run[key] for key in case["expect"]} == pytest.approx(
+            case["expect"], rel=1e-15, abs=0
+        )
