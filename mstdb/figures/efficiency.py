@@ -15,17 +15,19 @@ from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot, 
 from mstdb.figures.text import literal
 from mstdb.results import Alpha
 
+_MOST_NAMED = 40
 _ALPHA = r"Efficiency, $\alpha = \omega_T\,/\,\omega_G$"
 
 
 def alpha_figure(points: Sequence[Alpha], fit: bool = False) -> Figure:
-    """Plot α against N, or group by group where there is only one size.
+    """Plot α against N, or group by group for a single size or for a few named networks.
 
     `fit` adds a line to each series that has the sizes for one.
     """
     figure, axes = new_plot()
     known = [point for point in points if point.mean is not None]
-    if len({point.n_nodes for point in known}) == 1:
+    named = 0 < len(known) <= _MOST_NAMED and all(p.model == "file" and p.graph for p in known)
+    if len({point.n_nodes for point in known}) == 1 or (named and not fit):
         figure.set_figheight(min(12.0, 1.3 + 0.22 * len(known)))
         _draw_by_group(axes, known)
     else:

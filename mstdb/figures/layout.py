@@ -39,7 +39,7 @@ def forest_layout(forest: Topology) -> Points:
     for start, end in pairwise(starts.tolist()):
         above = parent[start:end] - start
         points = _wedges(above)
-        if end - start > 2:
+        if end - start > 3:
             relax(points, above, min(rounds, 10 * (end - start)), (end - start) / forest.n_nodes)
         trees.append(_lying_flat(points))
     position = np.zeros(forest.n_nodes, dtype=complex)

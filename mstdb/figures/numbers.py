@@ -8,7 +8,7 @@ def number(value: float | None, digits: int = 4) -> str:
     if value is None or math.isnan(value):
         return "–"
     whole = abs(value) < 1e12 and (value == int(value) or abs(value) >= 10 ** (digits - 1))
-    return (f"{value:,.0f}" if whole else f"{value:.{digits}g}").replace("-", "−")
+    return (f"{value:,.0f}" if whole else f"{value:,.{digits}g}").replace("-", "−")
 
 
 def percent(share: float) -> str:

@@ -32,10 +32,10 @@ from mstdb.workflows.provenance import Provenance, provenance
 from mstdb.workflows.questions import measures_of
 
 MOST_ROWS = 60
-MOST_TREES = 4
-MOST_EDGES_LOADED = 5_000_000
+MOST_TREES = 8
+MOST_EDGES_LOADED = 10_000_000  # nodes count too
 
-_MOST_DISTRIBUTIONS = 6
+_MOST_EXAMPLES = 4
 _MOST_NULL_TESTED = 12
 _READABLE_SIZE = 500
 
@@ -104,7 +104,11 @@ def gather(store: Store, selection: Selection) -> Evidence:
         ]
         means = overview.mean_measures(transaction, selection)
         origin = provenance(transaction, selection, tests)
-    trees = [_tree(store, run) for run in shown if run.n_edges + run.n_nodes <= MOST_EDGES_LOADED]
+    trees, room = [], MOST_EDGES_LOADED
+    for run in shown:
+        if run.n_edges + run.n_nodes <= room:
+            room -= run.n_edges + run.n_nodes
+            trees.append(_tree(store, run))
     generated = series([group for group in groups if group.model != FILE_MODEL])
     return Evidence(
         selection=selection,
@@ -124,7 +128,7 @@ def gather(store: Store, selection: Selection) -> Evidence:
 def _examples(transaction: Transaction, selection: Selection, groups: Sequence[Alpha]) -> list[Run]:
     """Return the first run of each series, at the size that draws best."""
     found = []
-    for points in series(groups)[:MOST_TREES]:
+    for points in series(groups)[:_MOST_EXAMPLES]:
         group = min(points, key=lambda point: abs(np.log(point.n_nodes / _READABLE_SIZE)))
         equal = dict(zip(overview.GROUP, key_of(group), strict=True))
         found += overview.first_runs(transaction, selection, 1, **equal)
@@ -139,7 +143,7 @@ def _shapes(
         group
         for points in series(groups)
         for group in (points[::-1] if points[0].model == FILE_MODEL else points[-1:])
-    ][:_MOST_DISTRIBUTIONS]
+    ][:MOST_TREES]
     narrower = replace(
         selection,
         nodes=tuple({group.n_nodes for group in chosen}),
@@ -170,7 +174,12 @@ def _tree(store: Store, run: Run) -> Tree:
 
 
 def _overlaps(trees: Sequence[Tree]) -> list[tuple[Run, Run, int]]:
-    """Count shared edges where labels mean the same: in one graph, or between users' networks."""
+    """Count shared edges where labels mean the same: in one graph, or in like networks."""
+
+    def alike(a: LoadedRun, b: LoadedRun) -> bool:
+        most = max(a.run.n_nodes, b.run.n_nodes)
+        files = a.run.model == b.run.model == FILE_MODEL
+        return files and 2 * len(set(a.labels).intersection(b.labels)) > most
 
     def edges(loaded: LoadedRun) -> LabelledEdges:
         forest = loaded.topology.keep(loaded.tree)
@@ -179,5 +188,5 @@ def _overlaps(trees: Sequence[Tree]) -> list[tuple[Run, Run, int]]:
     return [
         (a.run, b.run, shared_edges(edges(a), edges(b)))
         for a, b in combinations((tree.loaded for tree in trees), 2)
-        if a.run.graph == b.run.graph or a.run.model == b.run.model == FILE_MODEL
+        if a.run.graph == b.run.graph or alike(a, b)
     ]

@@ -13,7 +13,8 @@ from mstdb.results import Alpha, Group, NullTest, Run
 from mstdb.store.records import FILE_MODEL
 from mstdb.workflows.evidence import Evidence, Shapes, Tree, key_of
 
-_MOST_SUBJECTS = 12
+_MOST_SUBJECTS = 16
+_MOST_OVERLAPS = 6
 _THIN_TAIL = 50
 _LOOSE_FIT = 0.1
 
@@ -27,8 +28,9 @@ def findings(evidence: Evidence) -> Findings:
     told = list(found.items())[:_MOST_SUBJECTS]
     if rest := len(found) - len(told):
         told.append(("Other groups", [f"{rest:,} more are left to the tables."]))
-    if overlaps := [_overlap(*pair) for pair in evidence.overlaps if pair[2]]:
-        told.append(("What the trees have in common", overlaps))
+    closest = sorted(evidence.overlaps, key=lambda pair: -pair[2])[:_MOST_OVERLAPS]
+    if overlaps := [_overlap(*pair) for pair in closest if pair[2]]:
+        told.append(("Edges in common, by node label", overlaps))
     if evidence.null_tests:
         told.append(("Do the weights shape the tree?", list(map(_null_test, evidence.null_tests))))
     return told
@@ -61,6 +63,9 @@ def _of_runs(evidence: Evidence) -> Iterator[tuple[str, str]]:
             sentences += _laws(one, "")
         subject = subject_of(run) + (f" (run {run.run_id})" if len(evidence.runs) > 1 else "")
         yield from ((subject, sentence) for sentence in sentences)
+    for points, fit in evidence.scaling:
+        if len(points) > 1 or points[0].runs > 1:
+            yield subject_of(points[0], with_size=False), _scaling(points, fit)
     for one in shapes.values():
         if one.degrees.runs > 1:
             yield from ((subject_of(one.degrees), law) for law in _laws(one, " in all these runs"))
@@ -91,7 +96,9 @@ def _of_groups(evidence: Evidence) -> Iterator[tuple[str, str]]:
         run = tree.loaded.run
         if run.n_tree_edges:
             group = next(group for group in evidence.groups if key_of(group) == key_of(run))
-            yield subject(group), f"For example, {name(run.graph)}: {_uniqueness(tree, 't')}"
+            sole = group.runs == 1 and group.model == FILE_MODEL
+            example = "" if sole else f"One example is {name(run.graph)}. "
+            yield subject(group), example + _uniqueness(tree)
 
 
 def _totals(run: Run) -> str:
@@ -110,16 +117,15 @@ def _totals(run: Run) -> str:
     return f"{joins} with {run.n_tree_edges:,} of the {edges}. {weighs}{share}"
 
 
-def _uniqueness(tree: Tree, initial: str = "T") -> str:
-    run, certain = tree.loaded.run, tree.ties["all"]
+def _uniqueness(tree: Tree) -> str:
+    run = tree.loaded.run
     kind = f"{run.objective} spanning {'tree' if run.n_components == 1 else 'forest'}"
     if not tree.ties["some"]:
-        return f"{initial}his is the only {kind}: no tie rule can change it."
-    chosen = run.n_tree_edges - certain
+        return f"This is the only {kind}: no tie rule can change it."
+    chosen = run.n_tree_edges - tree.ties["all"]
     return (
-        f"{initial}his is not the only {kind}. Every optimal one has {certain:,} of its edges; the "
-        f"tie rule picked the other {chosen:,} ({percent(chosen / run.n_tree_edges)}) from "
-        f"{tree.ties['some']:,} candidates."
+        f"This is not the only {kind}: the tie rule picked {chosen:,} of its edges "
+        f"({percent(chosen / run.n_tree_edges)}) from {tree.ties['some']:,} candidates."
     )
 
 
@@ -167,6 +173,11 @@ def _scaling(points: Sequence[Alpha], fit: AlphaFit | None) -> str:
 
 
 def _laws(shapes: Shapes, where: str) -> list[str]:
+    fits = [fit for fit in (shapes.degree_fit, shapes.weight_fit) if fit]
+    if not fits:
+        return [f"Tree degrees and weights{where} take too few values for a fit."]
+    if all(fit.preferred == "undecided" for fit in fits):
+        return [f"No fit{where} decides between a power law and an exponential."]
     return [
         _law(f"tree degrees{where}", "k", shapes.degree_fit),
         _law(f"tree weights{where}", "ω", shapes.weight_fit),

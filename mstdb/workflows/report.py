@@ -61,7 +61,8 @@ def _figures(evidence: Evidence) -> Iterator[Html]:
     points = [group for group in evidence.groups if group.mean is not None]
     if len(points) > 1:
         fit = all(point.model != FILE_MODEL for point in points)
-        caption = "α, the tree's share of the graph's weight. Bars are standard errors."
+        caption = "α, the tree's share of the graph's weight."
+        caption += " Bars are standard errors." * any(point.stderr for point in points)
         shown = points[: 10 * MOST_ROWS]
         cut = f" Only the first {len(shown)} groups are shown." if len(shown) < len(points) else ""
         yield page.picture(alpha_figure(shown, fit), caption + cut)
@@ -89,8 +90,8 @@ def _trees(evidence: Evidence) -> Iterator[Html]:
         )
     if len(evidence.trees) < (evidence.totals.runs if evidence.is_small else 1):
         yield page.paragraph(
-            f"Graphs of more than {MOST_EDGES_LOADED:,} nodes and edges are not loaded for a "
-            "report; “mstdb show” and “mstdb ties” describe them."
+            f"A report loads at most {MOST_EDGES_LOADED:,} nodes and edges. “mstdb show” and "
+            "“mstdb ties” describe the runs that were not loaded."
         )
     room, examples = _MOST_NODES_DRAWN, []
     for tree in evidence.trees:

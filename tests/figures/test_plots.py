@@ -128,6 +128,14 @@ def test_alpha_at_one_size_goes_group_by_group():
     assert list(figure.axes[0].lines[0].get_xdata()) == [0.1, 0.3]
 
 
+def test_named_networks_of_different_sizes_are_told_apart_by_name():
+    points = [alpha_of(0.1, model="file", graph=name, n_nodes=len(name)) for name in ("a", "bc")]
+    assert [text.get_text() for text in alpha_figure(points).axes[0].get_yticklabels()] == [
+        "a",
+        "bc",
+    ]
+
+
 def test_no_alpha_at_all_is_said():
     assert "No run has an α" in alpha_figure([alpha_of(None)]).axes[0].texts[0].get_text()
 

@@ -73,7 +73,7 @@ def test_ties_forests_and_shared_edges_are_counted(local, tmp_path):
     text = report_text(local, tmp_path)
     assert "a forest of 2 trees covers its 5 nodes" in text
     assert "α is undefined" in text
-    assert "has 1 of its edges; the tie rule picked the other 2 (67%) from 3 candidates" in text
+    assert "the tie rule picked 2 of its edges (67%) from 3 candidates" in text
     assert "Runs 1 and 2 share 2 edges, 67% of their edges" in text
     assert "came from Python" in text
 
