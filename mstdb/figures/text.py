@@ -59,4 +59,6 @@ def missing_glyphs() -> Iterator[set[str]]:
         if str(warning.message).startswith("Glyph "):
             missing.add(str(warning.message).split()[1])
         else:
-            warnings.warn(warning.message, stacklevel=3)
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
