@@ -158,7 +158,7 @@ class GraphBuilder:
                 weights.append(_weight(default if value is None else value))
             except (ValueError, OverflowError) as error:
                 if not options.skip_invalid:
-                    cure = "Fix the edge, or pass --skip-invalid to leave such edges out, or --unweighted."
+                    cure = "Fix the edge, or pass --skip-invalid to leave such edges out."
                     raise self.error(place, str(error), cure) from None
                 skipped.append(place)
                 weights.append(math.nan)

@@ -36,7 +36,19 @@ _SIDES = (
     ("start", "end"),
 )
 _WEAK_SIDES = (("1", "2"), ("a", "b"), ("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"))
-_NOT_NODES = {"time", "date", "year", "lat", "lon", "lng", "latitude", "longitude", "x", "y"}
+_NOT_NODES = {
+    "time",
+    "date",
+    "year",
+    "valid",
+    "lat",
+    "lon",
+    "lng",
+    "latitude",
+    "longitude",
+    "x",
+    "y",
+}
 _WEIGHT_NAMES = (
     {"weight", "weights", "edgeweight"},
     {"combinedscore"},
@@ -62,8 +74,9 @@ def words(name: str) -> tuple[str, ...]:
 def named_ends(names: Sequence[str], weak: bool = True) -> tuple[int, int] | None:
     """Find two columns whose names differ only as "source" and "target" do."""
     places: dict[tuple[str, ...], int] = {}
-    for place, name in enumerate(names):
-        places.setdefault(words(name), place)
+    for place, heading in enumerate(names):
+        if not heading.isdigit():
+            places.setdefault(words(heading), place)
     pairs = []
     for rank, (left, right) in enumerate(_SIDES + _WEAK_SIDES if weak else _SIDES):
         for name, place in places.items():
@@ -72,8 +85,8 @@ def named_ends(names: Sequence[str], weak: bool = True) -> tuple[int, int] | Non
                 doubtful = rank >= len(_SIDES) - 1
                 # "start" and "end", or "score1" and "score2", far to the right are seldom nodes.
                 if not doubtful or min(place, partner) < 2 or "node" in name:
-                    pairs.append((doubtful, len(name) > 1, place, partner))
-    return min(pairs)[2:] if pairs else None
+                    pairs.append((doubtful or len(name) > 1, place, partner))
+    return min(pairs)[1:] if pairs else None
 
 
 def is_weight_name(name: str) -> bool:
@@ -91,8 +104,9 @@ def choose_columns(
     numeric: Sequence[bool],
     options: ReadOptions,
     notes: list[str],
+    margin: int = 0,
 ) -> Columns:
-    """Assign the roles. `names` is None without a header; `numeric` describes each column."""
+    """Assign the roles. `names` is None without a header; the first `margin` columns are empty."""
     width = len(numeric)
     source, target, weight = (
         None if wanted is None else _find(what, names, width, wanted, flag)
@@ -108,7 +122,7 @@ def choose_columns(
             f"{what}: --source, --target and --weight name the same column twice.\n"
             "Give each a column of its own."
         )
-    free = [place for place in range(width) if place not in given]
+    free = [place for place in range(margin, width) if place not in given]
     if source is None or target is None:
         ends = free if names is None else _likely_ends(names, free, (source, target))
         if len(ends) < (source is None) + (target is None):
@@ -150,10 +164,9 @@ def choose_weight(
         outright,
         *([place for place in measures if plain[place] in tier] for tier in _WEIGHT_NAMES[1:]),
         [place for place in measures if "weight" in words(names[place])],
+        measures,
         # A column of "12 km" is a faulty weight, not a reason to call the graph unweighted.
-        [place for place in places if noun == "column" and is_weight_name(names[place])]
-        if not measures
-        else measures,
+        [place for place in places if noun == "column" and is_weight_name(names[place])],
     ):
         if len(candidates) > 1:
             raise InputError(

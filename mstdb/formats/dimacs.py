@@ -25,11 +25,12 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     tags = () if first and first.cells[0].isdigit() else ("a", "e")  # PACE's graphs have none
     rows = chain([first] if first else [], rows)
     layout = layout_like(rows, _DIALECT, range(1, n_nodes + 1), options, tags)
+    start = first.start if first else problem.end
     notes = []
     if problem.cells[1] == "min" and not options.unweighted:
         layout = replace(layout, columns=Columns(1, 2, 5))
         notes.append("Took the arcs' costs as weights, and ignored their capacities.")
-    network = read_declared(text, layout, problem.end, None, "dimacs", options)
+    network = read_declared(text, layout, start, None, "dimacs", options)
     found = len(network.source) + network.n_skipped
     # Published colouring instances count each edge once and list it twice, or the reverse.
     if (

@@ -12,11 +12,11 @@ from mstdb.formats.columns import Columns, choose_columns, named_ends
 from mstdb.formats.entries import Entries, ambiguous_number, check_count, read_entries
 from mstdb.formats.header import Head, find_head, numeric_columns
 from mstdb.formats.layout import Layout, parse_dictionary
-from mstdb.formats.network import Ids, Network, listed, shown
+from mstdb.formats.network import Ids, Network, lookalikes, shown
 from mstdb.formats.numbering import number_nodes
 from mstdb.formats.numerals import find_decimal, is_ambiguous, is_fraction, is_number, is_value
 from mstdb.formats.options import WHITESPACE, ReadOptions
-from mstdb.formats.rows import PADDING, read_rows
+from mstdb.formats.rows import read_rows
 from mstdb.formats.sample import SEPARATOR_NAMES, Sample, take_sample
 from mstdb.formats.text import Text
 
@@ -24,6 +24,7 @@ from mstdb.formats.text import Text
 _KONECT = re.compile(
     rb"%[ \t]*(sym|asym|bip)[ \t]+[a-z]+[ \t]*[\r\n]+(?:%[ \t]*(\d{1,18})[ \t]+\d+[ \t]+\d+\s)?"
 )
+_SNAP_COUNT = re.compile(rb"# Nodes: \d+\s+Edges: (\d{1,18})\s")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 
@@ -48,7 +49,9 @@ def read(text: Text, sample: Sample, options: ReadOptions) -> Network:
             "Check --separator, --source, --target and --weight."
         )
     labels, source, target = number_nodes([block.ends for block in entries.blocks])
-    notes += entries.notes() + _doubts(entries, layout, labels)
+    notes += entries.notes() + _doubts(entries, layout, head, options) + lookalikes(labels)
+    if (snap := _SNAP_COUNT.search(text.data, 0, head.start)) and len(entries) < int(snap[1]):
+        notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {len(entries):,}.")
     if konect := _KONECT.match(text.data):
         if konect[2] and len(entries) + entries.n_skipped < int(konect[2]):
             _check_konect_count(text, int(konect[2]), entries, options, notes)
@@ -73,7 +76,9 @@ def _column_layout(
     if not names and options.skip_invalid:
         width = max(sample.width, min(width, 2))
     numeric = numeric_columns(body, width) if names else [True] * width
-    columns = choose_columns(text.name, names, numeric, options, notes)
+    margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in body)
+    margin *= not names and len(body) > 1
+    columns = choose_columns(text.name, names, numeric, options, notes, margin)
     if names and columns.weight is None and not options.unweighted and not sample.complete:
         _check_empty_columns(text, names, head)
     if options.format != "edgelist" and None in (options.source, options.target):
@@ -156,10 +161,10 @@ def _dictionary_layout(
                 values.setdefault(key, []).append(value)
         except ValueError:
             continue  # reported with its line when the rows are read
-    key = choose_attribute(text.name, values, options, notes)
-    columns = Columns(0, 1, None if key is None else 2)
+    weight = choose_attribute(text.name, values, options, notes)
+    columns = Columns(0, 1, None if weight is None else 2)
     return Layout(
-        sample.dialect, columns, max_width=3, attribute=key, marked_labels=sample.marked_labels
+        sample.dialect, columns, max_width=3, attribute=weight, marked_labels=sample.marked_labels
     )
 
 
@@ -193,17 +198,26 @@ def _split_cytoscape_names(
     return replace(network, notes=(note, *network.notes[1:]))
 
 
-def _doubts(entries: Entries, layout: Layout, labels: list[str]) -> list[str]:
+def _doubts(entries: Entries, layout: Layout, head: Head, options: ReadOptions) -> list[str]:
     notes = []
+    if not head.names and options.header is None and head.body[0].cells == ["0", "1", "2"]:
+        notes.append("Read the first row as an edge. If it numbers the columns, pass --header.")
+    square = [row.width for row in head.body] == [3] * 3 and options.format is None
+    if (
+        square
+        and not head.names
+        and all(is_number(cell) for row in head.body for cell in row.cells)
+    ):
+        notes.append("If these three rows are a matrix, pass --format matrix.")
     if entries.n_marked:
         rows = f"{counted(entries.n_marked, 'row')} starting with # or %"
         notes.append(
-            f"Read {rows} as edges, first {entries.first_marked}. A comment needs a space after its mark."
+            f"Read {rows} as edges, first {entries.first_marked}. "
+            "A comment needs a space after its mark."
             if layout.marked_labels
-            else f"Skipped {rows} as comments, first {entries.first_marked}. To keep such a label, quote it."
+            else f"Skipped {rows} as comments, first {entries.first_marked}. "
+            "To keep such a label, quote it."
         )
-    if entries.by_row and (padded := [label for label in labels if label != label.strip(PADDING)]):
-        notes.append(f"Kept the spaces inside the quotes of {listed(padded[:3])}.")
     return notes
 
 

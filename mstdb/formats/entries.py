@@ -1,6 +1,5 @@
-"""Read the rows of an edge list block by block: with Arrow where a block is clean, else by row."""
+"""Read the rows of an edge list block by block: vectorised where a block is clean, else by row."""
 
-import os
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +12,7 @@ from mstdb.feedback import counted, progress
 from mstdb.formats import arrow
 from mstdb.formats.layout import Layout
 from mstdb.formats.network import Floats, Ids, shown
-from mstdb.formats.numbering import pair_up
+from mstdb.formats.numbering import N_THREADS, pair_up
 from mstdb.formats.numerals import find_decimal, is_ambiguous, is_number
 from mstdb.formats.rows import Row, read_rows
 from mstdb.formats.text import Text
@@ -35,7 +34,6 @@ class Entries:
     n_marked: int = 0  # rows that could be comments or edges
     first_marked: str = ""
     decimal: str | None = None
-    by_row: bool = False  # some block was not clean
 
     def __len__(self) -> int:
         return sum(len(block.weight) for block in self.blocks)
@@ -98,7 +96,7 @@ def _read(text: Text, layout: Layout, start: int, stop: int, skip_invalid: bool)
         rows_per_block = max(text.data.count(end, *parts[len(parts) // 2]) for end in b"\n\r")
         check_size(0, rows_per_block * len(parts), text.name)
     entries = Entries(decimal=layout.decimal)
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    pool = ThreadPoolExecutor(N_THREADS)
     try:
         blocks = pool.map(lambda span: parse_block(text.data[span[0] : span[1]], layout), parts)
         with progress(f"Reading {text.name}", stop - start) as advance:
@@ -130,7 +128,8 @@ def _add_rows(
     text: Text, rows: Iterator[Row], layout: Layout, entries: Entries, skip_invalid: bool
 ) -> int:
     """Add the rows' edges as one block, and return where the last row ends."""
-    sources, targets, weights, end = [], [], [], 0
+    sources, targets, end = [], [], 0
+    weights: list[float] = []
     header = list(layout.header)
     for row in rows:
         end = row.end
@@ -141,7 +140,7 @@ def _add_rows(
             entries.first_marked = entries.first_marked or text.line(row.start)
             if not layout.marked_labels:
                 continue
-        if not any(row.cells) or row.cells == header:
+        if not any(row.cells) or (row.cells == header and not header[0].isdigit()):
             continue
         try:
             source, target, weight = layout.parse(row)
@@ -153,7 +152,7 @@ def _add_rows(
             if not skip_invalid:
                 cure = "Fix the line, or pass --skip-invalid to leave such rows out."
                 if not weights and not entries.blocks and layout.nodes is None:
-                    cure += " If it is sound, see --header, --weight and --unweighted."
+                    cure += " If it is sound, see --separator, --header, --weight and --unweighted."
                 raise text.error(row.start, str(error), cure) from None
             entries.n_skipped += 1
             entries.first_skipped = entries.first_skipped or f"{text.line(row.start)}: {error}"
@@ -164,7 +163,6 @@ def _add_rows(
     if weights:
         ends = pair_up(arrow.from_strings(sources), arrow.from_strings(targets))
         entries.blocks.append(Block(ends, np.array(weights)))
-        entries.by_row = True
     return end
 
 

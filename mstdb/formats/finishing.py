@@ -74,7 +74,8 @@ def finished(
             if not network.labels:
                 raise InputError(f"{what} is empty: it has no nodes.\nGive a network with nodes.")
             check_size(len(network.labels), len(network.source), what)
-            check_labels(network.labels, what)
+            if network.format != "edgelist":  # whose rows have been checked, to name a line
+                check_labels(network.labels, what)
             return replace(network, notes=tuple(notes))
 
     return [build(0)] if len(networks) == 1 else Stack(len(networks), build)

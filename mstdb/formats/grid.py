@@ -36,7 +36,9 @@ def find_grid(text: Text, sample: Sample, options: ReadOptions) -> Grid | None:
     top = _count_titles(sample)
     first, *rest = sample.rows[top:]
     titles = sample.rows[:top]
-    has_header = _is_header(first, rest, sample) if options.header is None else options.header
+    has_header = options.header
+    if has_header is None:
+        has_header = _is_header(first, rest, sample) and not _is_first_row(text, first, rest)
     if not has_header and options.header is None and (commented := _commented_header(sample)):
         first, rest, has_header = commented, [first, *rest], True
     body = rest if has_header else [first, *rest]
@@ -51,7 +53,8 @@ def find_grid(text: Text, sample: Sample, options: ReadOptions) -> Grid | None:
         short = widest == len(names) + 1 or (names[0] != "" and _same(names, firsts) and labelled)
         labelled |= short or not names[0] or _same(names[1:], firsts)
         names = names[1:] if labelled and not short else names
-    grid = Grid(names, labelled, first.end if has_header else first.start, titles)
+    above = [first] if has_header else titles
+    grid = Grid(names, labelled, above[-1].end if above else sample.start, titles)
     return grid if forced or _is_matrix(text, sample, grid, body, options) else None
 
 
@@ -63,7 +66,9 @@ def plain_name(label: str) -> str:
 def is_generic(names: list[str]) -> bool:
     """Say whether names only count the columns, as 0, 1, 2 or V1, V2, V3 do."""
     numbers = [int(match[1]) for name in names if (match := _GENERIC.fullmatch(name.lower()))]
-    return any(numbers == list(range(first, first + len(names))) for first in (0, 1))
+    return bool(names) and any(
+        numbers == list(range(first, first + len(names))) for first in (0, 1)
+    )
 
 
 def _count_titles(sample: Sample) -> int:
@@ -113,6 +118,30 @@ def _is_header(row: Row, rest: list[Row], sample: Sample) -> bool:
     return counts and (len(rest) == len(cells) if sample.complete else firsts[:3] != cells[1:4])
 
 
+def _is_first_row(text: Text, row: Row, rest: list[Row]) -> bool:
+    """With its diagonal empty, a symmetric matrix seems to have numbers for labels."""
+    corner, *cells = row.cells[: min(row.width, _CORNER)]
+    inner = [other.cells[1 : len(cells) + 1] for other in rest[: len(cells)]]
+    if not (is_missing(corner) and all(map(is_number, cells))) or is_generic(cells):
+        return False
+    pairs = [(i, j) for i in range(len(inner)) for j in range(i + 1)]
+    if any(len(values) < len(inner) for values in inner) or not all(
+        inner[i][j] == (corner if i == j else inner[j][i]) for i, j in pairs
+    ):
+        return False
+    top = list(map(_value, cells))
+    others = [_value(inner[i][j]) for i, j in pairs if is_number(inner[i][j])]
+    if not others or any(value % 1 for value in others):
+        return bool(corner)
+    if corner or (top != sorted(top) and min(top) <= 2 * max(others)):
+        return True
+    if min(top) > 10 * max(others):
+        return False
+    raise text.error(
+        row.start, "these numbers could be labels or weights", "Pass --header or --no-header."
+    )
+
+
 def _commented_header(sample: Sample) -> Row | None:
     """Return the names that NumPy's `savetxt` writes as a comment."""
     if not sample.comments or sample.dialect.separator == WHITESPACE:
@@ -140,7 +169,7 @@ def _is_matrix(
             return True
     if (names and named_ends(names, weak=False)) or len(body) > n + 1 + n // 8:
         return False
-    if _is_ragged_triangle(rows):
+    if _is_ragged_triangle(rows) or (not (names or grid.labelled) and _has_blank_diagonal(body)):
         return True
     if grid.labelled and not names and len(set(labels)) < len(labels) and n < _WIDEST_EDGE_LIST:
         return False
@@ -154,21 +183,19 @@ def _is_matrix(
     triangular = not any(a for a, _ in pairs) or not any(b for _, b in pairs)
     square = len(body) == n or (len(body) == n + 1 and triangular and diagonal == {0})
     if not square and sample.complete:
-        blank_start = all(not any(row[: i + 1]) for i, row in enumerate(rows))
-        damaged = size > 2 and n > 3 and symmetric and len(diagonal) == 1
-        return damaged or (blank_start and len(body) == n - 1 > 1)
+        if not names and not grid.labelled and n > _CORNER:
+            return True  # the reader says what is wrong with its shape
+        return size > 2 and n > 3 and symmetric and len(diagonal) == 1
     ends = [cell for row in corner for cell in row[:2]]
     no_ids = any(is_fraction(cell) or is_missing(cell) for cell in ends)
     if n <= 3:
         labelled = grid.labelled and bool(names)
-        hollow = diagonal == {0} and (
-            symmetric or no_ids or named or labelled or (triangular and n == 3)
-        )
-        return n > 1 and (
-            hollow
-            or (symmetric and (no_ids or labelled))
-            or (triangular and no_ids and diagonal == {1})
-        )
+        patterned = symmetric or (triangular and n == 3)
+        if diagonal == {0}:
+            return n > 1 and (patterned or no_ids or named or labelled)
+        if diagonal == {1} and n == 3 and (symmetric or labelled or (no_ids and triangular)):
+            return True
+        return n > 1 and symmetric and (no_ids or labelled)
     if symmetric or triangular or diagonal == {0} or n > _WIDEST_EDGE_LIST:
         return not named or not grid.labelled or symmetric or diagonal == {0}
     if named:
@@ -181,6 +208,21 @@ def _is_matrix(
         f"{text.name} has {n} rows of {n} numbers, which could be a matrix or an edge list.\n"
         "Pass --format matrix or --format edgelist."
     )
+
+
+def _has_blank_diagonal(body: list[Row]) -> bool:
+    """Rows of empty cells are not in the sample, so the diagonal may seem to run steeper."""
+    width = len(body[0].cells)
+    if width < max(3, len(body)) or any(len(row.cells) != width for row in body):
+        return False
+    place = 0
+    for row in body:
+        if "" not in row.cells[place:]:
+            return False
+        place = row.cells.index("", place) + 1
+    # An edge list can have empty columns, but it has no gaps in its first two filled ones.
+    margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in body)
+    return any("" in row.cells[margin : margin + 2] for row in body)
 
 
 def _are_ends(names: list[str], labels: list[str]) -> bool:

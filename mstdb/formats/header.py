@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mstdb.formats.columns import find_name, is_weight_name, named_ends, words
+from mstdb.formats.grid import is_generic
 from mstdb.formats.numerals import is_missing, is_number, is_value, parse_count
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import Row, split
@@ -26,8 +27,10 @@ def find_head(sample: Sample, options: ReadOptions) -> Head:
     if options.header is not False:
         commented = _commented_names(sample)
         if _is_header(rows[top], rows[top + 1 :], options) or (options.header and not commented):
-            body = rows[top + 1 :]
-            return Head(_aligned(rows[top], body), rows[:top], body, rows[top].end)
+            body, names = rows[top + 1 :], rows[top].cells
+            if _has_row_names(rows[top], body, sample.dialect.separator):
+                names = ["", *names]
+            return Head(names, rows[:top], body, rows[top].end)
         if commented and not top:
             return Head(commented, [], rows, sample.comments[-1].end, commented=True)
     # Without a header below it, a short row may be a faulty edge, which must not vanish.
@@ -103,13 +106,15 @@ def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
         return True
     if cells[:3] == ["", "0", "1"]:  # a data frame whose columns were never named
         return True
+    if cells[:2] == ["0", "1"] and is_generic(cells) and body:
+        return not any(is_number(cell) for other in body for cell in other.cells[:2])
     if any(map(is_number, cells[:3])) or _filled(row) < 2 or cells[-1].startswith("{"):
         return False
     if named_ends(cells, weak=False) or any(map(is_weight_name, cells[2:])):
         return True
     if not body:
         return False
-    names = _aligned(row, body)
+    names = ["", *cells] if _has_row_names(row, body, WHITESPACE) else cells
     labels = {cell for other in body for cell in other.cells[:2]}
     numeric = numeric_columns(body[:50], min(len(names), 50))
     over_numbers = any(
@@ -124,15 +129,17 @@ def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
     return named_ends(cells) is not None and words(cells[0])[:-1] not in stems and len(cells[0]) > 1
 
 
-def _aligned(header: Row, body: list[Row]) -> list[str]:
-    """Return the names. R writes none above its row names, so its header is a cell short."""
-    names = header.cells
-    if body and all(row.width == len(names) + 1 for row in body):
-        firsts = [row.cells[0] for row in body]
-        counts_up = all(first.isdigit() for first in firsts) and len(set(firsts)) == len(firsts)
-        if counts_up and (firsts[0] == "1" or len(names) > 2):
-            return ["", *names]
-    return names
+def _has_row_names(header: Row, body: list[Row], separator: str) -> bool:
+    """R writes no name above its row names, so its header is a cell short."""
+    width = len(header.cells)
+    firsts = [row.cells[0] for row in body]
+    if not body or len(set(firsts)) < len(firsts) or any(row.width != width + 1 for row in body):
+        return False
+    # The extra cell could also be a weight without a name, or come from a decimal comma.
+    if not any(is_number(row.cells[2]) for row in body):
+        return width > 2 or all(map(str.isdigit, firsts))
+    counts_up = firsts == [str(number + 1) for number in range(len(firsts))]
+    return separator != "," and (counts_up or (width > 2 and all(map(str.isdigit, firsts))))
 
 
 def _commented_names(sample: Sample) -> list[str] | None:

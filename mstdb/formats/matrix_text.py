@@ -171,8 +171,8 @@ def _without_blank_rows(lines: list[_Line], grid: Grid) -> list[_Line]:
     filled = [line for line in lines if line.label or line.width > 0]
     if grid.labelled or not filled:
         return filled
-    n = len(grid.names) if grid.names else max(line.width for line in lines)
-    return lines if len(filled) < len(lines) == len(lines[0].values) and len(filled) < n else filled
+    square = len(lines) == len(lines[0].values)
+    return lines if square and np.isnan(lines[0].values[0]) else filled
 
 
 def _assemble(text: Text, lines: list[_Line], grid: Grid, notes: list[str]) -> Floats:

@@ -56,7 +56,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     if (lonely := _first_unanswered(source, target, weight)) is not None:
         raise text.error(
             starts[source[lonely]],
-            f"node {target[lonely] + 1} does not list node {source[lonely] + 1} back with the same weight",
+            f"node {target[lonely] + 1} does not list node {source[lonely] + 1} back "
+            "with the same weight",
             "Fix the lines, or pass --format edgelist if this is one.",
         )
     half = source <= target

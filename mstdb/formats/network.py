@@ -1,6 +1,7 @@
 """What readers give and writers take: labels and flat arrays."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ Floats = NDArray[np.float64]
 
 NO_WEIGHTS = "There are no weights, so every edge has weight 1."
 
+_MAX_TYPED = 50_000
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -144,6 +146,16 @@ def distinct_labels(labels: list[str], ids: Sequence[object], notes: list[str]) 
         f"as in {shown(labels[shared[0]])}."
     )
     return labels
+
+
+def lookalikes(labels: list[str]) -> list[str]:
+    """Return a note if two labels of a small, perhaps typed, file may be meant as one node."""
+    seen: dict[str, str] = {}
+    for label in labels if len(labels) <= _MAX_TYPED else ():
+        key = unicodedata.normalize("NFKC", label).casefold().strip().removesuffix(".0").rstrip(".")
+        if seen.setdefault(key, label) != label:
+            return [f"Labels stay as written: {shown(seen[key])} and {shown(label)} are two nodes."]
+    return []
 
 
 def as_parts(networks: list[Network]) -> list[Network]:

@@ -1,17 +1,20 @@
 """Give each label an id, in order of first appearance: row by row, source before target."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mstdb.formats import arrow
+from mstdb.formats.hashing import KeyTable, hash_strings, scrambled
 from mstdb.formats.network import Ids
 
 Integers = NDArray[np.int64]
 
+N_THREADS = min(os.cpu_count() or 1, 8)
 _MAX_DIGITS = 18  # every such number fits in 64 bits
 
 
@@ -44,26 +47,50 @@ def number_nodes(blocks: Sequence[Integers | arrow.Array]) -> tuple[list[str], I
     if not blocks:
         return [], np.empty(0, np.int32), np.empty(0, np.int32)
     if not all(isinstance(block, np.ndarray) for block in blocks):
-        labels, ids = _by_hashing([_as_arrow(block).cast(pa.large_string()) for block in blocks])
+        labels, ids = _by_text([_as_text(block) for block in blocks])
     elif (top := max(int(block.max()) for block in blocks)) < 2 * sum(map(len, blocks)):
         labels, ids = _by_table(blocks, top)
     else:
-        labels, ids = _by_hashing([_as_arrow(block) for block in blocks])
+        labels, ids = _by_hashing(blocks)
     source, target = (np.concatenate([block[side::2] for block in ids]) for side in (0, 1))
     return labels.cast(pa.large_string()).to_pylist(), source, target
 
 
-def _as_arrow(block: Integers | arrow.Array) -> arrow.Array:
-    return arrow.from_numpy(block) if isinstance(block, np.ndarray) else block
+def _as_text(block: Integers | arrow.Array) -> arrow.Array:
+    return arrow.from_numpy(block).cast(pa.string()) if isinstance(block, np.ndarray) else block
 
 
-def _by_hashing(blocks: list[arrow.Array]) -> tuple[arrow.Array, list[Ids]]:
-    encoded = pc.dictionary_encode(pa.chunked_array(blocks)).chunks
+def _by_text(blocks: list[arrow.Array]) -> tuple[arrow.Array, list[Ids]]:
+    """Number the strings by their hashes, and then make sure that no two shared one."""
+    table, parts, ids = KeyTable(), [], []
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        for block, keys in zip(blocks, pool.map(hash_strings, blocks), strict=True):
+            found, fresh = table.number(keys)
+            parts.append(block.take(arrow.from_numpy(fresh)).cast(pa.large_string()))
+            ids.append(found)
+        labels = pa.concat_arrays(parts)
+
+        def is_exact(block: arrow.Array, found: Ids) -> bool:
+            return bool(labels.take(arrow.from_numpy(found)).equals(block.cast(labels.type)))
+
+        if all(pool.map(is_exact, blocks, ids)):
+            return labels, ids
+    column = pa.chunked_array([block.cast(labels.type) for block in blocks])
+    encoded = column.dictionary_encode().chunks
     return encoded[-1].dictionary, [arrow.to_numpy(part.indices, np.int32) for part in encoded]
 
 
+def _by_hashing(blocks: Sequence[Integers]) -> tuple[arrow.Array, list[Ids]]:
+    table, labels, ids = KeyTable(), [], []
+    for block in blocks:
+        found, fresh = table.number(scrambled(block.view(np.uint64)))
+        labels.append(block[fresh])
+        ids.append(found)
+    return arrow.from_numpy(np.concatenate(labels)), ids
+
+
 def _by_table(blocks: Sequence[Integers], top: int) -> tuple[arrow.Array, list[Ids]]:
-    """Look small integers up directly, which is several times as fast as hashing them."""
+    """Look small integers up directly, which is faster still than hashing them."""
     unseen = np.iinfo(np.int32).max
     table = np.full(top + 1, unseen, np.int32)
     labels, ids, n_nodes = [], [], 0

@@ -94,10 +94,10 @@ def _format(name: str) -> str:
 
 def _separator(name: str) -> str:
     mark = _MARK_NAMES.get(name.lower(), name)
-    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
         raise InputError(
             f"{name!r} cannot separate columns.\n"
-            "Pass --separator with one punctuation mark, or with tab or space."
+            "Pass --separator with one punctuation mark that is no part of numbers, or tab or space."
         )
     return mark
 

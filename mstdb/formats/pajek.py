@@ -120,6 +120,9 @@ def _read_network(text: Text, sections: list[_Section], options: ReadOptions) ->
     )
     if NO_WEIGHTS in notes and np.any(weight != 1):
         notes[notes.index(NO_WEIGHTS)] = "Edges without a weight have weight 1."
+    relations = {cell for section in rest for cell in section.head.cells[1:2] if cell[0] == ":"}
+    if len(relations) > 1:
+        notes.append(f"Joined {len(relations)} relations into one graph.")
     source = np.concatenate([part.source for part in parts])
     target = np.concatenate([part.target for part in parts])
     n_skipped = sum(part.n_skipped for part in parts)

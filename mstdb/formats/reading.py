@@ -138,7 +138,8 @@ class _Reader:
             self.used.add("variable")
         if not names:
             raise InputError(
-                f"{what} holds no network file, only {listed(members)}.\nChoose one with --variable."
+                f"{what} holds no network file, only {listed(members)}.\n"
+                "Choose one with --variable."
                 if members
                 else f"{what} is empty.\nGive a file that holds a network."
             )

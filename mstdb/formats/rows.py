@@ -45,7 +45,8 @@ def read_rows(
     stop = len(text.data) if stop is None else stop
     while start < stop:
         line, end = text.line_at(start)
-        if bare := line.strip(PADDING):
+        bare = line.strip(PADDING)
+        if bare or dialect.separator == line[:1] == "\t":
             marked = bare.startswith(dialect.comments)
             if dialect.dictionaries and (brace := line.find(dialect.separator + "{")) > 0:
                 cells = [*split(line[:brace], dialect.separator), line[brace + 1 :].strip()]

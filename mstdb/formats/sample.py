@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mstdb.errors import InputError, LimitError
@@ -33,6 +34,7 @@ class Sample:
     dialect: Dialect
     rows: list[Row]  # without comments and empty rows
     comments: list[Row]  # those above the first row
+    start: int
     complete: bool
     marked_labels: bool = False
 
@@ -106,51 +108,46 @@ def _sample(text: Text, dialect: Dialect, start: int) -> Sample:
     )
     rows = sorted(plain + tight) if marked_labels else plain
     comments = [row for row in seen if rows and row.start < rows[0].start]
-    return Sample(dialect, rows, comments, complete, marked_labels)
+    return Sample(dialect, rows, comments, start, complete, marked_labels)
 
 
 def _is_tight(cell: str) -> bool:
     return len(cell) > 1 and cell[0] in "#%" and cell[1].isalnum() and cell != "#N/A"
 
 
-def _merit(sample: Sample) -> tuple[float, ...]:
+def _merit(sample: Sample) -> tuple[int, ...]:
     """Rank a separator by how many rows it splits, and by how cleanly it frees the numbers."""
-    rows = sample.rows
-    if not rows:
+    if not sample.rows:
         return (0,)
-    if len(rows[0].cells) == sample.width and named_ends(rows[0].cells, weak=False):
-        if all(len(words(cell)) < 4 and not re.search("[,;\t|]", cell) for cell in rows[0].cells):
-            return (2, len(rows[0].cells) * (sample.dialect.separator != WHITESPACE))
-    rows = rows[len(rows) // 4 :]  # titles are at the top
-    splits = sum(len(row.cells) > 1 for row in rows) / len(rows)
-    others = set(SEPARATOR_NAMES) - {sample.dialect.separator, WHITESPACE}
-    cells = [row.cells[:8] for row in rows[:40]]
+    separator, top = sample.dialect.separator, sample.rows[0].cells
+    tidy = all(len(words(cell)) < 4 and not re.search("[,;\t|]", cell) for cell in top[:50])
+    if tidy and len(top) == sample.width and named_ends(top[:50], weak=False):
+        return (2, len(top) * (separator != WHITESPACE))
+    rows = [row.cells[:20] for row in sample.rows[len(sample.rows) // 4 :][:40]]  # below titles
+
+    def mostly(holds: Callable[[list[str]], object]) -> bool:
+        return 2 * sum(bool(holds(row)) for row in rows) > len(rows)
+
+    splits = mostly(lambda row: len(row) > 1)
     if sample.dialect.dictionaries:
-        return (splits > 0.5, sum(len(row) == 3 for row in cells))
-    # "a;b;1,5" split at the comma frees a number too, but leaves "a;b;1".
-    residue = sum(
-        any(
-            cell.count(mark) > 1 or (mark in "\t;" and mark in cell)
-            for cell in row
-            for mark in others
-        )
-        and sample.dialect.separator in (",", WHITESPACE)
-        and len(row) < 3
-        for row in cells
-    )
-    numbers = sum(len(row) > 2 and any(map(is_number, row[2:])) for row in cells)
-    # "a b 1,5" has a decimal comma, and "1 2<tab>5" mixes spaces with tabs.
-    glued = sum(
-        len(row) == 2 and " " in (both := f"{row[0]}\t{row[1]}") and _ends_in_numbers(both, sample)
-        for row in cells
-    )
-    half = len(cells) / 2
-    weighted = numbers > half and sample.dialect.separator != WHITESPACE
-    return (splits > 0.5, residue <= half, glued <= half, weighted)
+        return (splits, mostly(lambda row: len(row) == 3))
+    weighted = mostly(lambda row: any(map(is_number, row[2:])))
+    missplit = mostly(lambda row: _is_missplit(row, separator, weighted))
+    return (splits, not missplit, weighted and separator != WHITESPACE)
 
 
-def _ends_in_numbers(line: str, sample: Sample) -> bool:
-    parts = line.split()
-    if sample.dialect.separator == ",":
-        return len(parts) >= 4 and ", " not in line and is_number(",".join(parts[-2:]))
-    return sample.dialect.separator == "\t" and len(parts) >= 3 and all(map(is_number, parts))
+def _is_missplit(row: list[str], separator: str, weighted: bool) -> bool:
+    """Say whether another separator shows through the cells."""
+    parts = " ".join(row).split()
+    if separator == "\t":  # spaces and tabs mixed: "1 2<tab>5"
+        return len(row) == 2 < len(parts) and all(map(is_number, parts))
+    if separator == ";":  # a list in the last column: "a,b,red;blue"
+        return not weighted and row[0].count(",") > 1 and ", " not in row[0]
+    if separator == "|":  # bars in labels: "sp|P04637|P53 sp|Q00987|MDM2"
+        return not weighted and len(row) > 2 and " " in "".join(row)
+    if separator == ",":  # decimal commas: "a;b;1,5" and "a b 1,5"
+        if any(re.search(r"[;\t][+-]?\d+$", cell) for cell in row[:-1]):
+            return True
+        if len(row) == 2 and len(parts) > 3 and is_number(",".join(parts[-2:])):
+            return True
+    return len(row) < 3 and any(re.search(r"[;\t]|,.*,", cell) for cell in row)

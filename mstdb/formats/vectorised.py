@@ -1,9 +1,10 @@
-"""Parse a block of an edge list with Arrow, or decline.
+"""Parse a block of an edge list in a few array operations, or decline.
 
 A block is accepted only where `Layout.parse` would give the same edges row by row. Anything
 doubtful is declined, so this module has no error messages and no rules of its own.
 """
 
+import codecs
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,16 +12,20 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 from pyarrow import csv
 
 from mstdb.formats import arrow
+from mstdb.formats.columns import Columns
 from mstdb.formats.layout import Layout
 from mstdb.formats.network import Floats
 from mstdb.formats.numbering import Integers, pair_up
 from mstdb.formats.options import WHITESPACE
+from mstdb.formats.plain_cells import cut
 from mstdb.formats.rows import PADDING
 from mstdb.limits import MAX_LABEL_LENGTH
 
+_MAX_WIDTH = 1000  # Arrow takes long to set up each column
 _FIRST_LINE = re.compile(rb"[^\r\n]+")
 
 
@@ -39,9 +44,10 @@ def parse_block(data: bytes, layout: Layout) -> Block | None:
     quoted = dialect.quote.encode() in data
     if _has_comment(data, layout) or (quoted and not _is_plainly_quoted(data, layout)):
         return None
-    if not data.isascii() and (separator == WHITESPACE or data.startswith(b"\xef\xbb\xbf")):
-        if any(pad.encode() in data for pad in PADDING[2:]):
-            return None
+    # Arrow would drop a byte-order mark itself, and does not know the other kinds of space.
+    wary = separator == WHITESPACE or data.startswith(codecs.BOM_UTF8)
+    if wary and not data.isascii() and any(pad.encode() in data for pad in PADDING[2:]):
+        return None
     if separator != WHITESPACE:
         return _parse(data, separator, quoted, layout)
     if b"#" in data and re.search(rb"[ \t]#(?!\S)", data):
@@ -53,33 +59,54 @@ def parse_block(data: bytes, layout: Layout) -> Block | None:
 
 
 def _parse(data: bytes, separator: str, quoted: bool, layout: Layout) -> Block | None:
-    columns, spaced = layout.columns, layout.dialect.separator == WHITESPACE
+    columns, quote = layout.columns, layout.dialect.quote
     if not (first := _FIRST_LINE.search(data)):
         return None
-    quote = layout.dialect.quote
-    line = (
-        re.sub(f"{quote}[^{quote}]*{quote}", "", first[0].decode()) if quoted else first[0].decode()
-    )
-    width = line.count(separator) + 1
-    if layout.no_weight and width == columns.weight:
+    line = re.sub(f"{quote}[^{quote}]*{quote}", "", first[0].decode())
+    top = line.split(separator)
+    if layout.no_weight and len(top) == columns.weight:
         columns = replace(columns, weight=None)
     needed = max(columns.source, columns.target, columns.weight or 0) + 1
-    if width < max(needed, layout.min_width) or width > (layout.max_width or width):
+    if not max(needed, layout.min_width) <= len(top) <= (layout.max_width or _MAX_WIDTH):
         return None
-    names = [str(place) for place in range(width)]
+    spaced = layout.dialect.separator == WHITESPACE
+    padded = not spaced and _may_be_padded(data, separator)
+    block = None
+    if (
+        not (quoted or padded or layout.tags or layout.decimal == ",")
+        and columns.source < columns.target
+    ):
+        block = _cut(data, separator, len(top), columns)
+    block = block or _read_csv(data, separator, len(top), replace(layout, columns=columns), quoted)
+    return block if block and _is_sound(block, layout) else None
+
+
+def _cut(data: bytes, separator: str, width: int, columns: Columns) -> Block | None:
+    if (cells := cut(data, separator, width)) is None:
+        return None
+    if separator in " \t" and np.any(cells.starts == cells.stops):
+        return None
+    weight = np.ones(len(cells.starts)) if columns.weight is None else cells.floats(columns.weight)
+    return None if weight is None else Block(cells.ends(columns.source, columns.target), weight)
+
+
+def _read_csv(
+    data: bytes, separator: str, width: int, layout: Layout, quoted: bool
+) -> Block | None:
+    columns, names = layout.columns, list(map(str, range(width)))
     # Between spaces, an empty cell is no cell: every column must show that it has none.
-    wanted = range(width) if spaced else (columns.source, columns.target)
-    types = {names[place]: pa.string() for place in wanted}
+    spaced = layout.dialect.separator == WHITESPACE
+    types = dict.fromkeys(range(width) if spaced else (columns.source, columns.target), pa.string())
     if columns.weight is not None:
-        types[names[columns.weight]] = pa.float64()
+        types[columns.weight] = pa.float64()
     try:
         table = csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            csv.ParseOptions(delimiter=separator, quote_char=quote if quoted else False),
+            csv.ParseOptions(delimiter=separator, quote_char=layout.dialect.quote),
             csv.ConvertOptions(
-                column_types=types,
-                include_columns=list(types),
+                column_types={names[place]: kind for place, kind in types.items()},
+                include_columns=[names[place] for place in types],
                 null_values=[],
                 check_utf8=False,
                 decimal_point=layout.decimal or ".",
@@ -87,31 +114,33 @@ def _parse(data: bytes, separator: str, quoted: bool, layout: Layout) -> Block |
         )
     except pa.ArrowInvalid:
         return None
-    cells = {int(name): arrow.whole(table[name]) for name in types}
+    cells = {place: arrow.whole(table[names[place]]) for place in types}
     weight = np.ones(len(table))
     if columns.weight is not None:
         weight = arrow.to_numpy(cells.pop(columns.weight), np.float64)
-    if not spaced and _may_be_padded(data, separator):
-        for place, column in cells.items():
-            cells[place] = pc.utf8_trim(column, PADDING)
-            if quoted and not cells[place].equals(column):
-                return None
-    if not (len(table) and np.isfinite(weight).all() and all(map(_are_labels, cells.values()))):
-        return None
+    padded = not spaced and _may_be_padded(data, separator)
+    for place, column in cells.items():
+        cells[place] = pc.utf8_trim(column, PADDING) if padded else column
+        if not _are_labels(cells[place]) or (quoted and not cells[place].equals(column)):
+            return None
     if layout.tags and not set(cells[0].unique().to_pylist()) <= set(layout.tags):
         return None
-    ends = pair_up(cells[columns.source], cells[columns.target])
-    if layout.nodes is not None and not (
-        isinstance(ends, np.ndarray)
-        and int(ends.min()) in layout.nodes
-        and int(ends.max()) in layout.nodes
-    ):
-        return None
-    if layout.header and columns.weight is None and not isinstance(ends, np.ndarray):
-        name = re.sub(r"\W", ".", layout.header[columns.source])
-        if pc.any(pc.match_substring_regex(cells[columns.source], f"^{name}$")).as_py():
-            return None
-    return Block(ends, weight)
+    return Block(pair_up(cells[columns.source], cells[columns.target]), weight)
+
+
+def _is_sound(block: Block, layout: Layout) -> bool:
+    ends, nodes = block.ends, layout.nodes
+    if not np.isfinite(block.weight).all():
+        return False
+    # Files that were joined repeat their header, which must not pass for an edge.
+    name = layout.header[layout.columns.source] if layout.header else ""
+    if isinstance(ends, np.ndarray):
+        return nodes is None or (int(ends.min()) in nodes and int(ends.max()) in nodes)
+    if name and layout.columns.weight is None:
+        pattern = "^" + re.sub(r"\W", ".", name) + "$"
+        if pc.any(pc.match_substring_regex(ends, pattern)).as_py():
+            return False
+    return nodes is None and _are_labels(ends)
 
 
 def _may_be_padded(data: bytes, separator: str) -> bool:
@@ -120,7 +149,7 @@ def _may_be_padded(data: bytes, separator: str) -> bool:
 
 def _are_labels(column: arrow.Array) -> bool:
     lengths = np.diff(arrow.string_buffers(column)[0])
-    return bool(lengths.min() > 0 and lengths.max() <= MAX_LABEL_LENGTH)
+    return bool(len(lengths) and lengths.min() > 0 and lengths.max() <= MAX_LABEL_LENGTH)
 
 
 def _matches(data: bytes, pattern: str) -> bool:
@@ -143,16 +172,13 @@ def _is_plainly_quoted(data: bytes, layout: Layout) -> bool:
 def _single_spaced(data: bytes) -> bytes:
     """Leave one space between cells, and none around a line."""
     text = np.frombuffer(b"\n" + data.replace(b"\t", b" ") + b"\n", np.uint8)
-    space = text == ord(" ")
-    line_end = (text == ord("\n")) | (text == ord("\r"))
-    text = text[:-1][~(space[:-1] & (space[1:] | line_end[1:]))]
-    return (
-        text.tobytes()
-        .replace(b"\n ", b"\n")
-        .replace(b"\r ", b"\r")
-        .replace(b" \n", b"\n")
-        .replace(b" \r", b"\r")
-    )
+    space, gap = text == ord(" "), _is_line_end(text)
+    text = text[:-1][~(space[:-1] & (space[1:] | gap[1:]))]
+    return bytes(text[1:][~((text[1:] == ord(" ")) & _is_line_end(text[:-1]))].data)
+
+
+def _is_line_end(text: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    return np.asarray((text == ord("\n")) | (text == ord("\r")))
 
 
 def _without_dictionaries(data: bytes, layout: Layout) -> bytes | None:

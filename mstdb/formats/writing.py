@@ -1,4 +1,4 @@
-"""Write a tree, or a whole graph with its tree marked, in the format that a file's name asks for."""
+"""Write a tree, or a whole graph with its tree marked, in the format that the name asks for."""
 
 import re
 from collections.abc import Iterator
@@ -27,8 +27,9 @@ def export_format(path: StrPath, format: str | None = None) -> str:
     name = (format or Path(path).suffix).lower().lstrip(".")
     name = _ALIASES.get(name, name)
     if name not in EXPORT_FORMAT_NAMES:
+        cause = f"{shown(name)} is no format to write" if name else "it has no extension"
         raise InputError(
-            f"Cannot write {path}: {f'{shown(name)} is no format' if name else 'it has no extension'}.\n"
+            f"Cannot write {path}: {cause}.\n"
             "Use .csv, .tsv, .parquet, .graphml, .gexf, .gml, .net (Pajek), .mtx or .dot."
         )
     return name
@@ -58,9 +59,7 @@ def _note_isolated_nodes(export: Export) -> None:
     isolated = np.ones(len(export.labels), np.bool_)
     isolated[export.source] = isolated[export.target] = False
     if count := int(isolated.sum()):
-        log.info(
-            f"An edge list leaves out the {counted(count, 'node')} without edges; GraphML keeps them."
-        )
+        log.info(f"Left out {counted(count, 'node')} without edges, which GraphML would keep.")
 
 
 def _delimited(export: Export, separator: str, raw: bool) -> Iterator[str]:
@@ -86,7 +85,7 @@ def _protected(labels: list[str]) -> list[str]:
                 safe[node] = f"'{safe[node]}"
             taken.add(safe[node])
         log.warning(
-            f"Protected {counted(len(changed), 'label')} with an apostrophe, as a spreadsheet would run "
-            f"{shown(labels[changed[0]])} as a formula. --raw writes labels unchanged."
+            f"Protected {counted(len(changed), 'label')} with an apostrophe, as a spreadsheet "
+            f"would run {shown(labels[changed[0]])} as a formula. --raw writes labels unchanged."
         )
     return safe

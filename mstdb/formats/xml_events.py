@@ -13,7 +13,7 @@ from mstdb.limits import MAX_NESTING
 
 # Both get the tags that lead to an element, its own last, without their namespace prefixes.
 Opened = Callable[[list[str], dict[str, str], int], None]  # attributes and line
-Closed = Callable[[list[str], str], None]  # the text since the last tag
+Closed = Callable[[list[str], str], None]  # the text before its first child
 
 _MARKUP = re.compile('[&<>"\t\n\r\x85\u2028]')
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -24,12 +24,16 @@ def parse(text: Text, opened: Opened, closed: Closed) -> None:
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     path: list[str] = []
-    content: list[str] = []
+    content: list[str] = []  # the text since the last tag
+    texts: list[str | None] = [None]  # for each open element, once a child has ended its text
     data = text.data.lstrip()
     blank_lines = text.data.count(b"\n", 0, len(text.data) - len(data))
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         path.append(tag.rpartition(":")[2])
+        if texts[-1] is None:
+            texts[-1] = "".join(content)
+        texts.append(None)
         content.clear()
         line = parser.CurrentLineNumber + blank_lines
         if len(path) > MAX_NESTING:
@@ -40,7 +44,8 @@ def parse(text: Text, opened: Opened, closed: Closed) -> None:
         opened(path, attributes, line)
 
     def end(tag: str) -> None:
-        closed(path, "".join(content))
+        own = texts.pop()
+        closed(path, "".join(content) if own is None else own)
         content.clear()
         path.pop()
 
@@ -62,7 +67,8 @@ def parse(text: Text, opened: Opened, closed: Closed) -> None:
     except expat.ExpatError as error:
         raise InputError(
             f"{text.name}, line {error.lineno + blank_lines}: the XML is faulty: "
-            f"{expat.ErrorString(error.code)}.\nFix it, or fetch the file again if it was cut short."
+            f"{expat.ErrorString(error.code)}.\n"
+            "Fix it, or fetch the file again if it was cut short."
         ) from None
 
 
