@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from itertools import islice
 
 from mstdb.errors import InputError
@@ -89,7 +90,7 @@ def text_format(text: Text, extension: str) -> str:
         return "mtx"
     if _GML.match(head):
         return "gml"
-    lines = (line for _, line, _ in text.lines() if line and not line.startswith(("%", "#")))
+    lines = (line for _, line, _ in _top(text) if line and not line.startswith(("%", "#")))
     first = [line[:200] for line in islice(lines, 1000)]
     if not first:
         return "text"
@@ -109,12 +110,16 @@ def text_format(text: Text, extension: str) -> str:
 
 def may_be_metis(text: Text) -> bool:
     """Say whether the first line could be METIS's, and the number of lines would fit it."""
-    lines = enumerate(line for _, line, _ in text.lines())
+    lines = enumerate(line for _, line, _ in _top(text))
     place, line = next((item for item in lines if not item[1].startswith("%")), (0, ""))
     if not (header := _metis_header(line)):
         return False
     n_lines = text.data.count(b"\n") or text.data.count(b"\r")
     return 0 <= n_lines - place - int(header[1]) <= 3 and int(header[2]) > 0
+
+
+def _top(text: Text) -> Iterator[tuple[int, str, int]]:
+    return islice(text.lines(), 100_000)
 
 
 def _metis_header(line: str) -> re.Match[str] | None:

@@ -9,12 +9,12 @@ from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.attributes import choose_attribute
 from mstdb.formats.columns import Columns, choose_columns, named_ends
-from mstdb.formats.entries import Entries, ambiguous_number, check_count, read_entries
+from mstdb.formats.entries import Entries, check_count, check_thousands, read_entries
 from mstdb.formats.header import Head, find_head, numeric_columns
 from mstdb.formats.layout import Layout, parse_dictionary
 from mstdb.formats.network import Ids, Network, lookalikes, shown
 from mstdb.formats.numbering import number_nodes
-from mstdb.formats.numerals import find_decimal, is_ambiguous, is_fraction, is_number, is_value
+from mstdb.formats.numerals import find_decimal, is_fraction, is_number, is_value
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import read_rows
 from mstdb.formats.sample import SEPARATOR_NAMES, Sample, take_sample
@@ -48,7 +48,8 @@ def read(text: Text, sample: Sample, options: ReadOptions) -> Network:
             f"{text.name} has no valid row; {entries.first_skipped or 'all are comments'}.\n"
             "Check --separator, --source, --target and --weight."
         )
-    labels, source, target = number_nodes([block.ends for block in entries.blocks])
+    assert entries.numbering
+    labels, source, target = entries.numbering.finish()
     notes += entries.notes() + _doubts(entries, layout, head, options) + lookalikes(labels)
     if (snap := _SNAP_COUNT.search(text.data, 0, head.start)) and len(entries) < int(snap[1]):
         notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {len(entries):,}.")
@@ -99,14 +100,9 @@ def _column_layout(
 
 
 def _decimal(text: Text, layout: Layout, head: Head) -> str | None:
-    cells = [layout.weight_cell(row) for row in head.body]
-    decimal = find_decimal(cells)
-    # Where semicolons separate, 950 and 1.200 in one column are likely to be whole numbers.
-    if decimal is None and layout.dialect.separator == ";" and any(map(str.isdigit, cells)):
-        for row, cell in zip(head.body, cells, strict=True):
-            if is_ambiguous(cell):
-                raise ambiguous_number(text, row.start, cell)
-    return decimal
+    cells = [(row.start, layout.weight_cell(row)) for row in head.body]
+    check_thousands(text, layout.dialect.separator, cells)
+    return find_decimal(cell for _, cell in cells)
 
 
 def _check_empty_columns(text: Text, names: list[str], head: Head) -> None:

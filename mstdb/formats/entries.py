@@ -1,8 +1,9 @@
 """Read the rows of an edge list block by block: vectorised where a block is clean, else by row."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,14 +13,14 @@ from mstdb.feedback import counted, progress
 from mstdb.formats import arrow
 from mstdb.formats.layout import Layout
 from mstdb.formats.network import Floats, Ids, shown
-from mstdb.formats.numbering import N_THREADS, pair_up
+from mstdb.formats.numbering import N_THREADS, Numbering, pair_up
 from mstdb.formats.numerals import find_decimal, is_ambiguous, is_number
 from mstdb.formats.rows import Row, read_rows
 from mstdb.formats.text import Text
 from mstdb.formats.vectorised import Block, parse_block
 from mstdb.limits import check_size
 
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**21
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 
@@ -28,23 +29,32 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 class Entries:
     """The edges of a stretch of text, and what was left out."""
 
-    blocks: list[Block] = field(default_factory=list)
+    numbering: Numbering | None  # None if the ends are declared ids
+    decimal: str | None
     n_skipped: int = 0
     first_skipped: str = ""
     n_marked: int = 0  # rows that could be comments or edges
     first_marked: str = ""
-    decimal: str | None = None
+    _ends: list[Ids] = field(default_factory=list)
+    _weights: list[Floats] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return sum(len(block.weight) for block in self.blocks)
+        return sum(map(len, self._weights))
+
+    def add(self, block: Block) -> None:
+        self._weights.append(block.weight)
+        if self.numbering:
+            self.numbering.add(block.ends)
+        else:
+            self._ends.append(block.ends.astype(np.int32))
 
     def weights(self) -> Floats:
-        return np.concatenate([np.empty(0), *(block.weight for block in self.blocks)])
+        return np.concatenate([np.empty(0), *self._weights])
 
     def declared_ends(self, first: int) -> tuple[Ids, Ids]:
         """Return sources and targets from 0, where the file counts its nodes from `first`."""
-        ends = np.concatenate([np.empty(0, np.int64), *(block.ends for block in self.blocks)])
-        return (ends[0::2] - first).astype(np.int32), (ends[1::2] - first).astype(np.int32)
+        ends = np.concatenate([np.empty(0, np.int32), *self._ends])
+        return ends[0::2] - np.int32(first), ends[1::2] - np.int32(first)
 
     def notes(self) -> list[str]:
         notes = ["Read commas in numbers as decimal marks."] if self.decimal == "," else []
@@ -90,29 +100,51 @@ def ambiguous_number(text: Text, offset: int, cell: str) -> InputError:
     )
 
 
+def check_thousands(text: Text, separator: str, cells: list[tuple[int, str]]) -> None:
+    """Where semicolons separate, 950 and 1.200 side by side may well be whole numbers."""
+    undecided = separator == ";" and find_decimal(cell for _, cell in cells) is None
+    if undecided and any(cell.isdigit() and cell not in "01" for _, cell in cells):
+        for offset, cell in cells:
+            if is_ambiguous(cell):
+                raise ambiguous_number(text, offset, cell)
+
+
 def _read(text: Text, layout: Layout, start: int, stop: int, skip_invalid: bool) -> Entries:
     parts = list(spans(text.data, start, stop))
-    if len(parts) > 16:
+    if len(parts) > 8:
         rows_per_block = max(text.data.count(end, *parts[len(parts) // 2]) for end in b"\n\r")
         check_size(0, rows_per_block * len(parts), text.name)
-    entries = Entries(decimal=layout.decimal)
-    pool = ThreadPoolExecutor(N_THREADS)
-    try:
-        blocks = pool.map(lambda span: parse_block(text.data[span[0] : span[1]], layout), parts)
-        with progress(f"Reading {text.name}", stop - start) as advance:
-            position = start
-            for (begin, end), block in zip(parts, blocks, strict=True):
-                # After a quoted line break, a block may begin in the middle of a row.
-                if block is not None and position == begin:
-                    entries.blocks.append(block)
-                else:
-                    rows = read_rows(text, layout.dialect, position, end)
-                    position = max(position, _add_rows(text, rows, layout, entries, skip_invalid))
-                position = max(position, end)
-                advance(end - begin)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    numbering = Numbering(bound=(stop - start) // 2) if layout.nodes is None else None
+    entries, position = Entries(numbering, layout.decimal), start
+    with progress(f"Reading {text.name}", stop - start) as advance:
+        for (begin, end), block in zip(parts, _parse_ahead(text, layout, parts), strict=True):
+            # After a quoted line break, a block may begin in the middle of a row.
+            if block is not None and position == begin:
+                entries.add(block)
+            else:
+                rows = read_rows(text, layout.dialect, position, end)
+                position = max(position, _add_rows(text, rows, layout, entries, skip_invalid))
+            position = max(position, end)
+            advance(end - begin)
     return entries
+
+
+def _parse_ahead(
+    text: Text, layout: Layout, parts: list[tuple[int, int]]
+) -> Iterator[Block | None]:
+    """Parse blocks in threads, but only a few ahead: that bounds memory, and the wait on Ctrl-C."""
+    pending: deque[Future[Block | None]] = deque()
+
+    def parse(begin: int, end: int) -> Block | None:
+        return parse_block(text.data[begin:end], layout)
+
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        for part in parts:
+            pending.append(pool.submit(parse, *part))
+            if len(pending) > 2 * N_THREADS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
 
 def spans(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -151,7 +183,7 @@ def _add_rows(
                 raise _CommaFound from None
             if not skip_invalid:
                 cure = "Fix the line, or pass --skip-invalid to leave such rows out."
-                if not weights and not entries.blocks and layout.nodes is None:
+                if not weights and not len(entries) and layout.nodes is None:
                     cure += " If it is sound, see --separator, --header, --weight and --unweighted."
                 raise text.error(row.start, str(error), cure) from None
             entries.n_skipped += 1
@@ -162,7 +194,7 @@ def _add_rows(
         weights.append(weight)
     if weights:
         ends = pair_up(arrow.from_strings(sources), arrow.from_strings(targets))
-        entries.blocks.append(Block(ends, np.array(weights)))
+        entries.add(Block(ends, np.array(weights)))
     return end
 
 

@@ -43,7 +43,8 @@ def read(what: str, data: bytes, options: ReadOptions, allowance: Allowance) -> 
         has_fractions = any(isinstance(value, float) and value % 1 for row in rows for value in row)
         decimal = options.decimal or ("." if has_fractions else None)
         networks = delimited.read(_as_text(name, rows, decimal), replace(options, decimal=decimal))
-        return noted(networks, f"Read the Excel sheet {shown(title)}.")
+        unused = ["Ignored --separator, which does not apply to a sheet."] * bool(options.separator)
+        return noted(networks, f"Read the Excel sheet {shown(title)}.", *unused)
 
     if titles := _chosen(what, list(sheets), options):
         return chained({title: read_sheet(title) for title in titles})

@@ -47,6 +47,9 @@ class _Reader:
 
     def opened(self, path: list[str], attributes: dict[str, str], line: int) -> None:
         tag = path[-1]
+        if len(path) == 1 and tag != "graphml":
+            cure = "Save it as GraphML or GEXF."
+            raise self.graph.error(line, f"the XML is {shown(tag)}, not GraphML", cure)
         if "data" in path[:-1]:
             return
         if tag == "data":
@@ -65,10 +68,6 @@ class _Reader:
         elif tag in ("hyperedge", "locator"):
             raise self.graph.error(
                 line, f"a {tag} cannot be read", "Write out plain nodes and edges."
-            )
-        elif len(path) == 1 and tag != "graphml":
-            raise self.graph.error(
-                line, f"the XML is {shown(tag)}, not GraphML", "Save it as GraphML or GEXF."
             )
 
     def closed(self, path: list[str], content: str) -> None:

@@ -136,7 +136,7 @@ def _has_row_names(header: Row, body: list[Row], separator: str) -> bool:
     if not body or len(set(firsts)) < len(firsts) or any(row.width != width + 1 for row in body):
         return False
     # The extra cell could also be a weight without a name, or come from a decimal comma.
-    if not any(is_number(row.cells[2]) for row in body):
+    if not any(is_number(cell) for row in body for cell in row.cells[1:3]):
         return width > 2 or all(map(str.isdigit, firsts))
     counts_up = firsts == [str(number + 1) for number in range(len(firsts))]
     return separator != "," and (counts_up or (width > 2 and all(map(str.isdigit, firsts))))

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from mstdb.errors import InputError
 from mstdb.feedback import counted, progress
 from mstdb.formats import arrow
-from mstdb.formats.entries import ambiguous_number, spans
+from mstdb.formats.entries import ambiguous_number, check_thousands, spans
 from mstdb.formats.grid import Grid, is_generic, plain_name
 from mstdb.formats.matrices import from_dense
 from mstdb.formats.network import Floats, Network, shown
@@ -152,6 +152,9 @@ def _rows(text: Text, sample: Sample, grid: Grid) -> Iterator[Row]:
 
 
 def _decimal(text: Text, sample: Sample, grid: Grid) -> str | None:
+    rows = [row for row in sample.rows if row.start >= grid.start]
+    top = [(row.start, cell) for row in rows for cell in row.cells[grid.labelled :]]
+    check_thousands(text, sample.dialect.separator, top)
     quoted = sample.dialect.quote.encode() in text.data
     if b"," not in text.data or (sample.dialect.separator == "," and not quoted):
         return None

@@ -15,6 +15,7 @@ from mstdb.formats.network import Ids
 Integers = NDArray[np.int64]
 
 N_THREADS = min(os.cpu_count() or 1, 8)
+_UNSEEN = np.iinfo(np.int32).max
 _MAX_DIGITS = 18  # every such number fits in 64 bits
 
 
@@ -41,19 +42,64 @@ def pair_up(source: arrow.Array, target: arrow.Array) -> Integers | arrow.Array:
     return pa.concat_arrays([source, target]).take(arrow.from_numpy(order))
 
 
+class Numbering:
+    """Numbers the blocks that `pair_up` made.
+
+    Integers below `bound` are looked up directly as they come, while other threads still parse.
+    From the first other label on, blocks wait to be hashed.
+    """
+
+    def __init__(self, bound: int) -> None:
+        self._bound = bound
+        self._table = np.empty(0, np.int32)
+        self._labels: list[str] = []
+        self._integers = [np.empty(0, np.int64)]  # the same labels
+        self._ids = [np.empty(0, np.int32)]
+        self._waiting: list[Integers | arrow.Array] = []
+
+    def add(self, block: Integers | arrow.Array) -> None:
+        direct = isinstance(block, np.ndarray) and not self._waiting
+        if direct and (top := int(block.max())) < self._bound:
+            self._look_up(block, top)
+        else:
+            self._waiting.append(block)
+
+    def finish(self) -> tuple[list[str], Ids, Ids]:
+        """Return the labels, the sources and the targets."""
+        labels, ids = self._labels, self._ids
+        if self._waiting:
+            blocks, self._waiting = [np.concatenate(self._integers), *self._waiting], []
+            if all(isinstance(block, np.ndarray) for block in blocks):
+                names, hashed = _by_hashing(blocks)
+            else:
+                names, hashed = _by_text(list(map(_as_text, blocks)))
+            del blocks
+            labels, ids = names.cast(pa.large_string()).to_pylist(), ids + hashed[1:]
+        source, target = (np.concatenate([block[side::2] for block in ids]) for side in (0, 1))
+        return labels, source, target
+
+    def _look_up(self, block: Integers, top: int) -> None:
+        if top >= len(self._table):
+            room = np.full(top + top // 8 + 1 - len(self._table), _UNSEEN, np.int32)
+            self._table = np.concatenate((self._table, room))
+        table, n_nodes = self._table, len(self._labels)
+        found = table.take(block)
+        places = np.flatnonzero(found == _UNSEEN).astype(np.int32)
+        values = block[places]
+        np.minimum.at(table, values, places)  # for a moment, where each first appears
+        fresh = values[table[values] == places]
+        table[fresh] = np.arange(n_nodes, n_nodes + len(fresh), dtype=np.int32)
+        found[places] = table[values]
+        self._labels += _as_text(fresh).to_pylist()
+        self._integers.append(fresh)
+        self._ids.append(found)
+
+
 def number_nodes(blocks: Sequence[Integers | arrow.Array]) -> tuple[list[str], Ids, Ids]:
-    """Return the labels, sources and targets of blocks that `pair_up` made."""
-    blocks = [block for block in blocks if len(block)]
-    if not blocks:
-        return [], np.empty(0, np.int32), np.empty(0, np.int32)
-    if not all(isinstance(block, np.ndarray) for block in blocks):
-        labels, ids = _by_text([_as_text(block) for block in blocks])
-    elif (top := max(int(block.max()) for block in blocks)) < 2 * sum(map(len, blocks)):
-        labels, ids = _by_table(blocks, top)
-    else:
-        labels, ids = _by_hashing(blocks)
-    source, target = (np.concatenate([block[side::2] for block in ids]) for side in (0, 1))
-    return labels.cast(pa.large_string()).to_pylist(), source, target
+    numbering = Numbering(2 * sum(map(len, blocks)))
+    for block in blocks:
+        numbering.add(block)
+    return numbering.finish()
 
 
 def _as_text(block: Integers | arrow.Array) -> arrow.Array:
@@ -76,8 +122,9 @@ def _by_text(blocks: list[arrow.Array]) -> tuple[arrow.Array, list[Ids]]:
         if all(pool.map(is_exact, blocks, ids)):
             return labels, ids
     column = pa.chunked_array([block.cast(labels.type) for block in blocks])
-    encoded = column.dictionary_encode().chunks
-    return encoded[-1].dictionary, [arrow.to_numpy(part.indices, np.int32) for part in encoded]
+    encoded = arrow.whole(column).dictionary_encode()
+    bounds = np.cumsum([len(block) for block in blocks[:-1]])
+    return encoded.dictionary, np.split(arrow.to_numpy(encoded.indices, np.int32), bounds)
 
 
 def _by_hashing(blocks: Sequence[Integers]) -> tuple[arrow.Array, list[Ids]]:
@@ -85,24 +132,5 @@ def _by_hashing(blocks: Sequence[Integers]) -> tuple[arrow.Array, list[Ids]]:
     for block in blocks:
         found, fresh = table.number(scrambled(block.view(np.uint64)))
         labels.append(block[fresh])
-        ids.append(found)
-    return arrow.from_numpy(np.concatenate(labels)), ids
-
-
-def _by_table(blocks: Sequence[Integers], top: int) -> tuple[arrow.Array, list[Ids]]:
-    """Look small integers up directly, which is faster still than hashing them."""
-    unseen = np.iinfo(np.int32).max
-    table = np.full(top + 1, unseen, np.int32)
-    labels, ids, n_nodes = [], [], 0
-    for block in blocks:
-        found = table.take(block)
-        places = np.flatnonzero(found == unseen).astype(np.int32)
-        values = block[places]
-        np.minimum.at(table, values, places)
-        fresh = values[table[values] == places]
-        table[fresh] = np.arange(n_nodes, n_nodes + len(fresh), dtype=np.int32)
-        found[places] = table[values]
-        n_nodes += len(fresh)
-        labels.append(fresh)
         ids.append(found)
     return arrow.from_numpy(np.concatenate(labels)), ids

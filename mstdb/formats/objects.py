@@ -22,6 +22,8 @@ def read_object(obj: object, options: ReadOptions | None = None) -> Sequence[Net
     options = options or ReadOptions()
     networks: Sequence[Network]
     what = f"The {type(obj).__name__}"
+    if options.format not in (None, "edgelist", "matrix"):
+        raise InputError(f"{what} is no file.\nLeave the format out, or give edgelist or matrix.")
     with within_memory(what):
         if _is_instance(obj, "networkx", "Graph"):
             networks = [_from_networkx(what, obj, options)]

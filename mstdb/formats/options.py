@@ -97,7 +97,7 @@ def _separator(name: str) -> str:
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
         raise InputError(
             f"{name!r} cannot separate columns.\n"
-            "Pass --separator with one punctuation mark that is no part of numbers, or tab or space."
+            "Pass --separator with a punctuation mark that numbers do not use, or tab or space."
         )
     return mark
 

@@ -11,6 +11,7 @@ from mstdb.formats.text import Text
 
 PADDING = " \t\u00a0\u2009\u200b\u202f\u3000\ufeff"  # stripped from cells that have no quotes
 
+_BLANK_LINES = re.compile(rb"[ \r\n]*[\r\n]")
 _RUN = re.compile("[ \t]+")
 
 
@@ -59,6 +60,8 @@ def read_rows(
                 row = _quoted_row(text, dialect, start, limit, marked)
             end = row.end
             yield row
+        elif blank := _BLANK_LINES.match(text.data, end, stop):
+            end = blank.end()
         start = end
 
 

@@ -23,7 +23,8 @@ SEPARATOR_NAMES = {
 _MAX_ROWS = 200
 _MIN_ROWS = 12
 _ENOUGH_BYTES = 2**17
-_MAX_LINE_BYTES = 2**25  # a row of a matrix with a million columns, which no memory holds
+_MAX_COMMENTS = 100_000
+_MAX_LINE_BYTES = 2**23  # a row of a matrix that is far too large for any memory
 _EXCEL_HINT = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _DICTIONARY = re.compile(rb"[ \t,;|]\{(?:'[^\r\n]*)?\}[ \t]*(?:[\r\n]|\Z)")
 _SINGLE_QUOTED = re.compile(r"(?:^|[ \t,;|])'[^']+'(?:$|[ \t,;|])")
@@ -49,7 +50,7 @@ def take_sample(text: Text, options: ReadOptions) -> Sample:
     start, separator = 0, options.separator
     if hint := _EXCEL_HINT.match(text.data):
         start, separator = hint.end(), separator or hint[1].decode()
-    check_line_lengths(text)
+    _check_line_lengths(text)
     dialect = _quoting(text, start)
     samples = [
         _sample(text, replace(dialect, separator=mark), start)
@@ -63,7 +64,7 @@ def take_sample(text: Text, options: ReadOptions) -> Sample:
     return sample
 
 
-def check_line_lengths(text: Text) -> None:
+def _check_line_lengths(text: Text) -> None:
     """Refuse a line whose cells alone would fill the memory."""
     for start in range(0, len(text.data) - _MAX_LINE_BYTES, _MAX_LINE_BYTES):
         stop = start + _MAX_LINE_BYTES
@@ -95,6 +96,10 @@ def _sample(text: Text, dialect: Dialect, start: int) -> Sample:
         ):
             complete = False
             break
+        if len(seen) > _MAX_COMMENTS:
+            raise LimitError(
+                f"{text.name} starts with more than {_MAX_COMMENTS:,} comments.\nRemove them."
+            )
         if any(row.cells):
             seen.append(row)
             if not row.marked or (len(seen) > 10 * _MAX_ROWS and _is_tight(row.cells[0])):

@@ -13,6 +13,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import PurePosixPath
@@ -105,7 +106,7 @@ def read_bytes(path: StrPath) -> bytes:
             if not stat.S_ISREG(status.st_mode):
                 return _read_stream(os.fspath(path), file)
             check_memory(2 * status.st_size, os.fspath(path))
-            return file.read()
+            return _read_whole(file, status.st_size)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         cure = (
@@ -114,6 +115,21 @@ def read_bytes(path: StrPath) -> bytes:
             else "Check its name and its permissions."
         )
         raise InputError(f"Cannot read {path}: {reason}.\n{cure}") from None
+
+
+def _read_whole(file: io.BufferedReader, size: int) -> bytes:
+    """Read a large file in two threads, since the time goes into mapping fresh memory."""
+    if size < 4 * _CHUNK or not hasattr(os, "preadv"):
+        return file.read()
+    store = io.BytesIO(bytes(size))  # the one way to fill a bytes object in place
+
+    def fill(start: int) -> int:
+        with store.getbuffer() as view, view[start : start + _CHUNK] as part:
+            return os.preadv(file.fileno(), [part], start)
+
+    with ThreadPoolExecutor(2) as pool:
+        n_read = sum(pool.map(fill, range(0, size, _CHUNK)))
+    return store.getvalue() if n_read == size else file.read()
 
 
 def _read_stream(what: str, stream: IO[bytes]) -> bytes:

@@ -32,7 +32,8 @@ SAME_GRAPH = {
     "write.table with named rows": "from to weight\ne1 a b 1.5\ne2 b c 2\ne3 a c 30\n",
     "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\n"
     "a,b,Undirected,0,,,1.5\nb,c,Undirected,1,,,2.0\na,c,Undirected,2,,,30.0\n",
-    "Cytoscape": '"SUID","interaction","name","selected","score"\n"71","pp","a (pp) b","false","1.5"\n'
+    "Cytoscape": '"SUID","interaction","name","selected","score"\n'
+    '"71","pp","a (pp) b","false","1.5"\n'
     '"72","pp","b (interacts with) c","false","2"\n"73","pp","a (pp) c","true","30"\n',
     "STRING download": "protein1 protein2 fusion combined_score\na b 0 1.5\nb c 0 2\na c 7 30\n",
     "STRING API": "stringId_A\tstringId_B\tncbiTaxonId\tscore\tnscore\n"
@@ -140,6 +141,7 @@ def test_weights_are_rounded_as_python_rounds_them(read, weights, digits):
     [
         ("a,b,1\n\n# note\nb,c,n/a\n", 'line 4: the weight "n/a" is not a number'),
         ("a,b,1\rb,c,inf\r", 'line 2: the weight "inf" is not a finite'),
+        ("source,target\n1,2,5\n2,3,7\n", "line 2: there are 3 cells"),
         ("a,b,1e999\n", "line 1: the weight"),
         ("a,b,1_000\n", "line 1: the weight"),
         ("a b nan\nb c 1\nc d 2\n", "line 1"),

@@ -43,7 +43,8 @@ READS = {
         ["a 2 1", "a c 1", "c 2 1"],
     ),
     "Pajek defaults": (
-        "*Vertices 3\n*Edges\n1 2\n% x\n2 3 0 c Red\n1 3 c Blue\n*Partition p\n*Vertices 3\n1\n1\n2",
+        "*Vertices 3\n*Edges\n1 2\n% x\n2 3 0 c Red\n1 3 c Blue\n"
+        "*Partition p\n*Vertices 3\n1\n1\n2",
         "123",
         ["1 2 1", "2 3 0", "1 3 1"],
     ),
@@ -129,14 +130,16 @@ def test_each_format_follows_its_specification(text, labels, expected, read):
         (
             "graphml",
             graphml(
-                '<edge source="a" target="b"><data key="w">1</data></edge><edge source="b" target="a"/>'
+                '<edge source="a" target="b"><data key="w">1</data></edge>'
+                '<edge source="b" target="a"/>'
             ),
             "line 2: the weight is missing",
         ),
         (
             "gexf",
             gexf(
-                '<edge source="1" target="2"><attvalue for="weight" value="1"/><attvalue for="weight" value="2"/></edge>'
+                '<edge source="1" target="2"><attvalue for="weight" value="1"/>'
+                '<attvalue for="weight" value="2"/></edge>'
             ),
             '"1, then 2"',
         ),

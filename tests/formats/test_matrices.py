@@ -168,6 +168,7 @@ def test_a_square_table_that_could_be_either_asks_for_the_format(read):
         (",a,b,c,d\na,0,1,1,1\nb,2,0,1,1\nd,3,1,0,1\nx,4,1,1,0\n", "name different nodes"),
         (saved(np.savetxt, np.arange(100).reshape(5, 20), "%d"), "no square matrix"),
         (saved(np.save, np.ones((9, 5))), "(9, 5)"),
+        (";a;b;c\na;0;950;1.200\nb;950;0;7\nc;1.200;7;0\n", "--decimal"),
         (saved(np.save, M * 1j), "not real numbers"),
         (saved(np.savez, fc=M, sc=M), '"fc", "sc"'),
         (saved(scipy.io.savemat, {"x": np.arange(5)}), "no square matrix"),
