@@ -1,11 +1,19 @@
 """The `mstdb` command. Each subcommand parses, calls one method of `Database`, and prints."""
 
+import gc
 import sys
 
 
 def main() -> None:
+    # Most objects of a command are those of its imports, and live to the end. Looking for garbage
+    # among them, as they arrive and again at exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
+
     from .app import build
     from .process import guard
 
     guard()
-    build(sys.argv[1:])(prog_name="mstdb")
+    try:
+        build(sys.argv[1:])(prog_name="mstdb")
+    finally:
+        gc.freeze()

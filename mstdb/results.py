@@ -266,6 +266,8 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
+    """How much `verify` checked, and what it found. `ok` says that it found nothing."""
+
     graphs: int
     runs: int
     problems: tuple[Problem, ...]
@@ -305,6 +307,8 @@ class Status:
 
 @dataclass(frozen=True, kw_only=True)
 class Upgrade:
+    """The revisions before and after an upgrade, and the path of the backup if one was made."""
+
     before: str | None
     after: str
     backup: str | None

@@ -179,6 +179,7 @@ def _code(error: Exception) -> int:
 
 def _try_lock(driver: sqlite3.Connection) -> bool:
     try:
+        driver.execute("PRAGMA page_size = 16384")  # counts only in a new file
         driver.execute("PRAGMA journal_mode = WAL")
         driver.execute("PRAGMA journal_size_limit = 67108864")
         driver.execute("BEGIN IMMEDIATE")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mstdb.store.backend import Column
 
 _ROWS_PER_STATEMENT = 512  # times the widest table, still under a stock build's 32,766 values
-_ROWS_PER_READ = 1 << 18
+_ROWS_PER_READ = 1 << 20
 
 
 def insert(connection: sqlite3.Connection, table: Table, columns: Mapping[str, Column]) -> None:
@@ -64,17 +64,49 @@ def read_numbers(
     connection: sqlite3.Connection, table: Table, owner: int, names: Sequence[str]
 ) -> list[NDArray[Any]]:
     """Collect columns inside SQLite's own scan, which goes in key order, making no row tuples."""
+    owner_key, key = table.primary_key.columns.keys()
+    owned = f"FROM {table.name} WHERE {owner_key} = {owner:d}"
+    if any(isinstance(table.c[name].type, Double) for name in names):
+        return [_read_floats(connection, name, owned) for name in names]
+    return _read_integers(connection, names, owned, key)
+
+
+def _read_floats(connection: sqlite3.Connection, name: str, owned: str) -> NDArray[Any]:
+    """SQLite's text for a float is not exact, so each goes to a function written in C."""
     import numpy as np
 
-    owner_key, _ = table.primary_key.columns.keys()
-    columns = [array("d" if isinstance(table.c[name].type, Double) else "i") for name in names]
-    for place, column in enumerate(columns):
-        connection.create_function(f"mstdb_collect_{place}", 1, column.append)
-    calls = ", ".join(f"count(mstdb_collect_{place}({name}))" for place, name in enumerate(names))
+    values = array("d")
+    connection.create_function("mstdb_collect", 1, values.append)
     try:
-        connection.execute(f"SELECT {calls} FROM {table.name} WHERE {owner_key} = ?", (owner,))
-    except sqlite3.DatabaseError as error:  # how the driver reports the errors of `append`
-        if isinstance(error, sqlite3.DataError) or "user-defined function" in str(error):
+        connection.execute(f"SELECT count(mstdb_collect({name})) {owned}")
+    except sqlite3.OperationalError as error:
+        if "user-defined function" in str(error):
             raise ValueError("a value is no number") from None
         raise
-    return [np.array(column) for column in columns]
+    finally:
+        connection.create_function("mstdb_collect", 1, None)
+    return np.frombuffer(values)
+
+
+def _read_integers(
+    connection: sqlite3.Connection, names: Sequence[str], owned: str, key: str
+) -> list[NDArray[Any]]:
+    """Fetch blocks as comma-separated text. That needs no GIL, so other threads run meanwhile."""
+    import numpy as np
+
+    lists = ", ".join(f"group_concat({name})" for name in names)
+    next_key = f"SELECT min({key}) {owned} AND {key} >= ?"
+    parts = [[np.empty(0, np.int32)] for _ in names]
+    end = -(2**63)
+    while (start := connection.execute(next_key, (end,)).fetchone()[0]) is not None:
+        if not isinstance(start, int) or start >= 2**31:
+            raise ValueError("a key is no id")
+        end = start + _ROWS_PER_READ
+        query = f"SELECT count(*), {lists} {owned} AND {key} >= ? AND {key} < ?"
+        ((count, *texts),) = connection.execute(query, (start, end))
+        for column, text in zip(parts, texts, strict=True):
+            wide = np.fromstring(text, np.int64, sep=",")
+            column.append(wide.astype(np.int32))
+            if len(wide) != count or not np.array_equal(wide, column[-1]):
+                raise ValueError("a value is no id")
+    return [np.concatenate(column) for column in parts]

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 from mstdb.engine.recipes import make_recipe
 from mstdb.errors import InputError
@@ -89,7 +91,10 @@ def _run_graph(
 
     store.check_writable()
     started = time.perf_counter()
-    subject = load_for_schemes(store, graph, (request.scheme for request in missing))
+    with ThreadPoolExecutor(1) as reader:
+        reading = reader.submit(load_for_schemes, store, graph, [r.scheme for r in missing])
+        import_module("mstdb.engine.kruskal")  # as slow as reading two million edges
+        subject = reading.result()
     loaded = time.perf_counter() - started
     solved = [
         solve(subject, request, measures=measures, load_seconds=loaded) for request in missing

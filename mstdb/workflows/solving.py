@@ -1,19 +1,23 @@
-"""From a graph in memory to a run that is ready to save. Workers of a sweep run this too."""
+"""From a graph in memory to a run that is ready to save. Workers of a sweep run this too.
+
+The kernels are imported where they are called, so that rows can be read while Numba loads.
+"""
+
+from __future__ import annotations
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from mstdb.engine.generators import generate
 from mstdb.engine.hashing import combined_hash, edges_hash, tree_hash, weights_hash
-from mstdb.engine.kruskal import spanning_forest
 from mstdb.engine.recipes import Recipe
-from mstdb.engine.schemes import weigh
-from mstdb.engine.streams import Stream, stream
-from mstdb.engine.summary import summarise
 from mstdb.engine.topology import Topology, Weights
 from mstdb.results import Graph
 from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, Request
+
+if TYPE_CHECKING:
+    from mstdb.engine.streams import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +36,17 @@ class Subject:
         return recipe.key if recipe else self.graph.content_hash
 
     def weights(self, scheme: str, seed: int | None) -> Weights:
+        from mstdb.engine.schemes import weigh
+        from mstdb.engine.streams import stream
+
         if scheme == ORIGINAL and self.original is not None:
             return self.original
         draws = None if seed is None else stream("weights", self.key, seed)
         return weigh(scheme, self.topology, self.original, draws, self.name_edge)
 
     def ties(self, seed: int | None) -> Stream | None:
+        from mstdb.engine.streams import stream
+
         return None if seed is None else stream("ties", self.key, seed)
 
 
@@ -48,6 +57,8 @@ def recipe_of(graph: Graph | NewGraph) -> Recipe | None:
 
 
 def generated(recipe: Recipe, name: str | None = None) -> Subject:
+    from mstdb.engine.generators import generate
+
     topology = generate(recipe)
     digest = edges_hash(topology)
     graph = NewGraph(
@@ -63,6 +74,9 @@ def generated(recipe: Recipe, name: str | None = None) -> Subject:
 def solve(
     subject: Subject, request: Request, *, measures: bool = False, load_seconds: float = 0.0
 ) -> NewRun:
+    from mstdb.engine.kruskal import spanning_forest
+    from mstdb.engine.summary import summarise
+
     started = time.perf_counter()
     topology = subject.topology
     weight = subject.weights(request.scheme, request.weight_seed)

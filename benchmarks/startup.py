@@ -1,0 +1,35 @@
+"""How long the command takes to start, and to compile on its first use."""
+
+import os
+from functools import partial
+
+from benchmarks.commands import mstdb, python, scratch
+from benchmarks.timing import race, report, verdict
+
+
+def main() -> None:
+    with scratch():
+        cold = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("compiled")}
+        with open("network.txt", "w") as file:
+            file.write("a b 1\nb c 2\na c 3\n")
+        mstdb("ingest network.txt")
+        first = mstdb("run-mst network", env=cold)
+        second = mstdb("run-mst network --maximum", env=cold)
+        assert "happens once" in first.stderr
+        assert "happens once" not in second.stderr
+        cold["NUMBA_CACHE_DIR"] += "-again"
+        sweep = mstdb("sweep s --nodes 10000 --samples 1 --keep summary --measures", env=cold)
+        slowest = max(first.seconds, sweep.seconds)
+        print(
+            f"first use: run-mst {first.seconds:.1f} s (then {second.seconds:.2f} s), sweep with "
+            f"measures {sweep.seconds:.1f} s; under 15 s: {verdict(slowest < 15)}"
+        )
+        for command, imports in (
+            ("--help", "networkx"),
+            ("runs", "sqlalchemy.orm, typer, rich.table"),
+        ):
+            sides = {
+                "mstdb": partial(mstdb, command),
+                f"import {imports}": partial(python, f"import {imports}"),
+            }
+            report(f"mstdb {command}", race(sides, rounds=15)[0], 1 / 1.5, "1 each")

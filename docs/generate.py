@@ -1,0 +1,74 @@
+"""Write commands.md from `--help`, and the reference half of python.md from the docstrings."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer
+from mstdb.cli.app import COMMANDS, build
+
+import mstdb
+
+DOCS = Path(__file__).parent
+MARK = "<!-- `make docs` writes the rest of this page. -->\n"
+
+
+def commands() -> str:
+    root = typer.main.get_command(build())
+    sections = []
+    for wanted in COMMANDS:
+        command, context = root, root.context_class(root, info_name="mstdb", terminal_width=100)
+        for word in wanted.path:
+            command = command.commands[word]
+            context = command.context_class(command, parent=context, info_name=word)
+        sections.append(f"## {wanted.name}\n\n```text\n{command.get_help(context)}\n```\n")
+    return "\n".join(sections)
+
+
+def python() -> str:
+    public = {name: getattr(mstdb, name) for name in mstdb.__all__}
+    lines = ["## Functions\n"]
+    lines += [
+        _call(f"mstdb.{name}", item) for name, item in public.items() if inspect.isfunction(item)
+    ]
+    lines.append("## Database\n")
+    for owner in mstdb.Database.__mro__[-2::-1]:
+        methods = {name: item for name, item in vars(owner).items() if not name.startswith("_")}
+        lines += [_call(f"db.{name}", item) for name, item in methods.items()]
+    lines.append("## Results\n\n| Class | Meaning | Fields |\n|---|---|---|")
+    for name, item in public.items():
+        if dataclasses.is_dataclass(item):
+            fields = " ".join(f"`{field.name}`" for field in dataclasses.fields(item))
+            lines.append(f"| `{name}` | {' '.join(inspect.getdoc(item).split())} | {fields} |")
+    return "\n".join(lines) + "\n"
+
+
+def _call(name: str, function: object) -> str:
+    signature = inspect.signature(function)
+    parameters = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    returned = signature.return_annotation
+    if not isinstance(returned, str):
+        returned = inspect.formatannotation(returned)
+    is_array = re.search("ndarray|NDArray|EdgeIds", returned)
+    returned = "ndarray" if is_array else re.sub(r"(\w+\.)+", "", returned)
+    text = re.sub(
+        r"((?:^>>> .*\n?(?:[^>\n].*\n?)*)+)",
+        r"```pycon\n\1\n```\n",
+        inspect.getdoc(function),
+        flags=re.M,
+    )
+    return f"**`{name}{inspect.Signature(parameters)} -> {returned}`**\n\n{text.rstrip()}\n"
+
+
+def pages() -> dict[Path, str]:
+    made = {DOCS / "commands.md": commands(), DOCS / "python.md": python()}
+    heads = {path: path.read_text("utf-8").partition(MARK)[0] for path in made}
+    return {path: f"{heads[path]}{MARK}\n{text}" for path, text in made.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")

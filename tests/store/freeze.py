@@ -1,0 +1,48 @@
+"""Write the frozen database of the newest revision: `python -m tests.store.freeze`."""
+
+import gzip
+import json
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import mstdb
+from mstdb.store import schema
+from tests import plain
+from tests.conftest import SIX_NODES
+
+FROZEN = Path(__file__).resolve().parent / "frozen"
+PUBLIC_TABLES = ("degree_counts", "tree_measures", "null_tests", "null_test_measures")
+
+
+def public_values(address):
+    return plain.dump(address, only=(*schema.VIEWS, *PUBLIC_TABLES))
+
+
+def fill(db):
+    Path("six-nodes.csv").write_bytes(SIX_NODES.read_bytes())
+    db.run_all(
+        db.ingest("six-nodes.csv", experiment="read"), ["original", "shuffled"], measures=True
+    )
+    db.null_test("six-nodes", samples=40)
+    edges = [0, 1, 1, 2, 3], [1, 0, 2, 2, 0], [0.1, -5e-324, 0, 7, 1e300]
+    signed = db.add_graph("Köln's", *edges, labels=["007", "7", "=1+1", "東京", ""])
+    db.run_mst(signed, maximum=True, ties="random", seed=2**63 - 1)
+    db.run_mst(db.generate("configuration", 9, seed=3), "power:0.5")
+    db.sweep("rows", 5, 1, model="complete", weights="exponential")
+    db.sweep("summary", [6, 8], 2, seed=1, keep="summary")
+    db.delete(run=db.runs()[-1])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        with mstdb.connect("frozen.sqlite") as database:
+            fill(database)
+        packed = gzip.compress(Path("frozen.sqlite").read_bytes(), mtime=0)
+        with open(FROZEN / f"{schema.HEAD}.sqlite.gz", "xb") as file:  # never over a released one
+            file.write(packed)
+        lines = (
+            f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]"
+            for name, rows in public_values("frozen.sqlite").items()
+        )
+        (FROZEN / f"{schema.HEAD}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,115 @@
+"""The docs' commands, queries and code run, and their tables match the product."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mstdb
+from mstdb import limits
+from tests import plain
+from tests.conftest import ROOT
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def run_commands(cli, page):
+    shutil.copytree(ROOT / "examples", "examples")
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("mstdb ")]
+    assert commands
+    return "".join(cli(*command[1:]).stdout for command in commands)
+
+
+def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
+    shown = run_commands(cli, DOCS / "tutorial.md")
+    prose = " ".join((DOCS / "tutorial.md").read_text().split())
+    facts = [
+        "197445",
+        "1231884",
+        "0.160279",
+        "This is the only optimal tree.",
+        "behaves like type 2",
+    ]
+    for fact in [*facts, "16 edges, total 6535, bottleneck 649"]:
+        assert fact in shown
+        assert fact in prose
+    assert "Maputo" in Path("cities-report.html").read_text()
+
+    queries = blocks(DOCS / "schema.md", "sql")[0].split("\n\n")
+    assert len(queries) == 12
+    for query in queries:
+        assert len(cli.json("sql", query.partition("\n")[2])) == len(plain.sql(address, query)) > 0
+    for relation, columns in re.findall(
+        r"^\| `(\w+)` \| .* \| (`.*`) \|$", (DOCS / "schema.md").read_text(), re.M
+    ):
+        assert list(cli.json("sql", f"SELECT * FROM {relation} LIMIT 1")[0]) == re.findall(
+            r"\w+", columns
+        )
+
+
+def test_the_readmes_commands_run(sqlite_cli):
+    assert "Maputo" in run_commands(sqlite_cli, ROOT / "README.md")
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", DOCS / "python.md"], ids=lambda page: page.name
+)
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    (code,) = blocks(page, "python")
+    exec(code, {})
+    assert 0 < float(capsys.readouterr().out.split()[0]) < 1
+
+
+@pytest.mark.parametrize("name", ["commands.md", "python.md"])
+def test_the_generated_pages_are_current(name):
+    def words(text):
+        """Typer's releases differ in layout, and in how they show an option's type."""
+        return set(re.findall(r"--[a-z-]+|\b[a-z_]{6,}\b", text)) - {"integer", "default"}
+
+    page = DOCS / name
+    made = runpy.run_path(str(DOCS / "generate.py"))["pages"]()[page]
+    same = words if name == "commands.md" else str
+    assert same(page.read_text()) == same(made), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_stated_limits_are_the_real_ones():
+    stated = (DOCS / "guarantees.md").read_text()
+    for limit in ("NODES", "EDGES", "LABEL_LENGTH", "NAME_LENGTH", "NESTING", "SAMPLES"):
+        assert f"| {getattr(limits, f'MAX_{limit}'):,} " in stated
+    assert f"| {limits.MAX_UNPACKED_BYTES >> 30} GiB" in stated
+
+
+def test_every_public_name_loads_and_has_a_docstring():
+    for name in set(mstdb.__all__) - {"__version__"}:
+        assert not getattr(mstdb, name).__doc__.startswith(f"{name}("), name
+        assert not name.endswith("Error") or issubclass(getattr(mstdb, name), mstdb.MstdbError)
+
+
+def test_the_example_network_has_true_distances():
+    (line,) = (
+        row
+        for row in (ROOT / "examples/cities.csv").read_text().splitlines()
+        if "London,Paris" in row
+    )
+    assert float(line.split(",")[2]) == pytest.approx(344, abs=5)
