@@ -158,7 +158,7 @@ def choose_weight(
         if numeric[place]
         and not is_id_name(names[place])
         and _TIME_WORDS.isdisjoint(words(names[place]))
-        and plain[place] != "intree"
+        and plain[place] not in ("intree", "label")
     ]
     for candidates in (
         outright,

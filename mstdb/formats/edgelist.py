@@ -12,7 +12,7 @@ from mstdb.formats.columns import Columns, choose_columns, named_ends
 from mstdb.formats.entries import Entries, check_count, check_thousands, read_entries
 from mstdb.formats.header import Head, find_head, numeric_columns
 from mstdb.formats.layout import Layout, parse_dictionary
-from mstdb.formats.network import Ids, Network, lookalikes, shown
+from mstdb.formats.network import Ids, Network, listed, lookalikes, shown
 from mstdb.formats.numbering import number_nodes
 from mstdb.formats.numerals import find_decimal, is_fraction, is_number, is_value
 from mstdb.formats.options import WHITESPACE, ReadOptions
@@ -79,10 +79,13 @@ def _column_layout(
     numeric = numeric_columns(body, width) if names else [True] * width
     margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in body)
     margin *= not names and len(body) > 1
+    guessing = options.format != "edgelist" and None in (options.source, options.target)
+    if guessing:
+        _check_shape(text, head, width)
     columns = choose_columns(text.name, names, numeric, options, notes, margin)
     if names and columns.weight is None and not options.unweighted and not sample.complete:
         _check_empty_columns(text, names, head)
-    if options.format != "edgelist" and None in (options.source, options.target):
+    if guessing:
         _check_ends(text, head, columns, width)
     spaced = sample.dialect.separator == WHITESPACE
     # Without a header, an extra cell matters only where it would be a weight.
@@ -119,14 +122,27 @@ def _check_empty_columns(text: Text, names: list[str], head: Head) -> None:
             )
 
 
-def _check_ends(text: Text, head: Head, columns: Columns, width: int) -> None:
-    """Refuse a table of measurements, whose numbers would pass for labels."""
-    ragged = len({row.width for row in head.body}) > 3
-    if not head.names and (width > 12 or ragged) and all(map(is_value, head.body[0].cells)):
+def _check_shape(text: Text, head: Head, width: int) -> None:
+    """Refuse a matrix that is not square, and lists of neighbours."""
+    names, body = head.names, head.body
+    ragged = len({row.width for row in body}) > 3
+    if not names and (width > 12 or ragged) and all(map(is_value, body[0].cells)):
         raise InputError(
             f"{text.name} has rows of up to {width:,} numbers, but it is no square matrix.\n"
             "Check that it is whole, or say what it is with --format edgelist, matrix or metis."
         )
+    unnamed_corner = names and not names[0] and not named_ends(names, weak=False)
+    if unnamed_corner and all(
+        [*map(is_value, row.cells[:3])] == [False, True, True] for row in body
+    ):
+        raise InputError(
+            f"{text.name} has named rows of numbers, but it is no square matrix.\n"
+            "Give a matrix with the same nodes on both sides, or pass --source and --target."
+        )
+
+
+def _check_ends(text: Text, head: Head, columns: Columns, width: int) -> None:
+    """Refuse a table of measurements, whose numbers would pass for labels."""
     if (head.names and named_ends(head.names, weak=False)) or (width <= 3 and not head.names):
         return
     for place in (columns.source, columns.target):
@@ -198,6 +214,11 @@ def _doubts(entries: Entries, layout: Layout, head: Head, options: ReadOptions) 
     notes = []
     if not head.names and options.header is None and head.body[0].cells == ["0", "1", "2"]:
         notes.append("Read the first row as an edge. If it numbers the columns, pass --header.")
+    first, *rest = (row.cells[:2] for row in head.body)
+    if not head.names and options.header is None and layout.columns.weight is None and rest:
+        seen = {cell for cells in rest for cell in cells}
+        if seen.isdisjoint(first) and not any(map(is_number, first)):
+            notes.append(f"Read {listed(first)} as an edge. If that is a header, pass --header.")
     square = [row.width for row in head.body] == [3] * 3 and options.format is None
     if (
         square

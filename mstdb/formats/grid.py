@@ -73,6 +73,10 @@ def is_generic(names: list[str]) -> bool:
 
 def _count_titles(sample: Sample) -> int:
     rows = sample.rows
+    for place, row in enumerate(rows[:10]):
+        firsts = [other.cells[0] for other in rows[place + 1 : place + _CORNER]]
+        if _same(row.cells[1 : row.width], firsts) and _mostly_words(firsts):
+            return place
     for place, (row, below) in enumerate(pairwise(rows[:10])):
         filled = [cell for cell in row.cells if cell]
         if sample.dialect.separator == WHITESPACE and len(filled) > 1:

@@ -10,6 +10,18 @@ from mstdb.formats.rows import Row, split
 from mstdb.formats.sample import Sample
 
 _MAX_TITLE_ROWS = 30
+_NODE_NOUNS = {
+    "name",
+    "node",
+    "vertex",
+    "id",
+    "person",
+    "user",
+    "author",
+    "gene",
+    "protein",
+    "city",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,9 @@ def find_head(sample: Sample, options: ReadOptions) -> Head:
         commented = _commented_names(sample)
         if _is_header(rows[top], rows[top + 1 :], options) or (options.header and not commented):
             body, names = rows[top + 1 :], rows[top].cells
+            spaced = sample.dialect.separator == WHITESPACE
+            if spaced and body and len(names) > 3 >= max(row.width for row in body):
+                return Head(None, rows[: top + 1], body, rows[top].end)  # words, not names
             if _has_row_names(rows[top], body, sample.dialect.separator):
                 names = ["", *names]
             return Head(names, rows[:top], body, rows[top].end)
@@ -66,6 +81,13 @@ def _origin(sample: Sample) -> int:
 
 def _count_titles(sample: Sample) -> int:
     rows, width = sample.rows, sample.width
+    for place, row in enumerate(rows[:4]):
+        if row.width == width and named_ends(row.cells, weak=False):
+            # Whatever stands above a plain header is a title, unless it shares the nodes below.
+            labels = {cell for other in rows[place + 1 :] for cell in other.cells[:2]}
+            above = (cell for other in rows[: place + 1] for cell in other.cells[:2])
+            if labels and labels.isdisjoint(above) and not any(map(is_number, row.cells)):
+                return place
     for place, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         fits = len(row.cells) >= width - 1 and _filled(row) >= 2
         if fits and place + 1 < len(rows) and not any(map(is_number, row.cells)):
@@ -122,7 +144,7 @@ def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
     )
     if not labels.isdisjoint(filter(None, names[:2])):
         return False
-    if over_numbers or (not names[0] and numeric[0]):
+    if over_numbers or (not names[0] and numeric[0]) or cells[0].lower() in _NODE_NOUNS:
         return True
     # "gene1, gene2" is a header, unless the labels below are "gene3" and the like.
     stems = {words(label)[:-1] for label in labels}

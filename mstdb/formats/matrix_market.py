@@ -21,11 +21,12 @@ from mstdb.formats.text import Text
 from mstdb.limits import check_memory
 
 _BANNER = re.compile(rb"\s*%+[ \t]*MatrixMarket([^\r\n]*)", re.IGNORECASE)
+_COMMENTS = re.compile(rb"(?:%[^\r\n]*+[\r\n]++)++")
 _WORDS = {"matrix", "coordinate", "array", "real", "double", "integer", "unsigned-integer"}
 _WORDS |= {"complex", "pattern", "general", "symmetric", "skew-symmetric", "hermitian"}
 _WORDS |= {"asymmetric", "unsymmetric"}
 # The format has no labels, so exports keep them in comments.
-_LABEL = re.compile(rb'^% label (\d{1,10}) ("[^\r\n]*")\r?$', re.MULTILINE)
+_LABEL = re.compile(rb'^% label (\d{1,10}) ("(?:[^"\\\r\n]++|\\.)*+")\r?$', re.MULTILINE)
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
@@ -35,7 +36,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         raise text.error(0, f"{shown(unknown[0])} is no kind of Matrix Market matrix")
     if "complex" in kind and (not options.unweighted or "array" in kind):
         raise text.error(0, "complex numbers cannot be weights", "Save their absolute values.")
-    rows = content_rows(text, Dialect())
+    comments = _COMMENTS.match(text.data)
+    rows = content_rows(text, Dialect(), comments.end() if comments else 0)
     size = next(rows, None)
     n, n_columns = counts(text, size, slice(0, 2), "the numbers of rows and columns")
     assert size
@@ -114,7 +116,7 @@ def _labels(text: Text, stop: int, n: int) -> list[str] | None:
     if len(found) != n or any(int(node) != place for place, (node, _) in enumerate(found, 1)):
         return None
     try:
-        return [json.loads(label) for _, label in found]
+        return list(json.loads(b"[%s]" % b",".join(label for _, label in found)))
     except ValueError:
         raise InputError(
             f"{text.name}: a label in the comments is damaged.\nExport it again."

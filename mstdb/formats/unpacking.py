@@ -25,8 +25,8 @@ from mstdb.limits import MAX_UNPACKED_BYTES, check_memory
 from mstdb.output import StrPath
 
 MAX_LAYERS = 5
-# Edge lists shrink about fivefold. Only a matrix of zeros shrinks a hundredfold, and is small.
-MAX_RATIO = 100
+# Edge lists shrink about fivefold. A matrix of zeros shrinks far more, but is seldom as large.
+MAX_RATIO = 50
 ALWAYS_ALLOWED = 2**30
 
 _CHUNK = 2**22
@@ -51,7 +51,7 @@ class Allowance:
 
     def __init__(self, what: str, packed: int) -> None:
         self.what = what
-        self.limit = self.left = min(MAX_UNPACKED_BYTES, ALWAYS_ALLOWED + MAX_RATIO * packed)
+        self.limit = self.left = min(MAX_UNPACKED_BYTES, max(ALWAYS_ALLOWED, MAX_RATIO * packed))
 
     def check(self, n_bytes: int) -> None:
         if n_bytes > self.left:

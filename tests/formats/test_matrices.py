@@ -54,6 +54,7 @@ UNLABELLED = {
 }
 LABELLED = {
     "pandas": FRAME.to_csv(),
+    "title with commas": "Survey, May, 2024\n" + FRAME.to_csv(),
     "named corner": FRAME.to_csv(index_label="source", sep="\t"),
     "write.table": FRAME.to_csv(index_label=False, sep=" ", quoting=2),
     "printed": "Four regions\n" + FRAME.to_string(),
