@@ -1,6 +1,7 @@
 """The `mstdb` command. Each subcommand parses, calls one method of `Database`, and prints."""
 
 import gc
+import os
 import sys
 
 
@@ -8,6 +9,8 @@ def main() -> None:
     # Most objects of a command are those of its imports, and live to the end. Looking for garbage
     # among them, as they arrive and again at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
+    # No command multiplies large matrices, and idle BLAS threads spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from .app import build
     from .process import guard

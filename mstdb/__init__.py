@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from mstdb.api.database import Database, connect
     from mstdb.engine.kruskal import kruskal
     from mstdb.errors import (
-        ClusterError,
         ConflictError,
         DamageError,
         InputError,
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
         MstdbError,
         NotFoundError,
         StoreError,
+        WorkerError,
     )
     from mstdb.results import (
         Alpha,
@@ -84,7 +84,6 @@ __all__ = [
     "Alpha",
     "AlphaFit",
     "Claim",
-    "ClusterError",
     "Clusters",
     "Comparison",
     "ConflictError",
@@ -116,6 +115,7 @@ __all__ = [
     "Upgrade",
     "Verification",
     "WeightDistribution",
+    "WorkerError",
     "__version__",
     "connect",
     "fit_alpha",

@@ -35,8 +35,8 @@ class DamageError(StoreError):
         )
 
 
-class ClusterError(MstdbError):
-    """The Dask cluster cannot be reached, or cannot do the work."""
+class WorkerError(MstdbError):
+    """A sweep's worker process or Dask cluster cannot do the work."""
 
 
 class MissingExtraError(MstdbError, ImportError):

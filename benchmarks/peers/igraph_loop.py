@@ -1,7 +1,6 @@
 """An ensemble without mstdb: igraph's generator and tree, NumPy for the rest. Keeps no record."""
 
 import json
-import random
 import sys
 from itertools import chain
 
@@ -9,12 +8,13 @@ import igraph
 import numpy as np
 
 n_nodes, samples = map(int, sys.argv[1:])
-random.seed(0)
+igraph.set_random_number_generator(None)  # its own, which is faster than Python's
 alpha = {"product": [], "inverse-product": []}
 degrees = {scheme: np.zeros(n_nodes, int) for scheme in alpha}
 bins = {scheme: np.zeros(2**14, int) for scheme in alpha}
+triangle = igraph.Graph.Full(3)
 for _ in range(samples):
-    graph = igraph.Graph.Barabasi(n_nodes, 2, start_from=igraph.Graph.Full(3))
+    graph = igraph.Graph.Barabasi(n_nodes, 2, outpref=True, zero_appeal=0, start_from=triangle)
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), int).reshape(-1, 2)
     k = np.bincount(ends.ravel()).astype(float)
     product = k[ends[:, 0]] * k[ends[:, 1]]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 
-from mstdb.errors import ClusterError, missing_extra
+from mstdb.errors import WorkerError, missing_extra
 from mstdb.feedback import log
 from mstdb.store.records import Entry
 from mstdb.version import VERSION
@@ -26,7 +26,7 @@ def on_cluster(batches: Iterable[Batch], address: str) -> Iterator[Iterator[Solv
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
-        raise ClusterError(
+        raise WorkerError(
             f"Cannot reach a Dask scheduler at {address}: {error}\n"
             "Start one with `dask scheduler`, and pass the address that it prints."
         ) from None
@@ -59,7 +59,7 @@ class _Cluster:
         )
         for worker, version in found.items():
             if version != VERSION:
-                raise ClusterError(_other_version(f"The worker {worker}", version, VERSION))
+                raise WorkerError(_other_version(f"The worker {worker}", version, VERSION))
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -68,7 +68,7 @@ class _Cluster:
         except TimeoutError:
             raise
         except (OSError, CancelledError, distributed.client.ClosedClientError):
-            raise ClusterError(
+            raise WorkerError(
                 f"Lost the Dask scheduler at {self.address}.\n"
                 "Finished samples are stored: restart the cluster and run the command again."
             ) from None
@@ -92,7 +92,7 @@ class _Task:
                 return list(self._future.result(timeout))
         except distributed.KilledWorker:
             if self._attempts == _ATTEMPTS:
-                raise ClusterError(
+                raise WorkerError(
                     f"Workers keep dying on the sample {self._batch.samples[0][0].name}.\n"
                     "Give them more memory, then run the command again."
                 ) from None
@@ -103,7 +103,7 @@ class _Task:
 def solve_remotely(version: str, batch: Batch) -> list[Entry]:
     """Check again on the worker, which may have joined since the client last looked."""
     if version != VERSION:
-        raise ClusterError(_other_version("A worker", VERSION, version))
+        raise WorkerError(_other_version("A worker", VERSION, version))
     return solve_batch(batch)
 
 

@@ -1,21 +1,20 @@
-"""Where a sweep's batches are solved. Results come back in order, so ids do not depend on it."""
+"""Keep workers busy, and hand on their results in order, so that ids do not depend on them."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Protocol
 
 from mstdb.engine.recipes import whole_number
 from mstdb.store.records import Entry
-from mstdb.workflows.samples import Batch, solve_batch
+from mstdb.workflows.samples import Batch
 
 Solved = tuple[Batch, list[Entry]]
 
 _PATIENCE_SECONDS = 0.25
 # Enough waits in line that workers stay busy while the writer commits.
-_BATCHES_PER_WORKER = 32
+_BATCHES_PER_WORKER = 16
 _EDGES_IN_FLIGHT = 16_000_000
 
 
@@ -58,20 +57,3 @@ def in_order(
             waiting.popleft()
             held -= batch.edges * batch.keep_rows
         yield solved
-
-
-@contextmanager
-def on_threads(batches: Iterable[Batch], jobs: int) -> Iterator[Iterator[Solved | None]]:
-    """Solve on this machine. The kernels release the GIL, and threads cannot be orphaned."""
-    if jobs == 1:
-        yield ((batch, solve_batch(batch)) for batch in batches)
-        return
-    pool = ThreadPoolExecutor(jobs)
-
-    def submit(batch: Batch) -> Future[list[Entry]]:
-        return pool.submit(solve_batch, batch)
-
-    try:
-        yield in_order(batches, submit, lambda: jobs)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -16,9 +16,10 @@ from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
 from mstdb.store.saving import save_entries
 from mstdb.store.selection import Selection, check_name, experiment_id
-from mstdb.workflows.pools import Solved, count_jobs, on_threads
+from mstdb.workflows.pools import Solved, count_jobs
 from mstdb.workflows.requests import make_requests
-from mstdb.workflows.samples import Batch
+from mstdb.workflows.samples import Batch, solve_batch
+from mstdb.workflows.workers import on_processes
 
 KEEP = ("edges", "summary")
 
@@ -26,8 +27,9 @@ _COMMIT_SECONDS = 1.0
 _COMMIT_EDGES = 400_000  # whose rows take about a second to write
 _SAMPLES_PER_LOOKUP = 1000
 _BATCH_SAMPLES = 100
-_BATCH_EDGES = 200_000
-_CLUSTER_BATCH_FACTOR = 10  # a task costs Dask a millisecond or more
+_BATCH_EDGES = 500_000
+_EDGES_WORTH_A_JOB = 2_000_000  # less work is over before a process has started
+_BYTES_PER_JOB = 150_000_000
 _BYTES_PER_EDGE_AND_JOB = 100
 _OVERHEAD_EDGES = 5000  # a sample's fixed cost, for the estimate of the time left
 
@@ -89,7 +91,7 @@ def sweep(
     if any(lacking.values()):
         cost = sum(n * (recipe.expected_edges + _OVERHEAD_EDGES) for recipe, n in lacking.items())
         task = f"Sweeping {counted(wanted - stored, 'sample')}"
-        with _pool(store, plan, jobs, scheduler) as results, progress(task, cost) as advance:
+        with _pool(store, plan, cost, jobs, scheduler) as results, progress(task, cost) as advance:
             _commit_as_they_come(store, plan, results, advance)
     else:
         _commit(store, plan, [])
@@ -100,16 +102,19 @@ def sweep(
 
 
 def _pool(
-    store: Store, plan: _Sweep, jobs: int, scheduler: str | None
+    store: Store, plan: _Sweep, cost: int, jobs: int, scheduler: str | None
 ) -> AbstractContextManager[Iterator[Solved | None]]:
+    batches = _batches(store, plan)
     if scheduler is not None:
         from mstdb.workflows.cluster import on_cluster
 
-        return on_cluster(_batches(store, plan, _BATCH_EDGES * _CLUSTER_BATCH_FACTOR), scheduler)
+        return on_cluster(batches, scheduler)
     largest = max(recipe.expected_edges + recipe.n_nodes for recipe in plan.recipes)
-    if largest > _BATCH_EDGES:
-        jobs = max(1, min(jobs, free_memory() // (largest * _BYTES_PER_EDGE_AND_JOB)))
-    return on_threads(_batches(store, plan, _BATCH_EDGES), jobs)
+    fitting = free_memory() // (_BYTES_PER_JOB + largest * _BYTES_PER_EDGE_AND_JOB)
+    jobs = min(jobs, fitting, cost // _EDGES_WORTH_A_JOB, plan.samples * len(plan.recipes))
+    if jobs > 1:
+        return on_processes(batches, jobs)
+    return nullcontext((batch, solve_batch(batch)) for batch in batches)
 
 
 def _missing(
@@ -138,7 +143,8 @@ def _missing(
                 yield recipe, lacking
 
 
-def _batches(store: Store, plan: _Sweep, batch_edges: int) -> Iterator[Batch]:
+def _batches(store: Store, plan: _Sweep) -> Iterator[Batch]:
+    batch_edges = _COMMIT_EDGES // 2 if plan.keep_rows else _BATCH_EDGES
     for first in plan.recipes:
         edges = max(first.expected_edges, first.n_nodes)
         size = max(1, min(_BATCH_SAMPLES, batch_edges // edges))

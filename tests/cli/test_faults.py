@@ -5,6 +5,7 @@ import signal
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 import mstdb
@@ -121,6 +122,22 @@ def test_a_sweep_killed_three_times_stores_what_an_unbroken_one_does(db, address
     finished(*sweep, unbroken := tmp_path / "unbroken.sqlite", "--keep", "summary")
     assert plain.results(address) == plain.results(unbroken)
     assert_sound(address)
+
+
+@pytest.mark.parametrize("victim", ["parent", "worker"])
+def test_no_worker_outlives_its_sweep_and_a_dead_one_is_named(tmp_path, victim):
+    with mstdb.connect(path := tmp_path / "workers.sqlite") as db:
+        db.upgrade()
+        sweep = "sweep s --nodes 3000 --samples 100000 --keep summary --jobs 2"
+        with started(*sweep.split(), "--db", path) as process:
+            wait_until(db.runs)
+            workers = psutil.Process(process.pid).children()
+            assert len(workers) == 2
+            (process if victim == "parent" else workers[0]).kill()
+            _, err = process.communicate(timeout=60)  # until the workers too have closed stderr
+        assert "Traceback" not in err
+        assert victim == "parent" or "fewer --jobs" in err
+        assert db.verify(run=db.runs()[-1]).ok
 
 
 @pytest.mark.parametrize("work", ["sweep", "query"])

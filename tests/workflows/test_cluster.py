@@ -85,11 +85,11 @@ def test_a_worker_with_another_version_is_refused(scheduler, add_workers, tmp_pa
     preload.write_text("import mstdb.version\nmstdb.version.VERSION = '0.0.1'\n")
     add_workers(1, "--preload", str(preload))
     db = mstdb.connect(tmp_path / "none.sqlite")
-    with pytest.raises(mstdb.ClusterError, match=r"The worker tcp.* version 0\.0\.1"):
+    with pytest.raises(mstdb.WorkerError, match=r"The worker tcp.* version 0\.0\.1"):
         db.sweep("s", scheduler=scheduler.address, **STUDY)
     # One that joins after the client has looked refuses the work itself.
     monkeypatch.setattr(cluster._Cluster, "_check", lambda self, workers: None)
-    with pytest.raises(mstdb.ClusterError, match=r"A worker has mstdb version 0\.0\.1"):
+    with pytest.raises(mstdb.WorkerError, match=r"A worker has mstdb version 0\.0\.1"):
         db.sweep("s", scheduler=scheduler.address, **STUDY)
     assert not (tmp_path / "none.sqlite").exists()
 
@@ -99,7 +99,7 @@ def test_a_lost_scheduler_keeps_what_was_finished(scheduler, add_workers, tmp_pa
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 3)
     after_first_commit(monkeypatch, scheduler.kill)
     with mstdb.connect(tmp_path / "part.sqlite") as db:
-        with pytest.raises(mstdb.ClusterError, match="Lost the Dask scheduler"):
+        with pytest.raises(mstdb.WorkerError, match="Lost the Dask scheduler"):
             db.sweep("s", scheduler=scheduler.address, **STUDY)
         assert 0 < db.experiments()[0].done < 48
         assert db.verify().ok
@@ -110,5 +110,5 @@ def test_an_absent_scheduler_is_named(tmp_path, monkeypatch):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        with pytest.raises(mstdb.ClusterError, match=address):
+        with pytest.raises(mstdb.WorkerError, match=address):
             mstdb.connect(tmp_path / "none.sqlite").sweep("s", 10, 1, scheduler=address)

@@ -11,6 +11,13 @@ STUDY = {"weights": ["product", "uniform"], "ties": "random", "seed": 9, "measur
 
 
 @pytest.fixture
+def small_batches(monkeypatch):
+    """Spread even a tiny sweep over worker processes."""
+    monkeypatch.setattr(sweeping, "_BATCH_SAMPLES", 2)
+    monkeypatch.setattr(sweeping, "_EDGES_WORTH_A_JOB", 1)
+
+
+@pytest.fixture
 def solved(monkeypatch):
     """The (graph, scheme) pairs that get solved."""
     seen, solve = [], solving.solve
@@ -23,10 +30,9 @@ def solved(monkeypatch):
     return seen
 
 
-def test_jobs_change_nothing_not_even_ids(new_address, monkeypatch):
-    monkeypatch.setattr(sweeping, "_BATCH_SAMPLES", 2)
+def test_jobs_change_nothing_not_even_ids(new_address, small_batches):
     dumps = []
-    for jobs in (1, 2, 5):
+    for jobs in (1, 2, 3):
         with mstdb.connect(address := new_address()) as db:
             db.sweep("s", [300, 20], 9, jobs=jobs, **STUDY)
         dumps.append(plain.dump(address, plain.CLOCKS))
@@ -101,7 +107,7 @@ def test_sweeps_and_ingested_graphs_do_not_share_an_experiment(db):
         db.sweep("read", 10, 1)
 
 
-def test_a_sweep_that_fails_at_once_leaves_nothing(tmp_path):
+def test_a_sweep_that_fails_at_once_leaves_nothing(tmp_path, small_batches):
     with pytest.raises(mstdb.InputError, match="power:900"):
         mstdb.connect(tmp_path / "none.sqlite").sweep("s", 50, 4, weights="power:900", jobs=2)
     assert not list(tmp_path.iterdir())
@@ -150,9 +156,8 @@ def test_a_summary_that_its_recipe_does_not_give_is_refused(db, address, table):
         db.tree(1)
 
 
-def test_memory_does_not_grow_with_the_samples(tmp_path, monkeypatch):
+def test_memory_does_not_grow_with_the_samples(tmp_path, monkeypatch, small_batches):
     monkeypatch.setattr(sweeping, "_SAMPLES_PER_LOOKUP", 64)
-    monkeypatch.setattr(sweeping, "_BATCH_SAMPLES", 2)
     peaks = []
     with mstdb.connect(tmp_path / "many.sqlite") as db:
         for seed, samples in enumerate((300, 300, 1500)):
