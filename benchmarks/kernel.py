@@ -130,8 +130,8 @@ def agree(work: str, *forests: Any) -> None:
 
 def against_peers(work: str, graph: Topology, weight: Weights) -> None:
     sides = {"mstdb": ours(graph, weight), **dict(peers(graph, weight))}
-    rounds = 51 if graph.n_edges < 10**5 else 5
-    seconds, answers = race({name: side.solve for name, side in sides.items()}, rounds)
+    calls = 10 if graph.n_edges < 10**5 else 1  # one short call would time the caches' refill
+    seconds, answers = race({name: side.solve for name, side in sides.items()}, calls=calls)
     agree(work, *(side.tree_weights(answers[name]) for name, side in sides.items()))
     threads = f"mstdb, SciPy and igraph 1; the others up to {networkit.getMaxNumberOfThreads()}"
     report(f"kruskal, {work}", seconds, MUST_REACH, threads)

@@ -11,17 +11,20 @@ def race(
     rounds: int = 5,
     before: Callable[[], object] = lambda: None,
     warm_up: bool = True,
+    calls: int = 1,
 ) -> tuple[dict[str, list[float]], dict[str, Any]]:
-    """Return each side's seconds per round and its last answer. `before` runs off the clock."""
+    """Return each side's seconds a call, by round, and its last answer. `before` is not timed."""
     seconds: dict[str, list[float]] = {name: [] for name in sides}
     answers = {}
     for round_ in range(-warm_up, rounds):
         for name, work in sides.items():
             before()
+            answers[name] = None  # freeing the last answer is no part of this one
             start = time.perf_counter()
-            answers[name] = work()
+            for _ in range(calls):
+                answers[name] = work()
             if round_ >= 0:
-                seconds[name].append(time.perf_counter() - start)
+                seconds[name].append((time.perf_counter() - start) / calls)
     return seconds, answers
 
 

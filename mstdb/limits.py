@@ -16,7 +16,7 @@ MAX_SEED = 2**63 - 1
 
 _BYTES_PER_NODE = 40
 _BYTES_PER_EDGE = 60
-_ALWAYS_FITS = 32 * 2**20  # asking the system costs more than a small graph does
+_ALWAYS_FITS = 256 * 2**20  # asking the system takes as long as solving 10⁴ nodes
 
 
 def check_size(n_nodes: int, n_edges: int, what: str = "The graph") -> None:

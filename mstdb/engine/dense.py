@@ -26,8 +26,12 @@ def likely_edges(n_nodes: int, weight: Weights, maximum: bool) -> EdgeIds:
     """Return, in order of id, the edges that Kruskal considers first: a few for each node."""
     stride = (_LIKELY * n_nodes // _PIVOT_RANK) | 1
     pivot = stride * int(stable_order(weight[::stride].copy(), maximum)[_PIVOT_RANK])
-    edges = np.empty(len(weight), np.int32)
-    return edges[: _up_to(pivot, weight, -1.0 if maximum else 1.0, edges)]
+    # The pivot, and all that come before it: an equal weight does only if its id is lower.
+    as_good, better = (np.greater_equal, np.greater) if maximum else (np.less_equal, np.less)
+    chosen, end = np.empty(len(weight), np.bool_), pivot + 1
+    as_good(weight[:end], weight[pivot], out=chosen[:end])
+    better(weight[end:], weight[pivot], out=chosen[end:])
+    return np.flatnonzero(chosen).astype(np.int32)
 
 
 def complete_forest(
@@ -51,18 +55,6 @@ def complete_forest(
     )
     added = np.sort(added[:n_added])
     return np.concatenate([forest, added[stable_order(weight[added], maximum)]])
-
-
-@kernel
-def _up_to(pivot: int, weight: Weights, sign: float, edges: EdgeIds) -> int:
-    """Collect the pivot and the edges that come before it in Kruskal's order."""
-    bound, n_found = sign * weight[pivot], 0
-    for edge in range(len(weight)):
-        cost = sign * weight[edge]
-        if cost <= bound and (cost < bound or edge <= pivot):
-            edges[n_found] = edge
-            n_found += 1
-    return n_found
 
 
 @kernel

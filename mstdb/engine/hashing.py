@@ -1,16 +1,19 @@
-"""Content hashes: SHA-256 of little-endian bytes, the same on every machine."""
+"""Content hashes: 128-bit XXH3 of little-endian bytes, the same on every machine.
 
-import hashlib
+They guard against accident, not forgery. SHA-256 would take a third of a sweep's time.
+"""
+
 from collections.abc import Sequence
 
 import numpy as np
+from xxhash import xxh3_128
 
 from mstdb.engine.topology import EdgeIds, Topology, Weights
 
 
 def edges_hash(topology: Topology) -> str:
     """Hash the node count (64 bits), then every source, then every target (32 bits each)."""
-    digest = hashlib.sha256(int(topology.n_nodes).to_bytes(8, "little"))
+    digest = xxh3_128(int(topology.n_nodes).to_bytes(8, "little"))
     digest.update(np.ascontiguousarray(topology.source, "<i4").data)
     digest.update(np.ascontiguousarray(topology.target, "<i4").data)
     return digest.hexdigest()
@@ -18,17 +21,17 @@ def edges_hash(topology: Topology) -> str:
 
 def weights_hash(weight: Weights) -> str:
     """Hash the weights in order of edge id. They hold no −0.0 once cleaned or weighed."""
-    return hashlib.sha256(np.ascontiguousarray(weight, "<f8").data).hexdigest()
+    return xxh3_128(np.ascontiguousarray(weight, "<f8").data).hexdigest()
 
 
 def tree_hash(edge_ids_ascending: EdgeIds) -> str:
     """Hash a forest's edge ids (32 bits each)."""
-    return hashlib.sha256(np.ascontiguousarray(edge_ids_ascending, "<i4").data).hexdigest()
+    return xxh3_128(np.ascontiguousarray(edge_ids_ascending, "<i4").data).hexdigest()
 
 
 def labels_hash(labels: Sequence[str]) -> str:
     """Hash the labels as UTF-8, each ended by a NUL, which no label holds."""
-    digest = hashlib.sha256("\0".join(labels).encode(errors="surrogatepass"))
+    digest = xxh3_128("\0".join(labels).encode(errors="surrogatepass"))
     if len(labels):
         digest.update(b"\0")
     return digest.hexdigest()

@@ -20,7 +20,7 @@ from mstdb.formats.text import Text
 from mstdb.formats.vectorised import Block, parse_block
 from mstdb.limits import check_size
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**22
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 

@@ -26,13 +26,13 @@ def fits(counts, probabilities):
 @pytest.mark.parametrize(
     ("model", "parameters", "pinned"),
     [
-        ("ba", {}, "1a03d08f04abef4c"),
-        ("ba", {"m": 5}, "fef984e99509372c"),
-        ("er", {}, "59d2b0c312871ee8"),
-        ("er", {"p": 0.3}, "4fc6dd102964d0db"),
-        ("configuration", {}, "60694a1a48ef5cfd"),
-        ("configuration", {"exponent": 2.1, "min_degree": 1, "max_degree": 40}, "d37ac9bc53e4ef90"),
-        ("complete", {}, "1f98cf80b056e76a"),
+        ("ba", {}, "a69a124fbcbdc8ce"),
+        ("ba", {"m": 5}, "7cc2d57a9ee9ce66"),
+        ("er", {}, "0d71db8113a7d3e1"),
+        ("er", {"p": 0.3}, "e1d6761bdb820e12"),
+        ("configuration", {}, "137cc3d3361d4b9b"),
+        ("configuration", {"exponent": 2.1, "min_degree": 1, "max_degree": 40}, "aa4f7a5b2459e98e"),
+        ("complete", {}, "64d102e54816920f"),
     ],
 )
 def test_a_recipe_gives_the_same_graph_in_every_release(model, parameters, pinned):

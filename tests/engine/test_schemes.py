@@ -82,11 +82,11 @@ def test_a_product_of_degrees_may_pass_32_bits():
 @pytest.mark.parametrize(
     ("name", "pinned"),
     [
-        ("uniform", "0e6712fe996449bf"),
-        ("exponential", "47c6fb1365ca36cb"),
-        ("shuffled", "73d8b5c34b027ed8"),
-        ("power:0.37", "6509ea2032caea85"),
-        ("power:-2.2", "137e594243de8aa7"),
+        ("uniform", "eda29c81ddf89267"),
+        ("exponential", "31faac35cd686df1"),
+        ("shuffled", "b8126b73e0ec060d"),
+        ("power:0.37", "203fc2d6d662e21e"),
+        ("power:-2.2", "27028c3b9f39a398"),
     ],
 )
 def test_weights_have_the_same_bits_in_every_release(name, pinned):
