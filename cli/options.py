@@ -31,9 +31,10 @@ Plot = Annotated[str | None, text("Also draw a figure: .png, .svg or .pdf.", "FI
 Schemes = Annotated[
     list[str] | None,
     text(
-        "Weight scheme, repeatable: original, product, inverse-product, max, min, inverse-max, "
-        "inverse-min, power:THETA, ratio, uniform, exponential, unit, inverse, abs, correlation, "
-        "shuffled. [default: original for a file, else product and inverse-product]",
+        "Weight scheme, repeatable: product, inverse-product, max, min, inverse-max, "
+        "inverse-min, power:THETA, ratio, uniform, exponential, unit; and for an ingested graph "
+        "original, inverse, abs, correlation, shuffled. [default: original if ingested, else "
+        "product and inverse-product]",
         "SCHEME",
     ),
 ]

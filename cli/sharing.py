@@ -1,5 +1,9 @@
 """The commands that write files for other people and tools."""
 
+import shutil
+import sys
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -29,10 +33,19 @@ def export(
 ) -> None:
     """Write a tree with its labels and exact weights.
 
+    FILE may be - for stdout, in CSV or the --format.
+
     Example: mstdb export 1 tree.graphml
     """
-    db.export(run, file, whole_graph=whole_graph, raw=raw, format=format)
-    tell(f"Wrote {file}.")
+    if file != "-":
+        db.export(run, file, whole_graph=whole_graph, raw=raw, format=format)
+        tell(f"Wrote {file}.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "tree.csv")
+        db.export(run, path, whole_graph=whole_graph, raw=raw, format=format)
+        with path.open("rb") as written:
+            shutil.copyfileobj(written, sys.stdout.buffer)
 
 
 def draw(

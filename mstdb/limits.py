@@ -1,5 +1,6 @@
 """The largest input that mstdb accepts, checked before anything is allocated."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,6 +14,7 @@ MAX_NESTING = 100
 MAX_UNPACKED_BYTES = 64 * 2**30
 MAX_SAMPLES = 100_000_000
 MAX_SEED = 2**63 - 1
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")  # no text in Postgres, or none in UTF-8
 
 _BYTES_PER_NODE = 40
 _BYTES_PER_EDGE = 60

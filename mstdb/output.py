@@ -25,6 +25,12 @@ def replacing(path: StrPath) -> Iterator[Path]:
             raise InputError(f"Cannot write {path}: its folder does not exist.\nCreate it first.")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise InputError(f"Cannot write {path}: it is no writable file.\nChoose another name.")
+        if target.exists():
+            with target.open("rb") as file:
+                if file.read(16) == b"SQLite format 3\0":
+                    raise InputError(
+                        f"Cannot write {path}: it is a database.\nChoose another name."
+                    )
         try:
             yield scratch
             if target.exists():

@@ -151,6 +151,20 @@ class TreeMeasures:
     is_unique: int
 
 
+MEASURE_TITLES = {
+    "alpha": "α",
+    "leaf_fraction": "Leaf fraction",
+    "max_degree": "Largest degree",
+    "kappa": "κ = ⟨k²⟩/⟨k⟩",
+    "diameter": "Diameter",
+    "mean_path_length": "Mean path length",
+    "max_betweenness": "Largest betweenness",
+    "tree_hierarchy": "Tree hierarchy",
+    "bottleneck": "Bottleneck",
+    "is_unique": "Only optimum",
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class NullMeasure:
     """One measure of the real tree beside its values under shuffled weights."""

@@ -55,7 +55,9 @@ SELECT x.name AS experiment, r.run_id
 FROM experiments x
 JOIN experiment_graphs m ON m.experiment_id = x.experiment_id
 JOIN weightings w ON w.graph_id = m.graph_id
-JOIN runs r ON r.weighting_id = w.weighting_id""",
+JOIN runs r ON r.weighting_id = w.weighting_id
+LEFT JOIN sweep_runs s ON s.experiment_id = x.experiment_id AND s.run_id = r.run_id
+WHERE x.model IS NULL OR s.run_id IS NOT NULL""",
 }
 
 
@@ -141,7 +143,7 @@ def _create_runs() -> None:
         *_required(sa.Double, "graph_weight", "tree_weight"),
         *_optional(sa.Double, "alpha"),
         *_required(sa.Text, "tree_hash"),
-        *_required(sa.SmallInteger, "has_rows"),
+        *_required(sa.SmallInteger, "has_rows", "has_measures"),
         *_required(sa.Text, "version", "created_at"),
         *_required(sa.Double, "load_seconds", "solve_seconds", "store_seconds"),
         _refers("runs", "weighting_id", "weightings"),
@@ -186,15 +188,19 @@ def _create_experiments() -> None:
         *_required(sa.Integer, "samples"),
         _refers("experiment_plans", "experiment_id", "experiments"),
     )
-    _table(
-        "experiment_graphs",
-        ["experiment_id", "graph_id"],
-        *_required(sa.Integer, "experiment_id", "graph_id"),
-        _refers("experiment_graphs", "experiment_id", "experiments"),
-        _refers("experiment_graphs", "graph_id", "graphs"),
-        clustered=True,
-    )
-    op.create_index("ix_experiment_graphs_graph_id", "experiment_graphs", ["graph_id"])
+    for name, key, parent in (
+        ("experiment_graphs", "graph_id", "graphs"),
+        ("sweep_runs", "run_id", "runs"),
+    ):
+        _table(
+            name,
+            ["experiment_id", key],
+            *_required(sa.Integer, "experiment_id", key),
+            _refers(name, "experiment_id", "experiments"),
+            _refers(name, key, parent),
+            clustered=True,
+        )
+        op.create_index(f"ix_{name}_{key}", name, [key])
 
 
 def _create_null_tests() -> None:
@@ -228,7 +234,7 @@ def downgrade() -> None:
         op.execute(f"DROP VIEW {name}")
     for names in (
         ("nodes", "edges", "edge_weights", "mst_edges", "degree_counts", "bin_counts"),
-        ("null_test_measures", "null_tests", "experiment_graphs", "experiment_plans"),
+        ("null_test_measures", "null_tests", "sweep_runs", "experiment_graphs", "experiment_plans"),
         ("experiments", "tree_measures", "weight_bins", "runs", "weightings", "graphs", "last_ids"),
     ):
         for name in names:

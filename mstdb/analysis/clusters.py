@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mstdb.analysis.forest import root_forest
 from mstdb.engine.jit import kernel
+from mstdb.engine.recipes import whole_number
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
@@ -39,7 +40,7 @@ def clusters(
     """
     tree = _best_first(weight, tree, maximum)
     if k is not None and threshold is None:
-        kept = _edges_for(k, topology.n_nodes, weight[tree])
+        kept = _edges_for(whole_number(k, "K", least=0), topology.n_nodes, weight[tree])
     elif threshold is not None and k is None:
         if math.isnan(threshold):
             raise InputError("The threshold is not a number.\nGive the weight at which to cut.")

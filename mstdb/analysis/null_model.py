@@ -19,7 +19,7 @@ from mstdb.engine.topology import EdgeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.feedback import counted, progress
 from mstdb.limits import check_memory
-from mstdb.results import NullMeasure, TreeMeasures
+from mstdb.results import MEASURE_TITLES, NullMeasure, TreeMeasures
 
 SIGNIFICANCE = 0.05
 FEWEST_TO_DECIDE = 39  # the least two-sided p-value is 2 / (samples + 1)
@@ -179,5 +179,7 @@ def _influence(measures: list[NullMeasure], joint: float, samples: int) -> str:
     if joint > SIGNIFICANCE:
         return f"the tree cannot be told from those of shuffled weights ({figure})"
     unusual = [m.measure for m in measures if m.p_value is not None and m.p_value <= SIGNIFICANCE]
-    where = f", seen in {', '.join(unusual)}" if unusual else ""
+    where = (
+        f", seen in {', '.join(MEASURE_TITLES[key].lower() for key in unusual)}" if unusual else ""
+    )
     return f"the weights shape the tree ({figure}{where})"

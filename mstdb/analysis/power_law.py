@@ -61,6 +61,7 @@ def fit_power_law(
 
 def fit_degrees(distribution: DegreeDistribution) -> PowerLawFit:
     """Fit the tree degrees from their counts, exactly as if they were listed one by one."""
+    _check_one(distribution, DegreeDistribution, "degree_dist")
     keep = (distribution.degree > 0) & (distribution.count > 0)
     degree = distribution.degree[keep].astype(np.float64)
     data = Discrete(degree, degree + 1, distribution.count[keep])
@@ -69,10 +70,19 @@ def fit_degrees(distribution: DegreeDistribution) -> PowerLawFit:
 
 def fit_weights(distribution: WeightDistribution) -> PowerLawFit:
     """Fit the tree's edge weights from their bins. `xmin` is the lower end of a bin."""
+    _check_one(distribution, WeightDistribution, "weight_dist")
     keep = (distribution.low > 0) & (distribution.count > 0)
     keep &= np.isfinite(distribution.high) & (distribution.high > distribution.low)
     data = Binned(distribution.low[keep], distribution.high[keep], distribution.count[keep])
     return _search(data, int(distribution.count.sum()))
+
+
+def _check_one(distribution: object, kind: type, method: str) -> None:
+    if not isinstance(distribution, kind):
+        raise InputError(
+            f"This fit takes one {kind.__name__}, not a {type(distribution).__name__}.\n"
+            f"Pass one item of the list that `{method}` returns."
+        )
 
 
 def _finite_numbers(values: ArrayLike) -> Floats:

@@ -1,12 +1,15 @@
 """The forms in which methods take graphs, runs and filters."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from typing import Any, TypedDict
 
-from mstdb.errors import InputError
+from mstdb.errors import InputError, NotFoundError
 from mstdb.results import Graph, Run
+from mstdb.store import catalogue
+from mstdb.store.connection import Store
 from mstdb.store.selection import Selection
 
 GraphLike = Graph | str
@@ -31,19 +34,35 @@ def several(value: Any) -> list[Any]:
     return [value] if is_single else list(value)
 
 
-def graph_name(graph: GraphLike) -> str:
-    return graph.name if isinstance(graph, Graph) else graph
+def graph_name(store: Store, graph: GraphLike) -> str:
+    if not isinstance(graph, Graph):
+        return graph
+    with store.reading() as transaction:
+        stored = catalogue.graph(transaction, graph.name)
+    _check_ours(store, "graph", stored.content_hash == graph.content_hash)
+    return graph.name
 
 
-def run_id(run: RunLike) -> int:
+def _check_ours(store: Store, kind: str, is_same: bool) -> None:
+    if not is_same:
+        raise NotFoundError(
+            f"This {kind} is not the one that {store.shown} has by that name or id.\n"
+            "Pass it to the database that it came from."
+        )
+
+
+def run_id(store: Store, run: RunLike) -> int:
     if isinstance(run, Run):
+        with store.reading() as transaction:
+            stored = catalogue.run(transaction, run.run_id)
+        _check_ours(store, "run", stored == replace(run, has_rows=stored.has_rows))
         return run.run_id
     if not isinstance(run, Integral) or isinstance(run, bool):
         raise InputError(f"{run!r:.60} is no run.\nPass a Run, or its id.")
     return int(run)
 
 
-def selection(filters: Filters) -> Selection:
+def selection(store: Store, filters: Filters) -> Selection:
     from mstdb.engine.recipes import whole_number
     from mstdb.engine.scheme_names import parse_scheme
 
@@ -57,8 +76,8 @@ def selection(filters: Filters) -> Selection:
             raise InputError(f"The filter {name} has no values.\nGive some, or pass None for all.")
     return Selection(
         experiment=filters.get("experiment"),
-        graphs=tuple(map(graph_name, values.get("graph", ()))),
-        runs=tuple(map(run_id, values.get("run", ()))),
+        graphs=tuple(graph_name(store, graph) for graph in values.get("graph", ())),
+        runs=tuple(run_id(store, run) for run in values.get("run", ())),
         weights=tuple(parse_scheme(scheme).name for scheme in values.get("weights", ())),
         nodes=tuple(
             whole_number(n, "The number of nodes", least=1) for n in values.get("nodes", ())

@@ -6,6 +6,7 @@ from typing import Self, Unpack
 from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection, several
 from mstdb.api.storing import Storing
 from mstdb.api.trees import Trees
+from mstdb.feedback import log
 from mstdb.output import StrPath
 from mstdb.results import Deletion, Status, Upgrade, Verification
 from mstdb.store import schema
@@ -35,7 +36,7 @@ class Database(Storing, Trees):
         """Prove the selected runs from their rows; with no filter, check the whole store."""
         from mstdb.workflows.verifying import verify
 
-        return verify(self._store, selection(filters))
+        return verify(self._store, selection(self._store, filters))
 
     def delete(
         self,
@@ -52,8 +53,8 @@ class Database(Storing, Trees):
         """
         from mstdb.workflows.upkeep import delete
 
-        runs = [run_id(each) for each in several(run)]
-        graphs = [graph_name(each) for each in several(graph)]
+        runs = [run_id(self._store, each) for each in several(run)]
+        graphs = [graph_name(self._store, each) for each in several(graph)]
         return delete(self._store, runs, graphs, several(experiment), confirm)
 
     def status(self) -> Status:
@@ -65,6 +66,8 @@ class Database(Storing, Trees):
     def upgrade(self) -> Upgrade:
         """Bring the schema up to date. A SQLite file is backed up first."""
         before, backup = self._store.upgrade()
+        if before is None:
+            log.info("%s had no mstdb schema, and now has an empty one.", self._store.shown)
         return Upgrade(before=before, after=schema.HEAD, backup=str(backup) if backup else None)
 
     def copy(self, target: StrPath) -> Status:

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from mstdb.api.arguments import Filters, RunLike, run_id, selection
+from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection
 from mstdb.output import StrPath
 from mstdb.results import (
     Alpha,
@@ -20,10 +20,10 @@ from mstdb.store.connection import Store
 class Querying:
     _store: Store
 
-    def graph(self, name: str) -> Graph:
+    def graph(self, graph: GraphLike) -> Graph:
         """Return the graph of that name."""
         with self._store.reading() as transaction:
-            return catalogue.graph(transaction, name)
+            return catalogue.graph(transaction, graph_name(self._store, graph))
 
     def graphs(self, *, experiment: str | None = None) -> list[Graph]:
         """Return all graphs, or those of an experiment, oldest first."""
@@ -33,12 +33,12 @@ class Querying:
     def run(self, run: RunLike) -> Run:
         """Return the run with that id."""
         with self._store.reading() as transaction:
-            return catalogue.run(transaction, run_id(run))
+            return catalogue.run(transaction, run_id(self._store, run))
 
     def runs(self, **filters: Unpack[Filters]) -> list[Run]:
         """Return the selected runs, oldest first."""
         with self._store.reading() as transaction:
-            return list(catalogue.runs(transaction, selection(filters)))
+            return list(catalogue.runs(transaction, selection(self._store, filters)))
 
     def experiments(self) -> list[Experiment]:
         """Return each experiment's definition, and how much of it is done."""
@@ -48,17 +48,17 @@ class Querying:
     def alpha(self, **filters: Unpack[Filters]) -> list[Alpha]:
         """Return the mean of α = tree weight / graph weight for each group of runs."""
         with self._store.reading() as transaction:
-            return statistics.alpha(transaction, selection(filters))
+            return statistics.alpha(transaction, selection(self._store, filters))
 
     def degree_dist(self, **filters: Unpack[Filters]) -> list[DegreeDistribution]:
         """Return the distribution of degrees in the trees for each group of runs."""
         with self._store.reading() as transaction:
-            return statistics.degrees(transaction, selection(filters))
+            return statistics.degrees(transaction, selection(self._store, filters))
 
     def weight_dist(self, **filters: Unpack[Filters]) -> list[WeightDistribution]:
         """Return the distribution of the tree edges' weights for each group of runs."""
         with self._store.reading() as transaction:
-            return statistics.weights(transaction, selection(filters))
+            return statistics.weights(transaction, selection(self._store, filters))
 
     def sql(self, query: str) -> Rows:
         """Run one query, which the database itself keeps from writing, and stream its rows."""
@@ -69,4 +69,4 @@ class Querying:
         """Write one self-contained HTML page on the selected runs."""
         from mstdb.workflows.report import report
 
-        report(self._store, out, selection(filters))
+        report(self._store, out, selection(self._store, filters))

@@ -130,7 +130,7 @@ class Storing(Querying):
         from mstdb.workflows.requests import default_schemes
 
         if weights is None:
-            weights = default_schemes(self.graph(graph_name(graph)).model)[0]
+            weights = default_schemes(self.graph(graph).model)[0]
         (run,) = self.run_all(
             [graph], [weights], maximum=maximum, ties=ties, seed=seed, measures=measures
         )
@@ -155,7 +155,7 @@ class Storing(Querying):
 
         return run_graphs(
             self._store,
-            [graph_name(graph) for graph in several(graphs)],
+            [graph_name(self._store, graph) for graph in several(graphs)],
             experiment,
             several(weights),
             maximum=maximum,

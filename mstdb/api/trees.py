@@ -32,31 +32,31 @@ class Trees:
         """Return the tree's edges as arrays, in order of edge id."""
         from mstdb.workflows import questions
 
-        return questions.tree(self._store, run_id(run))
+        return questions.tree(self._store, run_id(self._store, run))
 
     def explain(self, run: RunLike) -> Iterator[Step]:
         """Yield Kruskal's steps in order, until the forest is complete."""
         from mstdb.workflows import questions
 
-        return questions.explain(self._store, run_id(run))
+        return questions.explain(self._store, run_id(self._store, run))
 
     def measures(self, run: RunLike) -> TreeMeasures:
         """Return the tree's leaf fraction, diameter, hierarchy and other measures."""
         from mstdb.workflows import questions
 
-        return questions.measures(self._store, run_id(run))
+        return questions.measures(self._store, run_id(self._store, run))
 
     def nodes(self, run: RunLike) -> Nodes:
         """Return each node's degree in graph and tree, its betweenness and its eccentricity."""
         from mstdb.workflows import questions
 
-        return questions.nodes(self._store, run_id(run))
+        return questions.nodes(self._store, run_id(self._store, run))
 
     def ties(self, run: RunLike) -> Ties:
         """Say for every edge whether all, some or none of the optimal trees hold it."""
         from mstdb.workflows import questions
 
-        return questions.ties(self._store, run_id(run))
+        return questions.ties(self._store, run_id(self._store, run))
 
     def clusters(
         self,
@@ -72,25 +72,25 @@ class Trees:
         """
         from mstdb.workflows import questions
 
-        return questions.clusters(self._store, run_id(run), k, threshold, plot)
+        return questions.clusters(self._store, run_id(self._store, run), k, threshold, plot)
 
     def linkage(self, run: RunLike) -> NDArray[np.float64]:
         """Return the single-linkage matrix for `scipy.cluster.hierarchy`."""
         from mstdb.workflows import questions
 
-        return questions.linkage(self._store, run_id(run))
+        return questions.linkage(self._store, run_id(self._store, run))
 
     def path(self, run: RunLike, start: str | int, end: str | int) -> Route:
         """Return the route through the tree between the nodes with these labels."""
         from mstdb.workflows import questions
 
-        return questions.path(self._store, run_id(run), str(start), str(end))
+        return questions.path(self._store, run_id(self._store, run), str(start), str(end))
 
     def compare(self, runs: Iterable[RunLike]) -> Comparison:
         """Return the runs' measures, and the edges that their trees share by node label."""
         from mstdb.workflows import questions
 
-        return questions.compare(self._store, [run_id(run) for run in several(runs)])
+        return questions.compare(self._store, [run_id(self._store, run) for run in several(runs)])
 
     def null_test(
         self,
@@ -105,7 +105,7 @@ class Trees:
         """Test whether the weights shape the tree, by shuffling them. The result is stored."""
         from mstdb.workflows.null_testing import null_test
 
-        name = graph_name(graph)
+        name = graph_name(self._store, graph)
         return null_test(
             self._store, name, weights, samples=samples, seed=seed, maximum=maximum, jobs=jobs
         )
@@ -114,7 +114,7 @@ class Trees:
         """Draw the tree, with no crossing edges, as PNG, SVG or PDF."""
         from mstdb.workflows.exporting import draw
 
-        draw(self._store, run_id(run), path, labels)
+        draw(self._store, run_id(self._store, run), path, labels)
 
     def export(
         self,
@@ -133,25 +133,30 @@ class Trees:
         from mstdb.formats.writing import write_file
         from mstdb.workflows.exporting import exported
 
-        write_file(exported(self._store, run_id(run), whole_graph), path, raw=raw, format=format)
+        write_file(
+            exported(self._store, run_id(self._store, run), whole_graph),
+            path,
+            raw=raw,
+            format=format,
+        )
 
     def to_networkx(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree as a `networkx.Graph` whose nodes are the labels."""
         from mstdb.formats.objects import to_networkx
         from mstdb.workflows.exporting import exported
 
-        return to_networkx(exported(self._store, run_id(run), whole_graph))
+        return to_networkx(exported(self._store, run_id(self._store, run), whole_graph))
 
     def to_sparse(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree as a SciPy sparse array, indexed by node id."""
         from mstdb.formats.objects import to_sparse
         from mstdb.workflows.exporting import exported
 
-        return to_sparse(exported(self._store, run_id(run), whole_graph))
+        return to_sparse(exported(self._store, run_id(self._store, run), whole_graph))
 
     def to_frame(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree's edges as a `pandas.DataFrame`."""
         from mstdb.formats.objects import to_frame
         from mstdb.workflows.exporting import exported
 
-        return to_frame(exported(self._store, run_id(run), whole_graph))
+        return to_frame(exported(self._store, run_id(self._store, run), whole_graph))

@@ -1,11 +1,12 @@
 """The queries behind `verify` and `db status`, which take no stored row on trust."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 from sqlalchemy import func, select, true
 
-from mstdb.results import Problem, Status
+from mstdb.results import Problem, Status, TreeMeasures
 from mstdb.store import schema
 from mstdb.store.connection import Store, Transaction, table_of
 from mstdb.store.models import (
@@ -20,6 +21,7 @@ from mstdb.store.models import (
     LastIdRow,
     MstEdgeRow,
     NodeRow,
+    NullMeasureRow,
     NullTestRow,
     RunRow,
     WeightBinRow,
@@ -58,6 +60,15 @@ def orphans(transaction: Transaction) -> Iterator[Problem]:
     strays = select(GraphRow.name).where(GraphRow.standalone == 0, ~is_member)
     for name in transaction.connection.scalars(strays).all():
         yield Problem(run_id=None, graph=name, problem="the graph has lost its experiment")
+
+
+def incomplete_null_tests(transaction: Transaction) -> Iterator[Problem]:
+    n_measures = 1 + len(fields(TreeMeasures))  # α too
+    rows = select(func.count()).where(NullMeasureRow.null_test_id == NullTestRow.null_test_id)
+    query = select(NullTestRow.null_test_id, GraphRow.name).join(GraphRow)
+    query = query.where(rows.scalar_subquery() != n_measures)
+    for test, graph in transaction.connection.execute(query).all():
+        yield Problem(run_id=None, graph=graph, problem=f"null test {test} has lost measures")
 
 
 def reusable_ids(transaction: Transaction) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ from mstdb.errors import DamageError
 from mstdb.results import Graph, Run, TreeMeasures
 from mstdb.store import selection as chosen
 from mstdb.store.connection import Transaction, in_chunks, table_of
-from mstdb.store.models import GraphRow, TreeMeasuresRow
+from mstdb.store.models import GraphRow, RunRow, TreeMeasuresRow
 from mstdb.store.records import Request
 from mstdb.store.selection import Selection, run_summary
 
@@ -109,16 +109,17 @@ def holdings(
 ) -> defaultdict[int, dict[Request, Holding]]:
     """Return, by graph id, the requests that have a stored run."""
     view = run_summary.c
-    measured = select(TreeMeasuresRow.run_id).where(TreeMeasuresRow.run_id == view.run_id).exists()
     query = select(
         *(view.graph_id, view.scheme, view.weight_seed, view.objective, view.tie_seed),
-        *(view.run_id, view.has_rows, measured),
-    )
+        *(view.run_id, view.has_rows, RunRow.has_measures),
+    ).join_from(run_summary, RunRow, RunRow.run_id == view.run_id)
     found: defaultdict[int, dict[Request, Holding]] = defaultdict(dict)
     for chunk in in_chunks(ids):
         for row in transaction.connection.execute(query.where(view.graph_id.in_(chunk))):
             request = Request(row.scheme, row.weight_seed, row.objective == "maximum", row.tie_seed)
-            found[row.graph_id][request] = Holding(row.run_id, bool(row.has_rows), bool(row[-1]))
+            found[row.graph_id][request] = Holding(
+                row.run_id, bool(row.has_rows), bool(row.has_measures)
+            )
     return found
 
 
@@ -126,6 +127,9 @@ def measures(transaction: Transaction, run_id: int) -> TreeMeasures | None:
     table = table_of(TreeMeasuresRow)
     query = select(*(table.c[field.name] for field in fields(TreeMeasures)))
     row = transaction.connection.execute(query.where(table.c.run_id == run_id)).mappings().first()
+    expected = transaction.connection.scalar(select(RunRow.has_measures).filter_by(run_id=run_id))
+    if (row is not None) != expected:
+        raise DamageError(f"the stored measures of run {run_id} are missing, or not its own")
     return None if row is None else TreeMeasures(**row)
 
 

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 from sqlalchemy import Connection, Table, insert, select, update
 from sqlalchemy.exc import DBAPIError
 
-from mstdb.errors import DamageError, NotFoundError, StoreError
+from mstdb.errors import DamageError, InputError, NotFoundError, StoreError
+from mstdb.limits import UNSTORABLE
 from mstdb.store import schema
 from mstdb.store.backend import Backend, open_backend
 from mstdb.store.models import Base, LastIdRow
@@ -160,6 +161,8 @@ class Store:
 
     def query(self, sql: str) -> Iterator[tuple[Any, ...]]:
         """Yield the column names of a user's read-only query, then its rows."""
+        if not isinstance(sql, str) or UNSTORABLE.search(sql):
+            raise InputError("The query is not valid text.\nCheck its encoding.")
         self.revision()
         with self.explained():
             yield from self.backend.query(sql)

@@ -24,6 +24,7 @@ from mstdb.store.models import (
     NullMeasureRow,
     NullTestRow,
     RunRow,
+    SweepRunRow,
     TreeMeasuresRow,
     WeightingRow,
 )
@@ -31,10 +32,10 @@ from mstdb.store.records import ORIGINAL
 
 # By key, the tables that hold it: children before their parents.
 _TABLES: dict[str, tuple[type[Base], ...]] = {
-    "run_id": (MstEdgeRow, DegreeCountRow, BinCountRow, TreeMeasuresRow, RunRow),
+    "run_id": (MstEdgeRow, DegreeCountRow, BinCountRow, TreeMeasuresRow, SweepRunRow, RunRow),
     "weighting_id": (EdgeWeightRow, WeightingRow),
     "null_test_id": (NullMeasureRow, NullTestRow),
-    "experiment_id": (ExperimentGraphRow, ExperimentPlanRow, ExperimentRow),
+    "experiment_id": (SweepRunRow, ExperimentGraphRow, ExperimentPlanRow, ExperimentRow),
     "graph_id": (NodeRow, EdgeRow, ExperimentGraphRow, GraphRow),
 }
 
@@ -48,7 +49,7 @@ class Plan:
 def plan(
     transaction: Transaction, runs: Sequence[int], graphs: Sequence[str], experiments: Sequence[str]
 ) -> Plan:
-    """Return all that goes with the named things. An experiment takes only graphs of its own."""
+    """Return all that goes with the named things. An experiment takes only what is its own."""
 
     def lookup(wanted: Any, key: Any, ids: Collection[int], *more: Any) -> set[Any]:
         queries = (select(wanted).where(key.in_(chunk), *more) for chunk in in_chunks(list(ids)))
@@ -59,11 +60,17 @@ def plan(
     others = link.experiment_id.not_in(experiment_ids)
     named_graphs = {chosen.graph_id(transaction, name) for name in graphs}
     members = lookup(link.graph_id, link.experiment_id, experiment_ids) - named_graphs
-    kept = lookup(link.graph_id, link.graph_id, members, others)
-    kept |= lookup(GraphRow.graph_id, GraphRow.graph_id, members, GraphRow.standalone == 1)
+    standalone = lookup(GraphRow.graph_id, GraphRow.graph_id, members, GraphRow.standalone == 1)
+    kept = standalone | lookup(link.graph_id, link.graph_id, members, others)
     graph_ids = named_graphs | members - kept
 
-    named_runs = {chosen.run_id(transaction, run) for run in runs}
+    # On a graph that other sweeps share, a sweep still takes the runs that it alone counts.
+    swept = SweepRunRow
+    other_sweeps = swept.experiment_id.not_in(experiment_ids)
+    shared = lookup(WeightingRow.weighting_id, WeightingRow.graph_id, kept - standalone)
+    own = lookup(RunRow.run_id, RunRow.weighting_id, shared)
+    own -= lookup(swept.run_id, swept.run_id, own, other_sweeps)
+    named_runs = own | {chosen.run_id(transaction, run) for run in runs}
     weighting_ids = lookup(WeightingRow.weighting_id, WeightingRow.graph_id, graph_ids)
     run_ids = named_runs | lookup(RunRow.run_id, RunRow.weighting_id, weighting_ids)
     # A derived weighting goes with its last run; the file's own weights are part of the graph.
@@ -75,8 +82,11 @@ def plan(
         WeightingRow.weighting_id, WeightingRow.weighting_id, unused, is_derived
     )
 
-    losing = named_graphs | lookup(WeightingRow.graph_id, WeightingRow.weighting_id, touched)
-    shrinking = lookup(link.experiment_id, link.graph_id, losing, others)
+    losing = lookup(WeightingRow.graph_id, WeightingRow.weighting_id, touched)
+    is_set = link.experiment_id.in_(select(ExperimentRow.experiment_id).filter_by(model=None))
+    shrinking = lookup(link.experiment_id, link.graph_id, losing, others, is_set)
+    shrinking |= lookup(link.experiment_id, link.graph_id, named_graphs, others)
+    shrinking |= lookup(swept.experiment_id, swept.run_id, named_runs, other_sweeps)
     ids = {
         "run_id": run_ids,
         "weighting_id": weighting_ids,

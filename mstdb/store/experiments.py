@@ -10,9 +10,9 @@ from sqlalchemy import and_, func, insert, or_, select, update
 from mstdb.errors import ConflictError
 from mstdb.results import Experiment
 from mstdb.store.connection import Transaction, in_chunks, now, table_of
-from mstdb.store.models import ExperimentGraphRow, ExperimentPlanRow, ExperimentRow
+from mstdb.store.models import ExperimentGraphRow, ExperimentPlanRow, ExperimentRow, SweepRunRow
 from mstdb.store.records import Request
-from mstdb.store.selection import members, run_summary
+from mstdb.store.selection import Selection, conditions, members, run_summary
 
 
 @dataclass(frozen=True)
@@ -91,18 +91,33 @@ def extend_plan(
                 transaction.connection.execute(change)
 
 
-def planned_schemes(transaction: Transaction, experiment_id: int) -> tuple[str, ...]:
-    return tuple(sorted({row.scheme for row in _plan(transaction, experiment_id)}))
+def add_graphs(transaction: Transaction, experiment_id: int, graph_ids: Sequence[int]) -> None:
+    known = _linked(transaction, ExperimentGraphRow.graph_id, experiment_id, graph_ids)
+    joining = [graph_id for graph_id in graph_ids if graph_id not in known]
+    transaction.insert(ExperimentGraphRow, experiment_id=experiment_id, graph_id=joining)
 
 
-def members_among(
-    transaction: Transaction, experiment_id: int, graph_ids: Sequence[int]
-) -> set[int]:
-    queries = (
-        members(experiment_id).where(ExperimentGraphRow.graph_id.in_(chunk))
-        for chunk in in_chunks(graph_ids)
-    )
-    return {graph_id for query in queries for graph_id in transaction.connection.scalars(query)}
+def add_runs(transaction: Transaction, sweep_id: int, run_ids: Sequence[int]) -> None:
+    joining = sorted(set(run_ids) - runs_among(transaction, sweep_id, run_ids))
+    transaction.insert(SweepRunRow, experiment_id=sweep_id, run_id=joining)
+
+
+def runs_among(transaction: Transaction, sweep_id: int, run_ids: Sequence[int]) -> set[int]:
+    """Return those of the runs that the sweep counts as its own."""
+    return _linked(transaction, SweepRunRow.run_id, sweep_id, run_ids)
+
+
+def sweeps_with(transaction: Transaction, graph_id: int) -> dict[str, int]:
+    """Return the ids, by name, of the sweeps that have this graph as a sample."""
+    query = select(ExperimentRow.name, ExperimentRow.experiment_id).join(ExperimentGraphRow)
+    query = query.where(ExperimentGraphRow.graph_id == graph_id, ExperimentRow.model.is_not(None))
+    return {row.name: row.experiment_id for row in transaction.connection.execute(query)}
+
+
+def _linked(transaction: Transaction, key: Any, experiment_id: int, ids: Sequence[int]) -> set[int]:
+    query = select(key).filter_by(experiment_id=experiment_id)
+    queries = (query.where(key.in_(chunk)) for chunk in in_chunks(ids))
+    return {found for chunk in queries for found in transaction.connection.scalars(chunk)}
 
 
 def experiments(transaction: Transaction) -> list[Experiment]:
@@ -127,7 +142,7 @@ def _experiment(transaction: Transaction, row: Any) -> Experiment:
     groups = transaction.connection.execute(
         select(view.n_nodes, view.scheme, func.count(), func.count(cell.samples))
         .select_from(run_summary.outerjoin(cell, fills_cell))
-        .where(view.graph_id.in_(graphs))
+        .where(*conditions(transaction, Selection(experiment=row.name)))
         .group_by(view.n_nodes, view.scheme)
     ).all()
     plan = _plan(transaction, row.experiment_id)

@@ -134,6 +134,7 @@ class RunRow(Base):
     alpha: Mapped[float | None]
     tree_hash: Mapped[str]
     has_rows: Mapped[Flag]
+    has_measures: Mapped[Flag]
     version: Mapped[str]
     created_at: Mapped[str]
     load_seconds: Mapped[float]
@@ -224,6 +225,16 @@ class ExperimentGraphRow(Base):
 
     experiment_id: Mapped[Key] = mapped_column(ForeignKey("experiments.experiment_id"))
     graph_id: Mapped[Key] = mapped_column(ForeignKey("graphs.graph_id"), index=True)
+
+
+class SweepRunRow(Base):
+    """The runs that a sweep counts as its own, since sweeps with one seed share their graphs."""
+
+    __tablename__ = "sweep_runs"
+    __table_args__ = _CLUSTERED
+
+    experiment_id: Mapped[Key] = mapped_column(ForeignKey("experiments.experiment_id"))
+    run_id: Mapped[Key] = mapped_column(ForeignKey("runs.run_id"), index=True)
 
 
 class NullTestRow(Base):

@@ -16,7 +16,7 @@ from mstdb.store.models import (
     TreeMeasuresRow,
 )
 from mstdb.store.records import Request
-from mstdb.store.selection import Selection, conditions, run_summary
+from mstdb.store.selection import GROUP, Selection, conditions, run_summary
 
 _VIEW = run_summary.c
 _REQUEST = (_VIEW.scheme, _VIEW.weight_seed, _VIEW.objective, _VIEW.tie_seed)
@@ -28,8 +28,6 @@ _SWEPT = or_(
     .where(ExperimentGraphRow.graph_id == _VIEW.graph_id, ExperimentRow.model.is_not(None))
     .exists(),
 )
-
-GROUP = ("model", "parameters", "scheme", "objective", "ties", "n_nodes")
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from sqlalchemy import select, update
 
 from mstdb.engine.bins import bin_bounds
 from mstdb.errors import ConflictError, DamageError
+from mstdb.store import experiments
 from mstdb.store.connection import Transaction, in_chunks, now, table_of
 from mstdb.store.models import (
     NO_SEED,
@@ -17,7 +18,6 @@ from mstdb.store.models import (
     DegreeCountRow,
     EdgeRow,
     EdgeWeightRow,
-    ExperimentGraphRow,
     GraphRow,
     MstEdgeRow,
     NodeRow,
@@ -34,17 +34,17 @@ _IDENTITY = ("content_hash", "model", "parameters", "seed", "sample")
 
 def save_entries(
     transaction: Transaction, entries: Sequence[Entry], experiment_id: int | None = None
-) -> None:
-    """Store graphs with distinct names, and their runs, alone or as members of an experiment."""
+) -> list[int]:
+    """Store graphs with distinct names, alone or in an experiment; return the ids of their runs."""
     started = time.perf_counter()
     graph_ids = _save_graphs(transaction, entries, standalone=experiment_id is None)
     if experiment_id is not None:
-        _join(transaction, experiment_id, graph_ids)
-    _save_results(transaction, list(zip(graph_ids, entries, strict=True)), started)
+        experiments.add_graphs(transaction, experiment_id, graph_ids)
+    return _save_results(transaction, list(zip(graph_ids, entries, strict=True)), started)
 
 
-def save_runs(transaction: Transaction, graph_id: int, entry: Entry) -> None:
-    """Add runs to a stored graph, and the graph's rows if it has only a recipe."""
+def save_runs(transaction: Transaction, graph_id: int, entry: Entry) -> list[int]:
+    """Add runs to a stored graph, with its rows if it has only a recipe; return their ids."""
     started = time.perf_counter()
     stored = _rows(transaction, GraphRow, "graph_id", [graph_id])
     if not stored:
@@ -53,7 +53,7 @@ def save_runs(transaction: Transaction, graph_id: int, entry: Entry) -> None:
             "Store it again."
         )
     _complete_graph(transaction, stored[0], entry)
-    _save_results(transaction, [(graph_id, entry)], started)
+    return _save_results(transaction, [(graph_id, entry)], started)
 
 
 def _rows(
@@ -122,20 +122,13 @@ def _insert_graph_rows(transaction: Transaction, graph_id: int, entry: Entry) ->
     return 1
 
 
-def _join(transaction: Transaction, experiment_id: int, graph_ids: list[int]) -> None:
-    links = _rows(transaction, ExperimentGraphRow, "graph_id", graph_ids)
-    members = {link.graph_id for link in links if link.experiment_id == experiment_id}
-    joining = [graph_id for graph_id in graph_ids if graph_id not in members]
-    transaction.insert(ExperimentGraphRow, experiment_id=experiment_id, graph_id=joining)
-
-
 def _seed(seed: int | None) -> int:
     return NO_SEED if seed is None else seed
 
 
 def _save_results(
     transaction: Transaction, entries: list[tuple[int, Entry]], started: float
-) -> None:
+) -> list[int]:
     originals = [(graph_id, entry.original) for graph_id, entry in entries if entry.original]
     runs = [(graph_id, run) for graph_id, entry in entries for run in entry.runs]
     weightings = [(graph_id, run.weighting) for graph_id, run in runs]
@@ -144,7 +137,7 @@ def _save_results(
         (weighting_id, run.request.objective, _seed(run.request.tie_seed)): run
         for weighting_id, (_, run) in zip(weighting_ids, runs, strict=True)
     }
-    _save_runs(transaction, keyed, started)
+    return _save_runs(transaction, keyed, started)
 
 
 def _save_weightings(
@@ -180,16 +173,14 @@ def _save_weightings(
 
 def _save_runs(
     transaction: Transaction, runs: dict[tuple[int, str, int], NewRun], started: float
-) -> None:
+) -> list[int]:
     rows = _rows(transaction, RunRow, "weighting_id", list({key[0] for key in runs}))
     stored = {(row.weighting_id, row.objective, row.tie_seed): row for row in rows}
-    measured = _rows(transaction, TreeMeasuresRow, "run_id", [row.run_id for row in rows])
-    has_measures = {row.run_id for row in measured}
     new_ids = iter(transaction.new_ids(RunRow, len(runs.keys() - stored.keys())))
-    added, measures = {}, []
+    run_ids, added, measures = [], {}, []
     for key, run in runs.items():
         row = stored.get(key)
-        run_id = row.run_id if row else next(new_ids)
+        run_ids.append(run_id := row.run_id if row else next(new_ids))
         if row is None:
             added[run_id] = key
         elif row.tree_hash != run.tree_hash:
@@ -198,8 +189,10 @@ def _save_runs(
             transaction.insert(MstEdgeRow, run_id=run_id, edge_id=run.tree)
             if row:
                 _set_flag(transaction, RunRow, run_id, "has_rows")
-        if run.measures and run_id not in has_measures:
+        if run.measures and not (row and row.has_measures):
             measures.append({"run_id": run_id, **vars(run.measures)})
+            if row:
+                _set_flag(transaction, RunRow, run_id, "has_measures")
     if added:
         _insert_histograms(transaction, {run_id: runs[key] for run_id, key in added.items()})
         shared = {"version": VERSION, "created_at": now()}
@@ -209,6 +202,7 @@ def _save_runs(
         ]
         transaction.insert_rows(RunRow, new_rows)
     transaction.insert_rows(TreeMeasuresRow, measures)
+    return run_ids
 
 
 def _run_row(run_id: int, key: tuple[int, str, int], run: NewRun) -> dict[str, Any]:
@@ -223,6 +217,7 @@ def _run_row(run_id: int, key: tuple[int, str, int], run: NewRun) -> dict[str, A
         "alpha": run.alpha,
         "tree_hash": run.tree_hash,
         "has_rows": int(run.tree is not None),
+        "has_measures": int(run.measures is not None),
         "load_seconds": run.load_seconds,
         "solve_seconds": run.solve_seconds,
     }

@@ -1,18 +1,20 @@
 """Which runs a command is about."""
 
-import re
 from dataclasses import dataclass, fields
 from typing import Any
 
 from sqlalchemy import ColumnElement, column, select, table
 
 from mstdb.errors import InputError, LimitError, NotFoundError
-from mstdb.limits import MAX_NAME_LENGTH
+from mstdb.limits import MAX_NAME_LENGTH, UNSTORABLE
 from mstdb.results import Run
 from mstdb.store.connection import Transaction
-from mstdb.store.models import ExperimentGraphRow, ExperimentRow, GraphRow, RunRow
+from mstdb.store.models import ExperimentGraphRow, ExperimentRow, GraphRow, RunRow, SweepRunRow
 
 run_summary = table("run_summary", *(column(field.name) for field in fields(Run)))
+
+# Statistics pool runs only if all of these agree.
+GROUP = ("model", "parameters", "scheme", "objective", "ties", "n_nodes")
 
 _LARGEST_ID = 2**31 - 1
 
@@ -32,6 +34,8 @@ def conditions(transaction: Transaction, selection: Selection) -> list[ColumnEle
     """Return conditions on `run_summary`. A name or id that is not stored is an error."""
     view = run_summary.c
     found = graph_conditions(transaction, selection, view.graph_id)
+    if selection.experiment is not None:
+        found += _own_runs(transaction, experiment_id(transaction, selection.experiment))
     if selection.runs:
         found.append(view.run_id.in_([run_id(transaction, run) for run in selection.runs]))
     if selection.weights:
@@ -39,6 +43,15 @@ def conditions(transaction: Transaction, selection: Selection) -> list[ColumnEle
     if selection.nodes:
         found.append(view.n_nodes.in_([n for n in selection.nodes if 0 <= n <= _LARGEST_ID]))
     return found
+
+
+def _own_runs(transaction: Transaction, experiment: int) -> list[ColumnElement[bool]]:
+    """A set of users' graphs has all their runs, and a sweep only those that it asked for."""
+    model = select(ExperimentRow.model).where(ExperimentRow.experiment_id == experiment)
+    if transaction.connection.scalar(model) is None:
+        return []
+    own = SweepRunRow.experiment_id == experiment, SweepRunRow.run_id == run_summary.c.run_id
+    return [select(SweepRunRow).where(*own).exists()]
 
 
 def graph_conditions(
@@ -75,7 +88,7 @@ def run_id(transaction: Transaction, run: int) -> int:
 
 def check_name(kind: str, name: str) -> None:
     """Refuse a name that either database could not hold."""
-    if not isinstance(name, str) or not name.strip() or re.search("[\0\ud800-\udfff]", name):
+    if not isinstance(name, str) or not name.strip() or UNSTORABLE.search(name):
         raise InputError(f"{name!r} cannot be the {kind}'s name.\nGive some valid text.")
     if len(name) > MAX_NAME_LENGTH:
         raise LimitError(

@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import BigInteger, ColumnElement, Double, case, cast, func, select
 
-from mstdb.errors import NotFoundError
+from mstdb.errors import DamageError, NotFoundError
 from mstdb.results import Alpha, DegreeDistribution, WeightDistribution
 from mstdb.store.connection import Transaction
 from mstdb.store.models import BinCountRow, DegreeCountRow, WeightBinRow
-from mstdb.store.selection import Selection, conditions, run_summary
+from mstdb.store.selection import GROUP, Selection, conditions, run_summary
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _VIEW = run_summary.c
-_GROUP = ("model", "parameters", "scheme", "objective", "ties", "n_nodes")
-_KEYS = [_VIEW[name] for name in _GROUP]
+_KEYS = [_VIEW[name] for name in GROUP]
 _SCALE = 2**16
 
 
@@ -68,6 +67,8 @@ def weights(transaction: Transaction, selection: Selection) -> list[WeightDistri
     found = []
     histograms = _histograms(transaction, selection, BinCountRow.bin, BinCountRow.edges)
     for group, bins, count, share, error in histograms:
+        if not bounds.keys() >= set(bins.tolist()):
+            raise DamageError("weight_bins lacks the bounds of a bin")
         low, high = np.array([bounds[bin_] for bin_ in bins.tolist()]).reshape(-1, 2).T
         width = np.where(high > low, high - low, np.nan)
         with np.errstate(over="ignore"):  # the narrowest bins are subnormal
@@ -87,12 +88,12 @@ def _groups(
     one_graph = case((func.min(_VIEW.graph_id) == func.max(_VIEW.graph_id), func.min(_VIEW.graph)))
     query = select(*_KEYS, func.count(), one_graph, *aggregates)
     query = query.where(*conditions(transaction, selection)).group_by(*_KEYS)
-    rows = sorted(transaction.connection.execute(query), key=lambda row: row[: len(_GROUP)])
+    rows = sorted(transaction.connection.execute(query), key=lambda row: row[: len(GROUP)])
     if not rows:
         raise NotFoundError(
             "No stored run matches.\n`mstdb runs` lists the runs, and `mstdb run-mst` makes one."
         )
-    names = (*_GROUP, "runs", "graph")
+    names = (*GROUP, "runs", "graph")
     return [(dict(zip(names, row, strict=False)), row[len(names) :]) for row in rows]
 
 

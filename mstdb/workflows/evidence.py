@@ -26,7 +26,7 @@ from mstdb.results import (
 from mstdb.store import catalogue, null_tests, overview, statistics
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import FILE_MODEL
-from mstdb.store.selection import Selection
+from mstdb.store.selection import GROUP, Selection
 from mstdb.workflows.loading import LoadedRun, load_run
 from mstdb.workflows.provenance import Provenance, provenance
 from mstdb.workflows.questions import measures_of
@@ -84,7 +84,7 @@ class Evidence:
 
 
 def key_of(group: Group | Run) -> tuple[Any, ...]:
-    return tuple(getattr(group, name) for name in overview.GROUP)
+    return tuple(getattr(group, name) for name in GROUP)
 
 
 def gather(store: Store, selection: Selection) -> Evidence:
@@ -130,7 +130,7 @@ def _examples(transaction: Transaction, selection: Selection, groups: Sequence[A
     found = []
     for points in series(groups)[:_MOST_EXAMPLES]:
         group = min(points, key=lambda point: abs(np.log(point.n_nodes / _READABLE_SIZE)))
-        equal = dict(zip(overview.GROUP, key_of(group), strict=True))
+        equal = dict(zip(GROUP, key_of(group), strict=True))
         found += overview.first_runs(transaction, selection, 1, **equal)
     return found
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, fields
 from itertools import chain, islice
 from typing import Any
@@ -80,7 +80,11 @@ def add_graph(
     _check_names(store, name, experiment)
     source, target, weight = edges
     if labels is not None:
+        if isinstance(labels, Mapping | Set | str):
+            raise InputError("The labels have no order by node id.\nGive them as a list.")
         labels = [str(label) for label in labels]
+        if "" in labels:
+            raise InputError(f"Node {labels.index('')} has an empty label.\nGive it some text.")
         check_labels(labels)
         if len(set(labels)) < len(labels) or n_nodes not in (None, len(labels)):
             raise InputError(
@@ -143,7 +147,7 @@ def _network_entry(
     given = {
         field.name: getattr(options, field.name)
         for field in fields(options)
-        if getattr(options, field.name) != field.default
+        if getattr(options, field.name) is not field.default
     }
     if not isinstance(given.get("labels", ""), str | os.PathLike):
         del given["labels"]  # they are in `nodes`

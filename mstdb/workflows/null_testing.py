@@ -7,7 +7,7 @@ from mstdb.results import Graph, NullTest
 from mstdb.store import catalogue, null_tests
 from mstdb.store.connection import Store, Transaction
 from mstdb.workflows.pools import count_jobs
-from mstdb.workflows.requests import make_requests
+from mstdb.workflows.requests import make_requests, warn_of_merged_weights
 
 
 def null_test(
@@ -27,6 +27,7 @@ def null_test(
         graph = catalogue.graph(transaction, name)
         schemes = [] if scheme is None else [scheme]
         request = make_requests(graph.model, schemes, maximum=maximum, ties="random", seed=seed)[0]
+        warn_of_merged_weights(graph, [request])
         seed = int(seed)
         question = (request.scheme, request.objective, samples, seed)
         if stored := _find(transaction, graph, question):

@@ -6,22 +6,10 @@ import numpy as np
 
 from mstdb.figures.numbers import number, with_error
 from mstdb.figures.page import Html, table
-from mstdb.results import NullTest
+from mstdb.results import MEASURE_TITLES, NullTest
 from mstdb.workflows.evidence import MOST_ROWS, Evidence, Tree, key_of
 from mstdb.workflows.findings import name, null_subject, subject_of
 
-_MEASURES = {
-    "alpha": "α",
-    "leaf_fraction": "Leaf fraction",
-    "max_degree": "Largest degree",
-    "kappa": "κ = ⟨k²⟩/⟨k⟩",
-    "diameter": "Diameter",
-    "mean_path_length": "Mean path length",
-    "max_betweenness": "Largest betweenness",
-    "tree_hierarchy": "Tree hierarchy",
-    "bottleneck": "Bottleneck",
-    "is_unique": "Only optimum",
-}
 _CENTRAL_NODES = 10
 
 
@@ -94,7 +82,7 @@ def _mean_measures(evidence: Evidence) -> Html:
         for group in evidence.groups
         if (means := evidence.mean_measures.get(key_of(group)))
     ]
-    columns = ["Group", "Runs", *(_MEASURES[key] for key in keys)]
+    columns = ["Group", "Runs", *(MEASURE_TITLES[key] for key in keys)]
     note = _cut(min(len(rows), MOST_ROWS), len(rows), "sql")
     return table("Means of the stored tree measures", columns, rows[:MOST_ROWS], note=note)
 
@@ -105,7 +93,8 @@ def _measures(trees: Sequence[Tree]) -> Html:
         return ("no", "yes")[value] if key == "is_unique" else number(value)
 
     rows = [
-        [_MEASURES[key], *(cell(tree, key) for tree in trees)] for key in vars(trees[0].measures)
+        [MEASURE_TITLES[key], *(cell(tree, key) for tree in trees)]
+        for key in vars(trees[0].measures)
     ]
     rows += [
         [f"Edges in {kind} of the optimal trees", *(f"{tree.ties[kind]:,}" for tree in trees)]
@@ -142,7 +131,7 @@ def _fits(evidence: Evidence) -> Html:
 def _null_test(test: NullTest) -> Html:
     rows = [
         [
-            _MEASURES.get(one.measure, one.measure),
+            MEASURE_TITLES.get(one.measure, one.measure),
             *(number(one.observed), number(one.null_mean), number(one.null_std, 2)),
             _p(one.p_value),
         ]

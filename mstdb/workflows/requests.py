@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from mstdb.engine.recipes import check_seed
 from mstdb.engine.scheme_names import LECTURE_SCHEMES, parse_scheme
 from mstdb.errors import InputError
+from mstdb.feedback import counted, log
+from mstdb.output import printable
+from mstdb.results import Graph
 from mstdb.store.records import FILE_MODEL, ORIGINAL, Request
 
 TIE_RULES = ("id", "random")
@@ -32,3 +35,16 @@ def make_requests(
         tie_seed = seed if ties == "random" else None
         requests.append(Request(scheme.name, weight_seed, bool(maximum), tie_seed))
     return requests
+
+
+def warn_of_merged_weights(graph: Graph, requests: Sequence[Request]) -> None:
+    """Warn where a tree may prefer the large weights that `--duplicates min` has dropped."""
+    at_risk = any(r.maximum or r.scheme in ("inverse", "correlation") for r in requests)
+    if at_risk and graph.duplicates == "min" and graph.n_merged_differing:
+        log.warning(
+            'Warning: "%s" has %s whose duplicates differed in weight, and ingest kept the '
+            "smallest. If the tree should prefer the file's large weights, ingest it under a new "
+            "name with --duplicates max.",
+            printable(graph.name),
+            counted(graph.n_merged_differing, "edge"),
+        )

@@ -6,15 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 from mstdb.engine.recipes import make_recipe
-from mstdb.errors import InputError
-from mstdb.feedback import counted, log, progress
-from mstdb.output import printable
+from mstdb.errors import ConflictError, InputError
+from mstdb.feedback import progress
 from mstdb.results import Graph, Run
-from mstdb.store import catalogue
+from mstdb.store import catalogue, experiments
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
 from mstdb.store.selection import check_name
-from mstdb.workflows.requests import make_requests
+from mstdb.workflows.requests import make_requests, warn_of_merged_weights
 
 
 def generate(
@@ -70,50 +69,54 @@ def run_graphs(
     runs = []
     with progress("Solving", sum(graph.n_edges for graph in work)) as advance:
         for graph, requests in work.items():
-            _warn_of_merged_weights(graph, requests)
-            runs += _run_graph(store, graph, requests, measures)
+            warn_of_merged_weights(graph, requests)
+            runs += _run_graph(store, graph, requests, measures, experiment)
             advance(graph.n_edges)
     return runs
 
 
 def _run_graph(
-    store: Store, graph: Graph, requests: Sequence[Request], measures: bool
+    store: Store, graph: Graph, requests: Sequence[Request], measures: bool, experiment: str | None
 ) -> list[Run]:
+    """New runs join each sweep that has the graph, unless one is named: that alone gets all."""
     with store.reading() as transaction:
         held = catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
         missing = [r for r in requests if r not in held or not held[r].covers(True, measures)]
+        named = experiments.sweeps_with(transaction, graph.graph_id).get(experiment or "")
         if not missing:
-            return [catalogue.run(transaction, held[request].run_id) for request in requests]
+            ids = [held[request].run_id for request in requests]
+            if named is None or experiments.runs_among(transaction, named, ids) == set(ids):
+                return [catalogue.run(transaction, run_id) for run_id in ids]
 
     from mstdb.store.saving import save_runs
+
+    store.check_writable()
+    entry = _solve(store, graph, missing, measures)
+    with store.writing() as transaction:
+        save_runs(transaction, graph.graph_id, entry)
+        known, held = held, catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
+        if all(request in held for request in requests):
+            joining = [held[r].run_id for r in requests if named or r not in known]
+            for sweep in experiments.sweeps_with(transaction, graph.graph_id).values():
+                if named in (None, sweep):
+                    experiments.add_runs(transaction, sweep, joining)
+            return [catalogue.run(transaction, held[request].run_id) for request in requests]
+        raise ConflictError(
+            f'A run on "{graph.name}" was deleted meanwhile.\nRun the command again.'
+        )
+
+
+def _solve(store: Store, graph: Graph, requests: Sequence[Request], measures: bool) -> Entry:
     from mstdb.workflows.loading import load_for_schemes
     from mstdb.workflows.solving import solve
 
-    store.check_writable()
     started = time.perf_counter()
     with ThreadPoolExecutor(1) as reader:
-        reading = reader.submit(load_for_schemes, store, graph, [r.scheme for r in missing])
+        reading = reader.submit(load_for_schemes, store, graph, [r.scheme for r in requests])
         import_module("mstdb.engine.kruskal")  # as slow as reading two million edges
         subject = reading.result()
-    loaded = time.perf_counter() - started
-    solved = [
-        solve(subject, request, measures=measures, load_seconds=loaded) for request in missing
+    seconds = time.perf_counter() - started
+    runs = [
+        solve(subject, request, measures=measures, load_seconds=seconds) for request in requests
     ]
-    with store.writing() as transaction:
-        save_runs(transaction, graph.graph_id, Entry(subject.graph, subject.topology, runs=solved))
-        held = catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
-        if all(request in held for request in requests):
-            return [catalogue.run(transaction, held[request].run_id) for request in requests]
-    return _run_graph(store, graph, requests, measures)  # another process deleted one meanwhile
-
-
-def _warn_of_merged_weights(graph: Graph, requests: Sequence[Request]) -> None:
-    prefers_large = any(r.maximum or r.scheme in ("inverse", "correlation") for r in requests)
-    if prefers_large and graph.duplicates == "min" and graph.n_merged_differing:
-        log.warning(
-            'Warning: "%s" has %s whose duplicates differed in weight, and ingest kept the '
-            "smallest. This tree prefers large weights: consider ingesting it under a new name "
-            "with --duplicates max.",
-            printable(graph.name),
-            counted(graph.n_merged_differing, "edge"),
-        )
+    return Entry(subject.graph, subject.topology, runs=runs)

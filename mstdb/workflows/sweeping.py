@@ -15,7 +15,7 @@ from mstdb.store import catalogue, experiments, statistics
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
 from mstdb.store.saving import save_entries
-from mstdb.store.selection import Selection, check_name, experiment_id
+from mstdb.store.selection import Selection, check_name
 from mstdb.workflows.pools import Solved, count_jobs
 from mstdb.workflows.requests import make_requests
 from mstdb.workflows.samples import Batch, solve_batch
@@ -66,7 +66,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> list[Alpha]:
-    """Complete the experiment, and return α for all that its sweeps have asked for."""
+    """Complete the experiment, and return its α."""
     check_name("experiment", name)
     if keep not in KEEP:
         raise InputError(f"A sweep cannot keep {keep!r}.\nChoose one of {', '.join(KEEP)}.")
@@ -97,8 +97,7 @@ def sweep(
         _commit(store, plan, [])
 
     with store.reading() as transaction:
-        planned = experiments.planned_schemes(transaction, experiment_id(transaction, name))
-        return statistics.alpha(transaction, Selection(experiment=name, weights=planned))
+        return statistics.alpha(transaction, Selection(experiment=name))
 
 
 def _pool(
@@ -131,7 +130,8 @@ def _missing(
             found = experiments.find(transaction, plan.name, plan.definition)
             ids = catalogue.graph_ids(transaction, list(recipes))
             held = catalogue.holdings(transaction, list(ids.values()))
-            members = experiments.members_among(transaction, found or 0, list(ids.values()))
+            run_ids = [run.run_id for runs in held.values() for run in runs.values()]
+            own = experiments.runs_among(transaction, found or 0, run_ids)
         for name, recipe in recipes.items():
             runs = held.get(ids.get(name, 0), {})
             lacking = [
@@ -139,7 +139,7 @@ def _missing(
                 for request in plan.requests
                 if request not in runs or not runs[request].covers(plan.keep_rows, plan.measures)
             ]
-            if lacking or ids[name] not in members:
+            if lacking or any(runs[request].run_id not in own for request in plan.requests):
                 yield recipe, lacking
 
 
@@ -178,4 +178,10 @@ def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry]) -> None:
         found = experiments.ensure(transaction, plan.name, plan.definition)
         sizes = [recipe.n_nodes for recipe in plan.recipes]
         experiments.extend_plan(transaction, found, sizes, plan.requests, plan.samples)
-        save_entries(transaction, entries, found)
+        run_ids = save_entries(transaction, entries, found)
+        # Runs that another sweep or `run-mst` has made were not solved again, but join as well.
+        partial = [entry.graph.name for entry in entries if len(entry.runs) < len(plan.requests)]
+        graph_ids = list(catalogue.graph_ids(transaction, partial).values())
+        for held in catalogue.holdings(transaction, graph_ids).values():
+            run_ids += [held[request].run_id for request in plan.requests if request in held]
+        experiments.add_runs(transaction, found, run_ids)

@@ -48,6 +48,7 @@ def _check_store(transaction: Transaction) -> Iterator[Problem]:
     for problem in transaction.backend.check_storage(transaction.connection):
         yield Problem(run_id=None, graph=None, problem=problem)
     yield from audit.orphans(transaction)
+    yield from audit.incomplete_null_tests(transaction)
     yield from audit.reusable_ids(transaction)
 
 

@@ -27,6 +27,7 @@ MISTAKES = {
     "sweep s --nodes 9 --jobs 0": "jobs",
     "sweep s --nodes 9,1": "nodes",
     "sweep s --nodes 9 --weights original": "generated graph",
+    "sql SELECT'\udcff'": "not valid text",
     "show 7": "no run 7",
     "show 99999999999999999999": "no run",
     "alpha --weights unit": "No stored run",
@@ -90,3 +91,11 @@ def test_too_large_a_request_is_refused_under_a_cap_on_memory_and_time(tmp_path,
     _, err = finished(*command.split(), prefix=caps, cwd=tmp_path, code=1)
     assert cause in err
     assert not (tmp_path / "mstdb.sqlite").exists()
+
+
+@pytest.mark.parametrize("command", ["report --out", "export 1 --format csv"])
+def test_no_output_replaces_a_database(sqlite_cli, command):
+    sqlite_cli("ingest", SIX_NODES)
+    sqlite_cli("run-mst", "six-nodes")
+    assert "is a database" in sqlite_cli(*command.split(), sqlite_cli.address, code=1).stderr
+    assert sqlite_cli.json("verify") == []

@@ -81,6 +81,15 @@ def test_export_protects_labels_unless_raw(awkward):
             assert list(csv.reader(opened))[1][0] == label
 
 
+def test_export_writes_to_stdout(awkward):
+    assert [row["target"] for row in parsed(awkward("export", 1, "-", "--raw"))] == LABELS[1:]
+
+
+def test_a_closed_stdout_is_no_error(awkward):
+    closing = ["bash", "-c", 'exec "$@" >&-', "bash"]
+    assert finished("runs", "--db", awkward.address, prefix=closing) == ("", "")
+
+
 def test_csv_and_json_hold_floats_exactly(sqlite_cli):
     sqlite_cli("ingest", SIX_NODES)
     assert float(parsed(sqlite_cli("run-mst", "six-nodes", "--csv"))[0]["alpha"]) == 11 / 30

@@ -26,7 +26,7 @@ def fill(db):
     )
     db.null_test("six-nodes", samples=40)
     edges = [0, 1, 1, 2, 3], [1, 0, 2, 2, 0], [0.1, -5e-324, 0, 7, 1e300]
-    signed = db.add_graph("Köln's", *edges, labels=["007", "7", "=1+1", "東京", ""])
+    signed = db.add_graph("Köln's", *edges, labels=["007", "7", "=1+1", "東京", " "])
     db.run_mst(signed, maximum=True, ties="random", seed=2**63 - 1)
     db.run_mst(db.generate("configuration", 9, seed=3), "power:0.5")
     db.sweep("rows", 5, 1, model="complete", weights="exponential")

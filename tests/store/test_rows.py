@@ -13,7 +13,9 @@ from tests.conftest import SIX_NODES
 
 names = (f"g{number}" for number in itertools.count())
 weights = st.floats(-1e300, 1e300) | st.sampled_from([5e-324, -0.0, 0.1 + 0.2, 2.0**53, 3.0])
-labels = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=8)
+labels = st.text(
+    st.characters(exclude_categories=["Cs"], exclude_characters="\0"), min_size=1, max_size=8
+)
 labels |= st.sampled_from(["007", "7", "1e3", "\\N", "\\.", "NULL", "'); DROP TABLE edges; --"])
 
 
@@ -39,7 +41,7 @@ def test_labels_and_weights_come_back_to_the_last_bit(db, address, nodes):
 def test_every_row_survives_the_borders_of_statements_and_blocks(db, address, n_edges, monkeypatch):
     monkeypatch.setattr(postgres_bulk, "_ROWS_PER_BLOCK", 256)
     ends, weight = np.arange(n_edges), np.random.default_rng(1).random(n_edges)
-    run = db.run_mst(db.add_graph("path", ends, ends + 1, weight))
+    run = db.run_mst(db.add_graph("path", ends, ends + 1, weight, n_nodes=n_edges + 1))
     stored = plain.sql(
         address, "SELECT edge_id, source, target, weight FROM weighted_edges ORDER BY 1"
     )

@@ -94,6 +94,8 @@ def test_objects_go_in_and_come_out(db):
         (("g", [0], [1]), {"labels": ["a", "a"]}),
         (("g", [0], [1]), {"labels": ["a", "b\0"]}),
         (("g", [0], [1]), {"labels": ["a", "b"], "n_nodes": 3}),
+        (("g", [0], [1]), {"labels": {0: "a", 1: "b"}}),
+        (("g", [0], [1]), {"labels": ["a", ""]}),
         (("g", [], []), {}),
         (("", [0], [1]), {}),
         (("g" * 501, [0], [1]), {}),
@@ -103,3 +105,9 @@ def test_bad_arrays_are_refused_before_a_database_is_made(tmp_path, arguments, o
     with pytest.raises(mstdb.InputError):
         mstdb.connect(tmp_path / "none.sqlite").add_graph(*arguments, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_labels_may_be_any_kind_of_array(db):
+    for name, kind in {"index": pd.Index, "series": pd.Series, "array": np.array}.items():
+        run = db.run_mst(db.ingest(MATRIX, name, labels=kind(["x", "y", "z"])))
+        assert list(db.tree(run).labels) == ["x", "y", "z"]

@@ -104,7 +104,8 @@ def test_a_maximum_tree_warns_where_min_merged_differing_weights(db, caplog):
         db.run_mst(db.add_graph("max", *edges, duplicates="max"), maximum=True)
         assert not caplog.text
         db.run_mst("min", maximum=True)
-    assert "--duplicates max" in caplog.text
+        db.null_test("min", maximum=True, samples=1)
+    assert caplog.text.count("--duplicates max") == 2
 
 
 def test_measures_can_be_added_to_a_stored_run(db, address):
@@ -131,3 +132,13 @@ def test_damaged_rows_never_reach_the_kernel(db, address, damage):
     with pytest.raises(mstdb.DamageError):
         db.run_mst("six-nodes")
     assert db.runs() == []
+
+
+def test_a_run_or_graph_of_another_database_is_not_taken_for_its_namesake(db, tmp_path):
+    db.run_mst(db.generate("ba", 9, name="g"))
+    with mstdb.connect(tmp_path / "other.sqlite") as other:
+        run = other.run_mst(graph := other.ingest(SIX_NODES, "g"))
+    for call in (lambda: db.tree(run), lambda: db.delete(run=run), lambda: db.delete(graph=graph)):
+        with pytest.raises(mstdb.NotFoundError, match="came from"):
+            call()
+    assert len(db.runs()) == 1

@@ -40,6 +40,7 @@ class Machine(RuleBasedStateMachine):
         self.db = mstdb.connect(new_address())
         self.graphs, self.files, self.experiments = {}, {}, {}
         self.standalone, self.runs, self.ids = set(), set(), {}
+        self.counted = {"s": set(), "t": set()}  # each sweep's own runs
 
     def teardown(self):
         self.db.close()
@@ -82,7 +83,10 @@ class Machine(RuleBasedStateMachine):
         if scheme == "original" and name not in self.files:
             scheme = "product"
         self.db.run_mst(name, scheme, maximum=maximum)
-        self.runs.add((name, scheme, maximum))
+        if (run := (name, scheme, maximum)) not in self.runs:
+            self.runs.add(run)
+            for sweep, counted in self.counted.items():
+                counted |= {run} if name in self.experiments.get(sweep, ()) else set()
 
     @rule(
         name=st.sampled_from("st"),
@@ -96,6 +100,7 @@ class Machine(RuleBasedStateMachine):
         for suffix in ("", "-1", "-2")[:samples]:
             self.add(graph := f"complete-n{size}-seed0{suffix}", nx.complete_graph(size), name)
             self.runs.add((graph, scheme, False))
+            self.counted[name].add((graph, scheme, False))
 
     @precondition(lambda self: self.runs)
     @rule(data=st.data())
@@ -118,6 +123,10 @@ class Machine(RuleBasedStateMachine):
         self.db.delete(experiment=name)
         members = self.experiments.pop(name)
         self.remove(members.difference(self.standalone, *self.experiments.values()))
+        if name in self.counted:
+            self.counted[name] = set()
+            elsewhere = set().union(*self.counted.values())
+            self.runs -= {r for r in self.runs - elsewhere if r[0] in members - self.standalone}
 
     @precondition(lambda self: self.runs)
     @rule()
@@ -139,6 +148,12 @@ class Machine(RuleBasedStateMachine):
             (name, *request): best_weight(self.graphs[name], *request)
             for name, *request in self.runs
         }
+        for sweep, counted in self.counted.items():
+            counted &= self.runs
+            if sweep in self.experiments:
+                assert self.db.runs(experiment=sweep) == [
+                    r for k, r in stored.items() if k in counted
+                ]
         newest = self.ids.get("newest", 0)
         for key, run in stored.items():
             assert run.run_id == self.ids[key] if key in self.ids else run.run_id > newest

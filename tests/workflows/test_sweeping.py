@@ -69,7 +69,33 @@ def test_only_what_is_missing_is_solved(db, solved):
     db.sweep("s", 10, 3, weights="min")
     db.sweep("same graphs", 10, 3, weights="min")
     assert solved == []
-    assert len(db.graphs()) == len(db.graphs(experiment="same graphs")) == 3
+    assert len(db.graphs()) == len(db.runs(experiment="same graphs")) == 3
+
+
+def test_sweeps_that_share_their_graphs_keep_their_own_runs(db, address):
+    def schemes(experiment):
+        query = (
+            "SELECT scheme FROM experiment_runs JOIN run_summary USING (run_id) WHERE experiment = "
+        )
+        listed = sorted(run.scheme for run in db.runs(experiment=experiment))
+        assert listed == sorted(
+            scheme for (scheme,) in plain.sql(address, f"{query}'{experiment}'")
+        )
+        return listed
+
+    (before,) = db.sweep("one", 20, 1, weights="uniform")
+    db.sweep("two", 20, 1, weights=["product", "max"])
+    db.run_all(experiment="two", weights="uniform", seed=9)
+    assert [vars(point) for point in db.sweep("one", 20, 1, weights="uniform")] == [vars(before)]
+    db.run_all(experiment="one", weights="max")
+    db.run_all("ba-m2-n20-seed0", ["product", "min"])
+    assert schemes("one") == ["max", "min", "uniform"]
+    assert schemes("two") == ["max", "min", "product", "uniform"]
+
+    gone = db.delete(experiment="two")
+    assert (gone.runs, gone.graphs, gone.experiments_affected) == (2, 0, ())
+    assert schemes("one") == sorted(run.scheme for run in db.runs()) == ["max", "min", "uniform"]
+    assert db.verify().ok
 
 
 def test_samples_with_equal_edges_still_draw_their_own_weights(db):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import mstdb
-from mstdb.workflows import solving
 from tests import plain
 from tests.conftest import SIX_NODES
 
@@ -42,6 +41,8 @@ DAMAGE = [
     ("DELETE FROM bin_counts WHERE run_id = 2", {2}),
     ("UPDATE weight_bins SET high = 9 WHERE low = 2", {1}),
     ("UPDATE tree_measures SET diameter = 3", {1}),
+    ("DELETE FROM tree_measures", {1}),
+    ("DELETE FROM null_test_measures WHERE position = 3", {None}),
     ("DELETE FROM experiment_graphs", {None}),
     ("UPDATE last_ids SET last_id = 1 WHERE table_name = 'runs'", {None}),
 ]
@@ -50,6 +51,7 @@ DAMAGE = [
 def fill(db):
     db.run_mst(db.ingest(SIX_NODES), measures=True)
     db.run_mst("six-nodes", "inverse")
+    db.null_test("six-nodes", samples=3)
     db.run_mst(db.generate("ba", 40), "unit", ties="random")
     db.sweep("s", 30, 1, weights="product", keep="summary")
 
@@ -87,7 +89,9 @@ def test_damage_that_only_sqlite_allows_is_found(tmp_path, statement):
 
 
 def test_a_wrong_kernel_is_caught_though_all_its_hashes_agree(db, monkeypatch):
-    monkeypatch.setattr(solving, "spanning_forest", lambda *_, **__: np.int32([0, 1, 5, 7, 8]))
+    monkeypatch.setattr(
+        "mstdb.engine.kruskal.spanning_forest", lambda *_, **__: np.int32([0, 1, 5, 7, 8])
+    )
     assert db.run_mst(db.ingest(SIX_NODES)).tree_weight == 23
     assert [problem.run_id for problem in db.verify().problems] == [1]
 
