@@ -9,7 +9,8 @@ import numpy as np
 
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
-from mstdb.formats.columns import choose_weight, find_name, is_id_name, is_weight_name
+from mstdb.formats.columns import choose_weight, find_name
+from mstdb.formats.names import is_weight_name
 from mstdb.formats.network import NO_WEIGHTS, Network, distinct_labels, listed, shown
 from mstdb.formats.numerals import is_number, parse_weight
 from mstdb.formats.options import ReadOptions
@@ -37,12 +38,16 @@ def choose_attribute(
         place: int | None = places[0]
     else:
         numeric = [_is_numeric(name, values[name]) for name in names]
-        place = choose_weight(what, names, numeric, "edge attribute")
+        place = choose_weight(
+            what,
+            names,
+            numeric,
+            lambda place: any(map(_is_fraction, values[names[place]])),
+            "edge attribute",
+        )
     if place is None:
         notes.append(NO_WEIGHTS)
-        if others := [
-            name for name in names if not is_id_name(name) and any(map(_is_real, values[name]))
-        ]:
+        if others := [name for name in names if name != "id" and any(map(_is_real, values[name]))]:
             notes.append(f"Only --weight takes weights from {listed(others)}.")
         return None
     notes.append(f"Took the edge attribute {shown(names[place])} as weight.")
@@ -62,6 +67,10 @@ def _is_real(value: object) -> bool:
     return not isinstance(value, bool | np.bool_) and (
         isinstance(value, Real) or hasattr(value, "as_integer_ratio")
     )
+
+
+def _is_fraction(value: object) -> bool:
+    return isinstance(value, float | np.floating) and math.isfinite(value) and bool(value % 1)
 
 
 def _weight(value: object) -> float:

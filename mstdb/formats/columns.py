@@ -1,63 +1,20 @@
 """Which columns are the ends of an edge, and which column or attribute is its weight."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from mstdb.errors import InputError
+from mstdb.formats.ends import Cells, likely_ends
+from mstdb.formats.names import TIME_WORDS, WEIGHT_NAMES, is_weight_name, words
 from mstdb.formats.network import NO_WEIGHTS, listed, shown
-from mstdb.formats.numerals import parse_count
+from mstdb.formats.numerals import has_fractions, is_missing, parse_count
 from mstdb.formats.options import ReadOptions
 
-# The words that tell two ends apart, as in "FromNodeId" and "ToNodeId". The plainest come first.
-_SIDES = (
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("source", "sink"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("orig", "dest"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("ego", "alter"),
-    ("parent", "child"),
-    ("tail", "head"),
-    ("bait", "prey"),
-    ("pre", "post"),
-    ("von", "nach"),
-    ("quelle", "ziel"),
-    ("origen", "destino"),
-    ("start", "end"),
-)
-_WEAK_SIDES = (("1", "2"), ("a", "b"), ("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"))
-_NOT_NODES = {
-    "time",
-    "date",
-    "year",
-    "valid",
-    "lat",
-    "lon",
-    "lng",
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-}
-_WEIGHT_NAMES = (
-    {"weight", "weights", "edgeweight"},
-    {"combinedscore"},
-    {"w", "wt", "wgt", "value", "cost", "distance", "dist", "length", "score", "strength"}
-    | {"similarity", "correlation", "corr", "gewicht", "poids", "peso"},
-)
 _ID_WORDS = {"id", "ids", "key", "index", "idx", "suid", "uid", "fid", "osmid", "edgeid", "unnamed"}
-_TIME_WORDS = {"timestamp", "date", "year", "datetime", "timeset"}
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_QUANTITY = re.compile(
+    r"[+-]?\d+(?:[.,]\d+ ?[^\W\d][\w/]{0,9}| ?(?:[kcm]?m|mi|miles|m?s|sec|min|h|kg)| days? [\d:.]+)"
+)
 
 
 @dataclass(frozen=True)
@@ -67,33 +24,7 @@ class Columns:
     weight: int | None
 
 
-def words(name: str) -> tuple[str, ...]:
-    return tuple(word.lower() for word in _WORD.findall(name))
-
-
-def named_ends(names: Sequence[str], weak: bool = True) -> tuple[int, int] | None:
-    """Find two columns whose names differ only as "source" and "target" do."""
-    places: dict[tuple[str, ...], int] = {}
-    for place, heading in enumerate(names):
-        if not heading.isdigit():
-            places.setdefault(words(heading), place)
-    pairs = []
-    for rank, (left, right) in enumerate(_SIDES + _WEAK_SIDES if weak else _SIDES):
-        for name, place in places.items():
-            partner = places.get(tuple(right if word == left else word for word in name))
-            if left in name and partner is not None and not _NOT_NODES.intersection(name):
-                doubtful = rank >= len(_SIDES) - 1
-                # "start" and "end", or "score1" and "score2", far to the right are seldom nodes.
-                if not doubtful or min(place, partner) < 2 or "node" in name:
-                    pairs.append((doubtful or len(name) > 1, place, partner))
-    return min(pairs)[1:] if pairs else None
-
-
-def is_weight_name(name: str) -> bool:
-    return any("".join(words(name)) in names for names in _WEIGHT_NAMES)
-
-
-def is_id_name(name: str) -> bool:
+def _is_id_name(name: str) -> bool:
     parts = words(name)
     return not parts or not _ID_WORDS.isdisjoint(parts) or parts in (("edge",), ("no",), ("nr",))
 
@@ -102,6 +33,7 @@ def choose_columns(
     what: str,
     names: Sequence[str] | None,
     numeric: Sequence[bool],
+    cells: Cells,
     options: ReadOptions,
     notes: list[str],
     margin: int = 0,
@@ -124,8 +56,10 @@ def choose_columns(
         )
     free = [place for place in range(margin, width) if place not in given]
     if source is None or target is None:
-        ends = free if names is None else _likely_ends(names, free, (source, target))
-        if len(ends) < (source is None) + (target is None):
+        known = [place for place in (source, target) if place is not None]
+        needed = 2 - len(known)
+        ends = free if names is None else likely_ends(what, names, cells, free, known, needed)
+        if len(ends) < needed:
             raise InputError(
                 f"{what} has too few columns for the two ends of an edge.\n"
                 "Pass --separator if the columns were not told apart."
@@ -133,36 +67,54 @@ def choose_columns(
         source, ends = (ends[0], ends[1:]) if source is None else (source, ends)
         target = ends[0] if target is None else target
         free = [place for place in free if place not in (source, target)]
+    passed_over = []
     if weight is None and not options.unweighted:
         if names is None:
             weight = next((place for place in free if place >= 2), None)
         else:
-            others = [names[place] for place in free]
-            chosen = choose_weight(what, others, [numeric[place] for place in free], "column")
+            chosen = choose_weight(
+                what,
+                [names[place] for place in free],
+                [numeric[place] for place in free],
+                lambda place: has_fractions(cells(free[place])),
+                "column",
+            )
             weight = None if chosen is None else free[chosen]
+            others = [place for place in free if place != weight and names[place]]
+            passed_over = [names[place] for place in others if numeric[place]]
+            if weight is None:
+                _check_units(what, names, cells, [p for p in others if not numeric[p]])
     columns = Columns(source, target, weight)
     notes.extend(_describe(columns, names, width, options))
+    if passed_over:
+        notes.append(f"Only --weight takes weights from {listed(passed_over)}.")
     return columns
 
 
 def choose_weight(
-    what: str, names: Sequence[str], numeric: Sequence[bool], noun: str
+    what: str,
+    names: Sequence[str],
+    numeric: Sequence[bool],
+    fractional: Callable[[int], bool],
+    noun: str,
 ) -> int | None:
     """Take the one that is named like a weight, else the only numeric one that is no id."""
     places = range(len(names))
     plain = ["".join(words(name)) for name in names]
-    outright = [place for place in places if plain[place] in _WEIGHT_NAMES[0]]
+    outright = [place for place in places if plain[place] in WEIGHT_NAMES[0]]
+    if len(outright) == 1:
+        return outright[0]
     measures = [
         place
         for place in places
         if numeric[place]
-        and not is_id_name(names[place])
-        and _TIME_WORDS.isdisjoint(words(names[place]))
         and plain[place] not in ("intree", "label")
+        and "timestamp" not in plain[place]  # whose seconds may have fractions
+        and (not (_is_id_name(names[place]) or _is_time_name(names[place])) or fractional(place))
     ]
     for candidates in (
         outright,
-        *([place for place in measures if plain[place] in tier] for tier in _WEIGHT_NAMES[1:]),
+        *([place for place in measures if plain[place] in tier] for tier in WEIGHT_NAMES[1:]),
         [place for place in measures if "weight" in words(names[place])],
         measures,
         # A column of "12 km" is a faulty weight, not a reason to call the graph unweighted.
@@ -188,6 +140,22 @@ def find_name(names: Sequence[str], wanted: str) -> list[int]:
     ]
 
 
+def _is_time_name(name: str) -> bool:
+    return not TIME_WORDS.isdisjoint(words(name)) and "per" not in words(name)
+
+
+def _check_units(what: str, names: Sequence[str], cells: Cells, places: list[int]) -> None:
+    """Refuse to call a graph unweighted while a column holds values like "1.5 km"."""
+    for place in places:
+        filled = [cell for cell in cells(place) if not is_missing(cell)]
+        amounts = list(filter(_QUANTITY.fullmatch, filled))
+        if 2 * len(amounts) > len(filled):
+            raise InputError(
+                f"{what}: the column {shown(names[place])} holds values like {shown(amounts[0])}, "
+                "which are no plain numbers.\nRemove the units, or pass --unweighted."
+            )
+
+
 def _find(what: str, names: Sequence[str] | None, width: int, wanted: str | int, flag: str) -> int:
     places = find_name(names, wanted) if names and isinstance(wanted, str) else []
     if len(places) == 1:
@@ -200,22 +168,6 @@ def _find(what: str, names: Sequence[str] | None, width: int, wanted: str | int,
         f"{'' if names else ' and no header'}.\n"
         f"Pass {flag} with {cure}a number from 1 to {width}."
     )
-
-
-def _likely_ends(
-    names: Sequence[str], free: list[int], given: tuple[int | None, int | None]
-) -> list[int]:
-    pair = named_ends(names) or ()
-    if pair and all(place in free or place in given for place in pair):
-        return [place for place in pair if place in free]
-    # An index or an edge id in front is no end; "user_id" may be one.
-    indices = {(), ("id",), ("index",), ("unnamed", "0"), ("edge",), ("edge", "id"), ("no",)}
-    ends = [
-        place
-        for place in free
-        if words(names[place]) not in indices and not is_weight_name(names[place])
-    ]
-    return ends if len(ends) >= given.count(None) else free
 
 
 def _describe(

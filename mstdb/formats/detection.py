@@ -94,6 +94,11 @@ def text_format(text: Text, extension: str) -> str:
     first = [line[:200] for line in islice(lines, 1000)]
     if not first:
         return "text"
+    if _is_lgl(head, extension):
+        raise InputError(
+            f"{text.name} is in the LGL format, so it cannot be read.\n"
+            "Save it as NCOL or GraphML; if it is an edge list, pass --format edgelist."
+        )
     if re.match(r"\*(vertices|network)(\s|$)", first[0], re.IGNORECASE):
         return "pajek"
     if _DIMACS.fullmatch(next((line for line in first if not line.startswith("c")), "")):
@@ -124,6 +129,20 @@ def _top(text: Text) -> Iterator[tuple[int, str, int]]:
 
 def _metis_header(line: str) -> re.Match[str] | None:
     return re.fullmatch(r"(\d{1,18})\s+(\d{1,18})(\s+[01]{1,3}(\s+\d+)?)?", line, re.ASCII)
+
+
+def _is_lgl(head: bytes, extension: str) -> bool:
+    """LGL lists neighbours below "# node", which an edge list would skip as a comment."""
+    rows = [row for line in head.splitlines()[:1000] if (row := line.split())][:-1]
+    if not head.startswith(b"# ") or any(len(row) > 2 or row == [b"#"] for row in rows):
+        return False
+    nodes, neighbours = [], set()
+    for row in rows:
+        if row[0] == b"#":
+            nodes.append(row[1])
+        elif nodes and row[0] != nodes[-1]:
+            neighbours.add(row[0])
+    return extension == "lgl" or (len(nodes) > 1 and not neighbours.isdisjoint(nodes))
 
 
 def _is_algs4(lines: list[str]) -> bool:

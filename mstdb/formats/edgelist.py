@@ -8,10 +8,12 @@ import numpy as np
 from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.attributes import choose_attribute
-from mstdb.formats.columns import Columns, choose_columns, named_ends
+from mstdb.formats.columns import Columns, choose_columns
+from mstdb.formats.ends import check_row_numbers
 from mstdb.formats.entries import Entries, check_count, check_thousands, read_entries
-from mstdb.formats.header import Head, find_head, numeric_columns
+from mstdb.formats.header import Head, find_head, may_name_a_column, numeric_columns
 from mstdb.formats.layout import Layout, parse_dictionary
+from mstdb.formats.names import named_ends
 from mstdb.formats.network import Ids, Network, listed, lookalikes, shown
 from mstdb.formats.numbering import number_nodes
 from mstdb.formats.numerals import find_decimal, is_fraction, is_number, is_value
@@ -82,7 +84,13 @@ def _column_layout(
     guessing = options.format != "edgelist" and None in (options.source, options.target)
     if guessing:
         _check_shape(text, head, width)
-    columns = choose_columns(text.name, names, numeric, options, notes, margin)
+
+    def cells(place: int) -> list[str]:
+        return ["".join(row.cells[place : place + 1]) for row in body]
+
+    if not names and width > 3 and options.source is None and not _KONECT.match(text.data):
+        check_row_numbers(text.name, cells)
+    columns = choose_columns(text.name, names, numeric, cells, options, notes, margin)
     if names and columns.weight is None and not options.unweighted and not sample.complete:
         _check_empty_columns(text, names, head)
     if guessing:
@@ -215,7 +223,10 @@ def _doubts(entries: Entries, layout: Layout, head: Head, options: ReadOptions) 
     if not head.names and options.header is None and head.body[0].cells == ["0", "1", "2"]:
         notes.append("Read the first row as an edge. If it numbers the columns, pass --header.")
     first, *rest = (row.cells[:2] for row in head.body)
-    if not head.names and options.header is None and layout.columns.weight is None and rest:
+    like_names = layout.columns.weight is None or any(
+        map(may_name_a_column, head.body[0].cells[2:3])
+    )
+    if not head.names and options.header is None and like_names and rest:
         seen = {cell for cells in rest for cell in cells}
         if seen.isdisjoint(first) and not any(map(is_number, first)):
             notes.append(f"Read {listed(first)} as an edge. If that is a header, pass --header.")

@@ -23,6 +23,7 @@ from mstdb.limits import check_memory
 _MAX_ROWS = 2**20  # Excel's own limit
 _EDGE_SHEET = re.compile(r"edges?|links?|edge[ _]?list|connections|ties", re.IGNORECASE)
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9]\d{0,6}):\1(\d{1,7})"')
 _STRING_FORMULA = re.compile(rb'<c [^>]*t="str"[^>]*>')
 
 
@@ -101,9 +102,9 @@ def _vetted(what: str, data: bytes, allowance: Allowance) -> io.BytesIO:
     return stream
 
 
-def _cells(name: str, sheet: Any, allowance: Allowance) -> list[Sequence[object]]:
+def _cells(name: str, sheet: Any, allowance: Allowance) -> list[list[object]]:
     sheet.reset_dimensions()  # many programs declare them wrongly
-    rows: list[Sequence[object]] = []
+    rows: list[list[object]] = []
     with progress(f"Reading {name}", None) as advance:
         for row in sheet.iter_rows(values_only=True):
             if len(rows) == _MAX_ROWS:
@@ -117,10 +118,27 @@ def _cells(name: str, sheet: Any, allowance: Allowance) -> list[Sequence[object]
                 row.pop()
             rows.append(row)
             advance(1)
+    _fill_merged(sheet, rows, allowance)
     return rows
 
 
-def _as_text(name: str, rows: list[Sequence[object]], decimal: str | None) -> Text:
+def _fill_merged(sheet: Any, rows: list[list[object]], allowance: Allowance) -> None:
+    """Repeat the value of cells that are merged down a column, as pandas merges its index."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:  # a read-only sheet does not list its merged cells
+        merged = _MERGED_DOWN.findall(source.read())
+    for letters, first, last in merged:
+        place = column_index_from_string(letters.decode()) - 1
+        top, *below = rows[int(first) - 1 : int(last)] or [[]]
+        value = top[place] if place < len(top) else None
+        allowance.spend(len(below) * (8 + len(str(value))))
+        for row in below:
+            if place < len(row) and row[place] is None:
+                row[place] = value
+
+
+def _as_text(name: str, rows: list[list[object]], decimal: str | None) -> Text:
     """Rows end in CR LF and nothing else does, so that messages can count them."""
     if not any(rows):
         raise InputError(f"{name} is empty.\nChoose another with --sheet.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats import arrow
-from mstdb.formats.columns import choose_columns, named_ends
+from mstdb.formats.columns import choose_columns
 from mstdb.formats.grid import is_generic, plain_name
 from mstdb.formats.matrices import from_dense
 from mstdb.formats.matrix_text import align_columns
+from mstdb.formats.names import named_ends
 from mstdb.formats.network import Floats, Network, shown, too_long
 from mstdb.formats.numbering import number_nodes, pair_up
 from mstdb.formats.numerals import parse_number
@@ -23,6 +25,8 @@ from mstdb.formats.options import ReadOptions
 from mstdb.limits import MAX_LABEL_LENGTH, check_memory, check_size
 
 _BLOCK_ROWS = 2**17
+_SAMPLE_ROWS = 200
+_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,10 @@ class Frame:
 
 def is_numeric(kind: pa.DataType) -> bool:
     return bool(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        pa.types.is_integer(kind)
+        or pa.types.is_floating(kind)
+        or pa.types.is_decimal(kind)
+        or pa.types.is_duration(kind)
     )
 
 
@@ -50,14 +57,18 @@ def read_frame(what: str, frame: Frame, options: ReadOptions, format: str) -> Ne
         return network
     notes: list[str] = []
     names = None if is_generic(frame.names) else frame.names
-    columns = choose_columns(what, names, frame.numeric, options, notes)
+    cells = cache(lambda place: _first_cells(frame.column(place)))
+    columns = choose_columns(what, names, frame.numeric, cells, options, notes)
     ends = [frame.column(columns.source), frame.column(columns.target)]
     if None in (options.source, options.target) and not named_ends(frame.names, weak=False):
         _check_not_measurements(what, ends)
     source, target = (_labels(what, column) for column in ends)
-    weight = (
-        np.ones(frame.n_rows) if columns.weight is None else _floats(frame.column(columns.weight))
-    )
+    if columns.weight is None:
+        weight = np.ones(frame.n_rows)
+    else:
+        weight = _floats(column := frame.column(columns.weight))
+        if pa.types.is_duration(column.type):
+            notes.append("Read the durations as seconds.")
     faults = {
         "the source is missing": _is_blank(source),
         "the target is missing": _is_blank(target),
@@ -79,6 +90,13 @@ def read_frame(what: str, frame: Frame, options: ReadOptions, format: str) -> Ne
         for start in range(0, len(weight), _BLOCK_ROWS)
     ]
     return Network(*number_nodes(blocks), weight, format, tuple(notes), n_skipped)
+
+
+def _first_cells(column: arrow.Array) -> list[str]:
+    top = column.slice(0, _SAMPLE_ROWS)
+    with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return [cell or "" for cell in _as_text(top).to_pylist()]
+    return [""] * len(top)
 
 
 def _as_matrix(what: str, frame: Frame, options: ReadOptions) -> Network | None:
@@ -167,6 +185,8 @@ def _is_blank(strings: arrow.Array) -> NDArray[np.bool_]:
 def _floats(column: arrow.Array) -> Floats:
     """Return a column's values, with NaN for all that is no number."""
     kind = column.type
+    if pa.types.is_duration(kind):
+        return _floats(column.cast(pa.int64())) / _TICKS_PER_SECOND[kind.unit]
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
         values = arrow.whole(column.cast(pa.float64(), safe=False))
         null = arrow.to_numpy(values.is_null().cast(pa.uint8()), np.bool_)

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from mstdb.formats import xml_events
 from mstdb.formats.attributes import GraphBuilder
 from mstdb.formats.network import Export, Network, shown
+from mstdb.formats.numerals import parse_number
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.text import Text
 
+_NUMERIC_TYPES = ("integer", "long", "float", "double", "short", "byte", "bigdecimal", "biginteger")
+
 
 class _Reader:
-    """Values stay text, so an attribute is the weight only by its name or by --weight."""
-
     def __init__(self, name: str) -> None:
         self.graph = GraphBuilder(name, lambda line: f"{name}, line {line}")
         self.titles: dict[str | None, str] = {}
         self.title: str | None = None  # of the open declaration, if it is for edges
+        self.numeric: set[str] = set()  # the titles that are declared as numbers
         self.for_edges = False
         self.edge: tuple[int, str | None, str | None] = (0, None, None)
         self.values: dict[str, str] = {}
@@ -43,6 +45,8 @@ class _Reader:
                 title = attributes.get("title") or attributes.get("id", "")
                 title = "weight" if title.lower() == "weight" else title
                 self.title = self.titles[attributes.get("id")] = title
+                if attributes.get("type", "").lower() in _NUMERIC_TYPES:
+                    self.numeric.add(title)
 
     def add_value(self, key: str | None, value: str) -> None:
         title = self.titles.get(key, key or "")
@@ -53,9 +57,14 @@ class _Reader:
 
     def closed(self, path: list[str], content: str) -> None:
         if path[-1] == "edge":
-            self.graph.add_edge(*self.edge, self.values)
+            values = {title: self.typed(title, value) for title, value in self.values.items()}
+            self.graph.add_edge(*self.edge, values)
         elif path[-2:] == ["attribute", "default"] and self.title:
-            self.graph.defaults[self.title] = content.strip()
+            self.graph.defaults[self.title] = self.typed(self.title, content.strip())
+
+    def typed(self, title: str, value: str) -> str | float:
+        number = parse_number(value) if title in self.numeric else None
+        return value if number is None else number
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mstdb.errors import InputError
-from mstdb.formats.columns import named_ends
+from mstdb.formats.names import named_ends
 from mstdb.formats.numerals import is_fraction, is_missing, is_number, is_value, parse_number
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import Row

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from mstdb.formats.columns import find_name, is_weight_name, named_ends, words
+from mstdb.formats.columns import find_name
 from mstdb.formats.grid import is_generic
+from mstdb.formats.names import is_weight_name, named_ends, words
 from mstdb.formats.numerals import is_missing, is_number, is_value, parse_count
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import Row, split
@@ -35,6 +36,8 @@ class Head:
 
 def find_head(sample: Sample, options: ReadOptions) -> Head:
     rows = sample.rows
+    if options.header is not False and _has_unnamed_ends(rows):
+        return Head(rows[0].cells, [], rows[1:], rows[0].end)
     top = _count_titles(sample)
     if options.header is not False:
         commented = _commented_names(sample)
@@ -130,6 +133,8 @@ def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
         return True
     if cells[:2] == ["0", "1"] and is_generic(cells) and body:
         return not any(is_number(cell) for other in body for cell in other.cells[:2])
+    if _has_numbers_for_names(row, body):
+        return True
     if any(map(is_number, cells[:3])) or _filled(row) < 2 or cells[-1].startswith("{"):
         return False
     if named_ends(cells, weak=False) or any(map(is_weight_name, cells[2:])):
@@ -146,9 +151,43 @@ def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
         return False
     if over_numbers or (not names[0] and numeric[0]) or cells[0].lower() in _NODE_NOUNS:
         return True
+    return _names_a_pair(cells, labels)
+
+
+def _names_a_pair(cells: list[str], labels: set[str]) -> bool:
     # "gene1, gene2" is a header, unless the labels below are "gene3" and the like.
     stems = {words(label)[:-1] for label in labels}
     return named_ends(cells) is not None and words(cells[0])[:-1] not in stems and len(cells[0]) > 1
+
+
+def _has_numbers_for_names(row: Row, body: list[Row]) -> bool:
+    """Say whether a row is like "source,target,0" or "country,partner,2019,2020"."""
+    ends, rest = row.cells[:2], row.cells[2 : row.width]
+    if not (body and rest and parse_count(rest[0]) is not None) or any(map(is_value, ends)):
+        return False
+    labels = {cell for other in body for cell in other.cells[:2]}
+    if not labels.isdisjoint(ends) or row.width != max(other.width for other in body):
+        return False
+    if named_ends(ends, weak=False):
+        return True
+    if not all(map(may_name_a_column, rest)):
+        return False
+    values = (cell for other in body for cell in other.cells[2:])
+    years = len(set(rest)) > 1 and "0" not in rest and not any(map(may_name_a_column, values))
+    nouns = ends[0].lower() in _NODE_NOUNS
+    return years or nouns or all(map(is_number, labels)) or _names_a_pair(ends, labels)
+
+
+def may_name_a_column(cell: str) -> bool:
+    """Say whether a number is a year, or the 0 that pandas writes for want of a name."""
+    return cell == "0" or 1800 <= (parse_count(cell) or 0) <= 2100
+
+
+def _has_unnamed_ends(rows: list[Row]) -> bool:
+    """pandas writes ",,0" above a stacked matrix."""
+    first, *body = rows
+    blank = first.cells[:2] == ["", ""] and first.width == 3 and bool(body)
+    return blank and all(len(row.cells) == 3 and all(row.cells[:2]) for row in body)
 
 
 def _has_row_names(header: Row, body: list[Row], separator: str) -> bool:

@@ -68,6 +68,8 @@ def from_sparse(
     notes = [f"Read a sparse matrix of {n:,} × {n:,}."]
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()  # that is what repeated entries mean to SciPy
+    if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
+        entries.eliminate_zeros()  # they only pad the blocks or the diagonals
     order = np.argsort(entries.row.astype(np.int64) * n + entries.col, kind="stable")
     source, target = entries.row[order].astype(np.int32), entries.col[order].astype(np.int32)
     weight = np.ones(len(order)) if options.unweighted else entries.data[order].astype(np.float64)

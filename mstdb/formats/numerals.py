@@ -71,6 +71,11 @@ def is_fraction(cell: str) -> bool:
     return value is not None and ("." in cell or "," in cell or "-" in cell) and value % 1 != 0
 
 
+def has_fractions(cells: Iterable[str]) -> bool:
+    """Say whether a column holds a fraction. A number like 1,234 may be a whole one."""
+    return any(is_fraction(cell) and not ("," in cell and is_ambiguous(cell)) for cell in cells)
+
+
 def find_decimal(cells: Iterable[str]) -> str | None:
     """Return the decimal mark shown by the first cell that can be read in only one way."""
     for cell in cells:

@@ -12,6 +12,7 @@ import numpy as np
 from mstdb.errors import InputError, MissingExtraError
 from mstdb.formats.attributes import GraphBuilder
 from mstdb.formats.finishing import finished, within_memory
+from mstdb.formats.names import named_ends
 from mstdb.formats.network import Export, Network, check_labels, shown
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.variables import read_array
@@ -117,13 +118,25 @@ def _from_networkx(what: str, graph: Any, options: ReadOptions) -> Network:
     return builder.build("networkx", options, [])
 
 
+def _has_ends_in_index(table: Any) -> bool:
+    """Say whether groupby, stack or set_index has moved an end out of the columns."""
+    index, names = table.index, list(map(str, table.columns))
+    if index.nlevels == 2:
+        return True
+    if not any(index.names) or named_ends(names):
+        return False
+    if named_ends([*map(str, index.names), *names]):
+        return True
+    return len(table) != len(names) and not _is_instance(index, "pandas", "RangeIndex")
+
+
 def _from_pandas(what: str, table: Any, options: ReadOptions) -> Network:
     import pyarrow as pa
     from pandas.api.types import infer_dtype
 
     from mstdb.formats.frames import Frame, read_frame
 
-    if table.index.nlevels == 2:  # as groupby and stack leave the ends
+    if _has_ends_in_index(table):
         table = table.reset_index(allow_duplicates=True)
 
     def column(place: int) -> Any:
@@ -140,7 +153,7 @@ def _from_pandas(what: str, table: Any, options: ReadOptions) -> Network:
             values = pa.array(cells, pa.large_string())
         return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
 
-    numbers = ("integer", "floating", "mixed-integer-float", "decimal")
+    numbers = ("integer", "floating", "mixed-integer-float", "decimal", "timedelta", "timedelta64")
     numeric = [infer_dtype(series) in numbers for _, series in table.items()]
     names = list(map(str, table.columns))
     frame = Frame(names, numeric, len(table), column, lambda: list(map(str, table.index)))

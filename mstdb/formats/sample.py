@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mstdb.errors import InputError, LimitError
-from mstdb.formats.columns import named_ends, words
+from mstdb.formats.names import named_ends, words
 from mstdb.formats.numerals import is_number
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.rows import Dialect, Row, read_rows

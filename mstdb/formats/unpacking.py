@@ -100,6 +100,8 @@ def read_bytes(path: StrPath) -> bytes:
     """Return the bytes of a file, or of standard input for "-"."""
     try:
         if os.fspath(path) == "-":
+            if sys.stdin is None:
+                raise InputError("Standard input is closed.\nPipe a network in, or name a file.")
             return _read_stream("Standard input", sys.stdin.buffer)
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
@@ -107,6 +109,8 @@ def read_bytes(path: StrPath) -> bytes:
                 return _read_stream(os.fspath(path), file)
             check_memory(2 * status.st_size, os.fspath(path))
             return _read_whole(file, status.st_size)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         cure = (
