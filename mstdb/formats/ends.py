@@ -6,7 +6,7 @@ from itertools import combinations
 from mstdb.errors import InputError
 from mstdb.formats.names import TIME_WORDS, is_weight_name, named_pairs, words
 from mstdb.formats.network import listed
-from mstdb.formats.numerals import has_fractions, is_missing, is_value
+from mstdb.formats.numerals import has_fractions, is_missing, is_value, parse_count
 
 Cells = Callable[[int], Sequence[str]]  # the first cells of a column, one for each row
 
@@ -40,7 +40,9 @@ def likely_ends(
 def check_row_numbers(what: str, cells: Cells) -> None:
     """Refuse four or more columns without a header, if the first seems to be an index."""
     first, second, third, fourth = map(cells, range(4))
-    if not _counts_rows(first) or not all(map(str.isdigit, [*second, *third])):
+    if not _counts_rows(first) or not all(
+        parse_count(cell.removesuffix(".0")) is not None for cell in (*second, *third)
+    ):
         return
     is_path = list(second[:-1]) == list(first[1:])
     only_loops_as_read = _has_loop(first, second) and not _has_loop(second, third)
@@ -89,7 +91,9 @@ def _plausible_pair(
         return not all(map(is_missing, {*cells(left)} & {*cells(right)}))
 
     def is_tag(place: int) -> bool:
-        return not _TAGS.isdisjoint(words(names[place])[-1:])
+        *rest, last = words(names[place]) or ("",)
+        # "edge_type" describes an edge, but "cell_type" may well be a node.
+        return last in TIME_WORDS or (last in _TAGS and {*rest} <= _TAGS | {"edge", "link"})
 
     def may_be_ends(left: int, right: int) -> bool:
         """Two columns of numbers are likelier a node and a weight, if no other weight is left."""
@@ -139,7 +143,9 @@ def _counts_rows(cells: Sequence[str]) -> bool:
 
 
 def _has_loop(sources: Sequence[str], targets: Sequence[str]) -> bool:
-    return any(source == target for source, target in zip(sources, targets, strict=True))
+    return any(
+        float(source) == float(target) for source, target in zip(sources, targets, strict=True)
+    )
 
 
 def _unclear(what: str, names: Sequence[str], places: Sequence[int]) -> InputError:

@@ -25,6 +25,7 @@ _SIDES = (
     ("bait", "prey"),
     ("pre", "post"),
     ("exporter", "importer"),
+    ("reporter", "partner"),
     ("regulator", "regulated"),
     ("fnode", "tnode"),
     ("von", "nach"),

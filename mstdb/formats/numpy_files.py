@@ -93,4 +93,4 @@ def _sparse(what: str, arrays: Mapping[str, NDArray[Any]]) -> Any:
         raise ValueError("its rows are out of order")
     matrix = build((values, arrays["indices"].copy(), arrays["indptr"].copy()), shape=shape)
     matrix.check_format(full_check=True)
-    return matrix.tocoo()
+    return matrix if kind == "bsr" else matrix.tocoo()  # BSR's zeros are padding

@@ -47,6 +47,7 @@ def table(header, row, triples):
         ("OBJECTID,FNODE_,TNODE_,LENGTH", "{i},{u},{v},{w}"),
         ("id,friend_id,weight,year", "{u},{v},{w},200{i}"),
         ("index,neighbor,distance,rank", "{u},{v},{w},{i}"),
+        ("cell_type,gene,tissue,score", "{u},{v},liver,{w}"),
         ("id,gene,partner,score", "{i},{u},{v},{w}"),
         ("gene,partner,evidence,score", "{u},{v},text,{w}"),
         ("source_name,source_id,target_name,target_id,weight", "n{u},{u},n{v},{v},{w}"),
@@ -90,6 +91,7 @@ def test_what_only_resembles_a_header_or_an_index_is_data(text, expected, read):
         ("source_name,source_id,target_name,target_id,km", "X,{u},Y,{v},{w}", IDS, "--source"),
         ("target,weight", "{v},{i}", WORDS, "--source"),
         ("", "{i},{u},{v},{w}", IDS, "--source 2 --target 3"),
+        ("", "{i},{u}.0,{v}.0,{w}", IDS, "--source 2 --target 3"),
         ("", "{i},{u},{v},7", IDS, "--source 2 --target 3"),
         ("from,to,km", "{u},{v},{w} km", WORDS, "--unweighted"),
     ],
@@ -145,10 +147,11 @@ def test_lgl_is_not_taken_for_an_edge_list(name, tmp_path):
         read_file(tmp_path / name)
 
 
-def test_the_padding_of_blocks_and_diagonals_is_no_edge():
+def test_the_padding_of_blocks_and_diagonals_is_no_edge(read):
     matrix = np.diag([1.0, 0, 3], 1) + np.diag([1.0, 0, 3], -1)
     for padded in (sparse.bsr_array(matrix, blocksize=(2, 2)), sparse.dia_array(matrix)):
         assert edges(*read_object(padded)) == [("0", "1", 1), ("2", "3", 3)]
+        assert edges(read(saved(sparse.save_npz, padded))) == [("0", "1", 1), ("2", "3", 3)]
 
 
 def test_cells_that_are_merged_down_a_column_are_repeated(read):
