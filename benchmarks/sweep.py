@@ -13,7 +13,7 @@ def main() -> None:
     with scratch():
         _beside_igraph()
         if hasattr(os, "sched_setaffinity") and len(os.sched_getaffinity(0)) > 1:
-            for samples in (1000, 10_000):
+            for samples in (1000, 20_000):
                 _cores(samples)
         for keep, samples in (("summary", 1000), ("edges", 50)):
             remove_databases()

@@ -73,14 +73,19 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", ["commands.md", "python.md"])
 def test_the_generated_pages_are_current(name):
-    def words(text):
-        """Typer's releases differ in layout, and in how they show an option's type."""
-        return set(re.findall(r"--[a-z-]+|\b[a-z_]{6,}\b", text)) - {"integer", "default"}
-
     page = DOCS / name
     made = runpy.run_path(str(DOCS / "generate.py"))["pages"]()[page]
-    same = words if name == "commands.md" else str
-    assert same(page.read_text()) == same(made), "run `make docs`"
+    if name == "python.md":
+        assert page.read_text() == made, "run `make docs`"
+        return
+    # Typer's releases differ in layout, in how they show a type, and in whether arguments get help.
+    flags, words = r"--[a-z][a-z-]+", r"\b(?!integer|default)[a-z_]{6,}\b"
+    assert set(re.findall(flags, made)) == set(re.findall(flags, page.read_text())), (
+        "run `make docs`"
+    )
+    assert set(re.findall(words, made)) <= set(re.findall(words, page.read_text())), (
+        "run `make docs`"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -222,6 +222,10 @@ def _doubts(entries: Entries, layout: Layout, head: Head, options: ReadOptions) 
     notes = []
     if not head.names and options.header is None and head.body[0].cells == ["0", "1", "2"]:
         notes.append("Read the first row as an edge. If it numbers the columns, pass --header.")
+    *sizes, last = head.body[0].cells[:3]
+    counts = len(set(sizes)) == 1 and sizes[0].isdigit() and last == str(len(entries) - 1)
+    if not head.names and options.header is None and counts and len(entries) > 3:
+        notes.append("Read the first row as an edge. If it counts nodes and edges, pass --header.")
     first, *rest = (row.cells[:2] for row in head.body)
     like_names = layout.columns.weight is None or any(
         map(may_name_a_column, head.body[0].cells[2:3])

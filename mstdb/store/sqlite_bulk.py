@@ -105,6 +105,8 @@ def _read_integers(
         query = f"SELECT count(*), {lists} {owned} AND {key} >= ? AND {key} < ?"
         ((count, *texts),) = connection.execute(query, (start, end))
         for column, text in zip(parts, texts, strict=True):
+            if text.encode().translate(None, b"0123456789,"):
+                raise ValueError("a value is no id")
             wide = np.fromstring(text, np.int64, sep=",")
             column.append(wide.astype(np.int32))
             if len(wide) != count or not np.array_equal(wide, column[-1]):

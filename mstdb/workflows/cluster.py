@@ -67,7 +67,9 @@ class _Cluster:
             yield
         except TimeoutError:
             raise
-        except (OSError, CancelledError, distributed.client.ClosedClientError):
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
             raise WorkerError(
                 f"Lost the Dask scheduler at {self.address}.\n"
                 "Finished samples are stored: restart the cluster and run the command again."

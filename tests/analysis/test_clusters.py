@@ -47,7 +47,7 @@ def test_the_linkage_of_points_is_scipys(points):
 @pytest.mark.parametrize("maximum", [False, True])
 def test_k_clusters_are_scipys(points, k, maximum):
     topology, distance = points
-    expected = hierarchy.fcluster(hierarchy.linkage(distance, "single"), k, "maxclust")
+    expected = hierarchy.cut_tree(hierarchy.linkage(distance, "single"), k).ravel()
     found = cut(topology, 1 / distance if maximum else distance, maximum, k=k)
     assert partition(found) == partition(expected)
 

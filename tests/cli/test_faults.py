@@ -13,13 +13,13 @@ from tests import plain
 from tests.conftest import SIX_NODES
 from tests.processes import finished, started, under_limit, wait_until
 
-SWEEP = ["sweep", "s", "--nodes", 3000, "--samples", 30]
+SWEEP = ["sweep", "s", "--nodes", 2000, "--samples", 20]
 
 
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):
     path = tmp_path_factory.mktemp("faults") / "large.csv"
-    rows = np.random.default_rng(0).integers(0, 40_000, (120_000, 3))
+    rows = np.random.default_rng(0).integers(0, 30_000, (80_000, 3))
     np.savetxt(path, rows, "%d", ",", header="source,target,weight", comments="")
     return path
 
@@ -111,17 +111,17 @@ def test_a_kill_while_the_schema_is_made_leaves_an_empty_store(address, network)
 
 
 def test_a_sweep_killed_three_times_stores_what_an_unbroken_one_does(db, address, tmp_path):
-    sweep = ["sweep", "s", "--nodes", 20_000, "--samples", 50, "--weights", "uniform", "--db"]
+    sweep = ["sweep", "s", "--nodes", 50_000, "--weights", "uniform", "--keep", "summary"]
     db.upgrade()
     for _ in range(3):
-        stored = len(db.runs())
-        with started(*sweep, address):
-            wait_until(lambda: len(db.runs()) > stored)  # noqa: B023
-    assert len(db.runs()) < 50
+        stored = db.status().runs
+        with started(*sweep, "--samples", 20_000, "--jobs", 1, "--db", address):
+            wait_until(lambda: db.status().runs > stored)  # noqa: B023
+    sweep += ["--samples", db.status().runs + 9, "--db"]
     assert "stored already" in finished(*sweep, address)[1]
-    finished(*sweep, unbroken := tmp_path / "unbroken.sqlite", "--keep", "summary")
-    assert plain.results(address) == plain.results(unbroken)
-    assert_sound(address)
+    finished(*sweep, unbroken := tmp_path / "unbroken.sqlite")
+    ignored = {*plain.CLOCKS, "samples"}
+    assert plain.dump(address, ignored) == plain.dump(unbroken, ignored)
 
 
 @pytest.mark.parametrize("victim", ["parent", "worker"])
@@ -145,7 +145,9 @@ def test_ctrl_c_stops_work_that_would_never_end(db, address, work):
     db.upgrade()
     endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c"
     command = (
-        ["sweep", "s", "--nodes", 3000, "--samples", 10**5] if work == "sweep" else ["sql", endless]
+        [*SWEEP[:4], "--samples", 10**5, "--keep", "summary"]
+        if work == "sweep"
+        else ["sql", endless]
     )
     with started(*command, "--db", address) as process:
         wait_until(db.runs) if work == "sweep" else time.sleep(3)

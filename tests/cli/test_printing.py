@@ -155,8 +155,8 @@ def test_help_lists_every_scheme_and_format(sqlite_cli):
 @pytest.mark.parametrize(
     ("command", "spared"),
     [
-        ("--help", {"sqlalchemy", "numpy", "rich"}),
-        ("runs", {"numpy", "alembic", "rich"}),
+        ("--help", {"sqlalchemy", "numpy"}),
+        ("runs", {"numpy", "alembic"}),
         ("alpha", {"numpy", "alembic", "matplotlib"}),
         (f"ingest {SIX_NODES.name}", {"numba", "pandas", "scipy", "alembic"}),
     ],

@@ -47,8 +47,10 @@ def test_a_waiting_writer_says_so_and_a_reader_does_not_wait(db, address):
 
 def test_readers_and_another_writer_work_during_a_long_sweep(db, address):
     db.upgrade()
-    with started("sweep", "long", "--nodes", 3000, "--samples", 10**5, "--db", address) as sweep:
-        wait_until(db.runs)
+    with started(
+        "sweep", "long", "--nodes", 3000, "--samples", 10**5, "--keep", "summary", "--db", address
+    ) as sweep:
+        wait_until(lambda: db.status().runs)
         first = db.alpha()[0].runs
         assert db.verify(run=1).ok
         assert db.run_mst(db.ingest(SIX_NODES)).tree_weight == 22

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from mstdb.errors import InputError
 from mstdb.formats.objects import read_object
+from mstdb.formats.options import ReadOptions
 from mstdb.formats.reading import read_file
 from tests.formats.oracle import edges, pairs, said, saved
 
@@ -169,3 +170,17 @@ def test_closed_standard_input_is_named(monkeypatch):
     monkeypatch.setattr(sys, "stdin", None)
     with pytest.raises(InputError, match=r"^Standard input is closed"):
         read_file("-")
+
+
+@pytest.mark.parametrize(
+    ("counts", "row"), [("4 5", "{u} {v}"), ("4 4 5", "{u} {v} {w}"), ("4 5", "{u} {v} {w}")]
+)
+def test_a_first_line_of_counts_is_pointed_out_and_header_skips_it(tmp_path, counts, row):
+    (path := tmp_path / "counted.txt").write_text(table(counts, row, IDS))
+    try:
+        told = " ".join(read_file(path).networks[0].notes)
+    except InputError as error:
+        told = str(error)
+    assert "--header" in told
+    (network,) = read_file(path, ReadOptions(header=True)).networks
+    assert (len(network.labels), len(network.source)) == (4, 5)

@@ -42,6 +42,11 @@ def upgrade():
 """
 
 
+def clustered(store, table):
+    query = f"SELECT sql LIKE '%WITHOUT ROWID%' FROM sqlite_master WHERE name = '{table}'"
+    return plain.is_postgres(store.shown) or plain.scalar(store.shown, query)
+
+
 def described(store):
     with store.reading() as transaction:
         found = inspect(transaction.connection)
@@ -50,7 +55,7 @@ def described(store):
                 [(c["name"], str(c["type"]), c["nullable"]) for c in found.get_columns(table)],
                 found.get_pk_constraint(table),
                 found.get_check_constraints(table),
-                found.get_table_options(table),
+                clustered(store, table),
                 sorted(found.get_unique_constraints(table), key=repr),
                 sorted(found.get_foreign_keys(table), key=repr),
                 sorted(found.get_indexes(table), key=repr),
