@@ -7,7 +7,7 @@ from benchmarks.commands import Finished, mstdb, python, remove_databases, scrat
 from benchmarks.timing import verdict
 
 SIZES = (2_000_000, 20_000_000)
-ROUNDS = 3
+ROUNDS = 2
 MOST_GROWTH = 13
 
 

@@ -49,7 +49,7 @@ def _beside_pgrouting(connection: psycopg.Connection, on_server: str) -> None:
 
     def forget() -> None:
         connection.execute("DROP TABLE IF EXISTS peer_tree")
-        connection.execute("TRUNCATE runs, mst_edges, degree_counts, bin_counts, tree_measures")
+        connection.execute("TRUNCATE runs, mst_edges, degree_counts, bin_counts CASCADE")
         connection.execute("CHECKPOINT")
 
     sides = {

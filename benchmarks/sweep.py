@@ -1,9 +1,13 @@
 """A summary sweep beside a loop over igraph, on one core and two, and what a run costs on disk."""
 
 import os
+import shutil
+import statistics
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import truediv
 
-from benchmarks.commands import mstdb, peer, remove_databases, scratch
+from benchmarks.commands import MSTDB, mstdb, peer, remove_databases, run, scratch
 from benchmarks.timing import race, report
 
 SWEEP = "sweep s --nodes 10000 --keep summary --json --samples"
@@ -12,9 +16,8 @@ SWEEP = "sweep s --nodes 10000 --keep summary --json --samples"
 def main() -> None:
     with scratch():
         _beside_igraph()
-        if hasattr(os, "sched_setaffinity") and len(os.sched_getaffinity(0)) > 1:
-            for samples in (1000, 20_000):
-                _cores(samples)
+        if shutil.which("taskset") and len(os.sched_getaffinity(0)) > 1:
+            _cores(10_000)
         for keep, samples in (("summary", 1000), ("edges", 50)):
             remove_databases()
             print(f"SQLite, {bytes_per_run(keep, samples)}")
@@ -38,16 +41,28 @@ def _beside_igraph() -> None:
 
 
 def _cores(samples: int) -> None:
-    def on(cores: int) -> object:
-        allowed = sorted(os.sched_getaffinity(0))[:cores]
-        return mstdb(
-            f"{SWEEP} {samples}", preexec_fn=partial(os.sched_setaffinity, 0, allowed)
+    cores = sorted(os.sched_getaffinity(0))[:2]
+
+    def on(allowed: list[int], options: object) -> object:
+        return run(
+            "taskset", "-c", ",".join(map(str, allowed)), MSTDB, *f"{SWEEP} {options}".split()
         ).rows
 
-    sides = {"mstdb": partial(on, 2), "one core": partial(on, 1)}
+    def apart() -> object:
+        """Two sweeps that share nothing show how much a second core can give on this machine."""
+        with ThreadPoolExecutor(2) as pool:
+            return list(pool.map(lambda n: on([n], f"{samples // 2} --db {n}.sqlite"), cores))
+
+    sides = {
+        "mstdb": partial(on, cores, samples),
+        "one core": partial(on, cores[:1], samples),
+        "apart": apart,
+    }
     seconds, answers = race(sides, rounds=3, before=remove_databases, warm_up=False)
     assert answers["mstdb"] == answers["one core"]
+    ceiling = statistics.median(map(truediv, seconds["one core"], seconds.pop("apart")))
     report(f"sweep of {samples:,} graphs on two cores, start-up included", seconds, 1.7, "2 and 1")
+    print(f"    two separate sweeps of half the graphs, a core each: {ceiling:.2f}×")
 
 
 def bytes_per_run(keep: str, samples: int, options: str = "") -> str:

@@ -5,15 +5,16 @@ Threads would take turns at the GIL between a small graph's kernels, and gain no
 leaves its workers behind after a kill. One of these ends when its pipes close.
 """
 
+import gc
 import logging
 import os
 import pickle
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from queue import LifoQueue
 
 from mstdb.errors import WorkerError
 from mstdb.feedback import log
@@ -21,59 +22,69 @@ from mstdb.store.records import Entry
 from mstdb.workflows.pools import Solved, in_order
 from mstdb.workflows.samples import Batch, solve_batch
 
+_PIPE_BYTES = 2**18  # holds a batch of summaries
+
 
 @contextmanager
 def on_processes(batches: Iterable[Batch], jobs: int) -> Iterator[Iterator[Solved | None]]:
     notes: set[str] = set()
     workers = [_Worker(notes) for _ in range(jobs)]
-    idle: LifoQueue[_Worker] = LifoQueue()
-    for worker in workers:
-        idle.put(worker)
 
-    def solve(batch: Batch) -> list[Entry]:
-        worker = idle.get()
-        try:
-            return worker.solve(batch)
-        finally:
-            idle.put(worker)
+    def submit(batch: Batch) -> Future[list[Entry]]:
+        return min(workers, key=lambda worker: len(worker.unanswered)).submit(batch)
 
-    messengers = ThreadPoolExecutor(jobs)
     try:
-        yield in_order(batches, lambda batch: messengers.submit(solve, batch), lambda: jobs)
+        yield in_order(batches, submit, lambda: jobs)
     finally:
         for worker in workers:
-            worker.process.kill()
-        messengers.shutdown(cancel_futures=True)
-        for worker in workers:
-            with suppress(OSError), worker.process:  # closes the pipes, and waits
-                pass
+            worker.stop()
 
 
 class _Worker:
+    """Batches queue up in its pipe, so it never sleeps between two of them."""
+
     def __init__(self, notes: set[str]) -> None:
+        self.unanswered: deque[Batch] = deque()
         self._notes = notes  # shared, so that what every worker says is said once
-        self.process = subprocess.Popen(
+        self._listener = ThreadPoolExecutor(1)
+        self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for the parent to handle
+            pipesize=_PIPE_BYTES,
         )
 
-    def solve(self, batch: Batch) -> list[Entry]:
-        assert self.process.stdin and self.process.stdout
+    def submit(self, batch: Batch) -> Future[list[Entry]]:
+        assert self._process.stdin
+        self.unanswered.append(batch)
+        answer = self._listener.submit(self._receive)
+        with suppress(OSError):  # if the worker has died, the listener says so
+            pickle.dump(batch, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+        return answer
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._listener.shutdown(cancel_futures=True)
+        with suppress(OSError), self._process:  # closes the pipes, and waits
+            pass
+
+    def _receive(self) -> list[Entry]:
+        assert self._process.stdout
         try:
-            pickle.dump(batch, self.process.stdin, pickle.HIGHEST_PROTOCOL)
-            self.process.stdin.flush()
-            while isinstance(answer := pickle.load(self.process.stdout), str):
+            while isinstance(answer := pickle.load(self._process.stdout), str):
                 if answer not in self._notes:
                     self._notes.add(answer)
                     log.info("%s", answer)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise WorkerError(
-                f"A worker process ended while solving {batch.samples[0][0].name}, perhaps for "
-                "lack of memory.\nFinished samples are stored: run it again with fewer --jobs."
+                f"A worker process ended while solving {self.unanswered[0].samples[0][0].name}, "
+                "perhaps for lack of memory.\n"
+                "Finished samples are stored: run it again with fewer --jobs."
             ) from None
+        self.unanswered.popleft()
         if isinstance(answer, Exception):
             raise answer
         return list(answer)
@@ -92,6 +103,7 @@ def serve() -> None:
         def emit(self, record: logging.LogRecord) -> None:
             reply(record.getMessage())
 
+    gc.set_threshold(200_000)  # as in the command: nearly all objects here are those of imports
     log.addHandler(Notes())
     log.setLevel(logging.INFO)
     with suppress(OSError, EOFError, pickle.UnpicklingError):  # the parent has gone
