@@ -121,7 +121,7 @@ def _sort_and_scan(
     size: NDArray[np.int32],
     forest: EdgeIds,
 ) -> int:
-    """One call does both, so that a sweep's threads seldom wait for each other."""
+    """One call does both, since on a small graph each call from Python counts."""
     sort_edges(bits, maximum, room)
     order = room[1]
     for i in range(len(edges)):

@@ -132,7 +132,7 @@ def _summarise(
     by_degree: Counts,
     by_bin: Counts,
 ) -> tuple[float, float, bool, int, int]:
-    """One call does it all, so that a sweep's threads seldom wait for each other."""
+    """One call does it all, since on a small graph each call from Python counts."""
     for word in range(len(in_tree)):  # one bit for each edge sorts the ids
         in_tree[word] = 0
     for i in range(len(tree)):

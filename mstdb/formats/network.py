@@ -1,6 +1,5 @@
 """What readers give and writers take: labels and flat arrays."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
-from mstdb.limits import MAX_LABEL_LENGTH
+from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE
 from mstdb.output import printable
 
 Ids = NDArray[np.int32]
@@ -21,7 +20,6 @@ Floats = NDArray[np.float64]
 NO_WEIGHTS = "There are no weights, so every edge has weight 1."
 
 _MAX_TYPED = 50_000
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +112,8 @@ def check_labels(labels: Sequence[str], what: str = "The graph") -> None:
     if max(map(len, labels), default=0) > MAX_LABEL_LENGTH:
         raise LimitError(f"{what}: {too_long(max(labels, key=len))}.\nShorten it.")
     joined = "".join(labels)
-    if "\0" in joined or (not joined.isascii() and _UNSTORABLE.search(joined)):
-        label = next(filter(_UNSTORABLE.search, labels))
+    if "\0" in joined or (not joined.isascii() and UNSTORABLE.search(joined)):
+        label = next(filter(UNSTORABLE.search, labels))
         raise InputError(
             f"{what}: the label {label[:40]!a} holds a NUL or half of a surrogate pair, "
             "which is not text.\nRename the node."
