@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any, cast
 from urllib.parse import unquote
@@ -151,6 +151,9 @@ def _configure(driver: psycopg.Connection[Any], record: object) -> None:
     # takes longer than any of these queries gains by it.
     driver.execute("SET extra_float_digits = 3; SET jit = off")
     driver.commit()
+    # Or the server would work on, locks and all, for a client that was killed.
+    with suppress(psycopg.Error), driver.transaction():  # needs Postgres 14, and not on Windows
+        driver.execute("SET client_connection_check_interval = 1000")
 
 
 def _driver(connection: Connection) -> psycopg.Connection[Any]:

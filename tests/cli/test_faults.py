@@ -3,6 +3,7 @@
 import random
 import signal
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -13,7 +14,8 @@ from tests import plain
 from tests.conftest import SIX_NODES
 from tests.processes import finished, started, under_limit, wait_until
 
-SWEEP = ["sweep", "s", "--nodes", 2000, "--samples", 20]
+SWEEP = ["sweep", "s", "--nodes", "2000,1000", "--samples", 14]  # a commit for each size
+ENDLESS = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c"
 
 
 @pytest.fixture(scope="module")
@@ -143,18 +145,30 @@ def test_no_worker_outlives_its_sweep_and_a_dead_one_is_named(tmp_path, victim):
 @pytest.mark.parametrize("work", ["sweep", "query"])
 def test_ctrl_c_stops_work_that_would_never_end(db, address, work):
     db.upgrade()
-    endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c"
     command = (
         [*SWEEP[:4], "--samples", 10**5, "--keep", "summary"]
         if work == "sweep"
-        else ["sql", endless]
+        else ["sql", ENDLESS]
     )
-    with started(*command, "--db", address) as process:
+    # A shell's background job inherits an ignored SIGINT, and would pass that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with started(*command, "--db", address, preexec_fn=heed) as process:
         wait_until(db.runs) if work == "sweep" else time.sleep(3)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=30)[1]
     assert process.returncode == 130
     assert_sound(address)
+
+
+def test_postgres_drops_the_query_of_a_killed_command(new_postgres):
+    def is_running():
+        active = "SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND query LIKE "
+        return plain.scalar(url, active + "'WITH RECURSIVE%' AND datname = current_database()")
+
+    with started("sql", ENDLESS, "--db", url := new_postgres()):
+        wait_until(is_running)
+        time.sleep(0.5)  # past its description, which is active too
+    wait_until(lambda: not is_running(), 60)
 
 
 @every_scenario

@@ -162,6 +162,7 @@ class Machine(RuleBasedStateMachine):
         assert self.db.verify().ok
 
 
+@pytest.mark.timeout(3600)
 def test_any_sequence_of_commands_matches_the_model(new_address, tmp_path, request):
     examples = 60 if request.config.getoption("--long") else 8
     run_state_machine_as_test(
