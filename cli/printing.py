@@ -5,10 +5,11 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from types import SimpleNamespace
 from typing import Any
 
 from mstdb.feedback import counted, log
-from mstdb.output import printable, spreadsheet_safe
+from mstdb.output import may_hold_formula, printable, spreadsheet_safe
 
 Row = Sequence[Any]
 
@@ -124,22 +125,30 @@ def _print_csv(columns: Sequence[str], rows: Iterable[Row], raw: bool) -> None:
         protected += safe != value
         return safe
 
+    def cells(column: Row) -> Iterable[Any]:
+        """Most columns need no change, which shows without a call for each cell."""
+        kinds = set(map(type, column))
+        if kinds == {int} or (kinds == {float} and math.isfinite(sum(column))):
+            return column
+        if kinds == {str} and (raw or not may_hold_formula("".join(column))):
+            return column
+        return map(int if kinds == {bool} else cell, column)
+
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     # The writer quotes only the characters of its own line end, so that must hold both.
-    writer = csv.writer(_LineFeeds(), lineterminator="\r\n")
-    writer.writerows(map(cell, row) for row in chain([columns], rows))
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    for block in chain([[columns]], _blocks(rows)):
+        writer.writerows(zip(*map(cells, zip(*block, strict=True)), strict=True))
+        sys.stdout.write("".join([line[:-2] + "\n" for line in lines]))
+        lines.clear()
     if protected:
         log.warning(
             "Protected %s from being read as a formula, with a leading apostrophe. "
             "Pass --raw to write text unchanged.",
             counted(protected, "cell"),
         )
-
-
-class _LineFeeds:
-    def write(self, line: str) -> None:
-        sys.stdout.write(line[:-2] + "\n")
 
 
 def _text(value: Any, digits: int) -> str:

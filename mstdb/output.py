@@ -11,6 +11,8 @@ from mstdb.errors import InputError
 
 StrPath = str | os.PathLike[str]
 
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+_CELL_BREAKS = ("\t", "\r")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -45,12 +47,19 @@ def replacing(path: StrPath) -> Iterator[Path]:
         ) from error
 
 
+def may_hold_formula(text: str) -> bool:
+    """Say whether `spreadsheet_safe` could change any part of the text."""
+    return any(sign in text for sign in (*_FORMULA_SIGNS, *_CELL_BREAKS))
+
+
 def spreadsheet_safe(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    risky = text.startswith(_CELL_BREAKS) or text.lstrip().startswith(_FORMULA_SIGNS)
     return f"'{text}" if risky and not _NUMBER.fullmatch(text) else text
 
 
 def printable(text: str) -> str:
     """Spell out the characters that would steer a terminal or reorder a line, as in `\\x1b`."""
+    if text.isprintable():
+        return text
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,5 +1,6 @@
 import csv
 import io
+import itertools
 import os
 import pty
 import re
@@ -95,6 +96,15 @@ def test_csv_and_json_hold_floats_exactly(sqlite_cli):
     assert float(parsed(sqlite_cli("run-mst", "six-nodes", "--csv"))[0]["alpha"]) == 11 / 30
     assert sqlite_cli.json("alpha")[0]["mean"] == 11 / 30
     assert len(sqlite_cli.json("explain", 1, "--limit", 2)) == 2
+
+
+def test_csv_treats_a_cell_alike_whatever_else_its_column_holds(sqlite_cli):
+    sqlite_cli("ingest", SIX_NODES)
+    cells = {"9e999": "", "0.5": "0.5", "NULL": "", "' =x'": "' =x", "'-3'": "-3", "x'ff'": "ff"}
+    for column in itertools.combinations_with_replacement(cells, 2):
+        query = " UNION ALL ".join(f"SELECT 1, {cell}" for cell in column)
+        lines = sqlite_cli("sql", query, "--csv").stdout.splitlines()
+        assert lines[1:] == [f"1,{cells[cell]}" for cell in column]
 
 
 def test_a_table_aligns_wide_characters_and_cuts_nothing(sqlite_cli):
