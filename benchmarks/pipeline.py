@@ -17,6 +17,6 @@ def main() -> None:
             "mstdb": ours,
             "pandas": lambda: float(peer("pandas_pipeline.py", "network.csv").stdout),
         }
-        seconds, answers = race(sides, before=remove_databases)
+        seconds, answers = race(sides, rounds=9, before=remove_databases)
     assert math.isclose(answers["mstdb"], answers["pandas"], rel_tol=1e-12), answers
     report("ingest and run-mst, 2 million edges, SQLite", seconds, 1.3, "mstdb 2, pandas 1")

@@ -17,7 +17,8 @@ def main() -> None:
     with scratch():
         _beside_igraph()
         if shutil.which("taskset") and len(os.sched_getaffinity(0)) > 1:
-            _cores(10_000)
+            _cores(10_000, rounds=5)
+            _cores(40_000, rounds=3)
         for keep, samples in (("summary", 1000), ("edges", 50)):
             remove_databases()
             print(f"SQLite, {bytes_per_run(keep, samples)}")
@@ -40,7 +41,7 @@ def _beside_igraph() -> None:
     report("sweep, 1,000 graphs of 10⁴ nodes", seconds, 5, f"mstdb {os.cpu_count()}, igraph 1")
 
 
-def _cores(samples: int) -> None:
+def _cores(samples: int, rounds: int) -> None:
     cores = sorted(os.sched_getaffinity(0))[:2]
 
     def on(allowed: list[int], options: object) -> object:
@@ -58,7 +59,7 @@ def _cores(samples: int) -> None:
         "one core": partial(on, cores[:1], samples),
         "apart": apart,
     }
-    seconds, answers = race(sides, rounds=3, before=remove_databases, warm_up=False)
+    seconds, answers = race(sides, rounds, before=remove_databases, warm_up=False)
     assert answers["mstdb"] == answers["one core"]
     ceiling = statistics.median(map(truediv, seconds["one core"], seconds.pop("apart")))
     report(f"sweep of {samples:,} graphs on two cores, start-up included", seconds, 1.7, "2 and 1")

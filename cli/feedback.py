@@ -46,7 +46,9 @@ def _lines(task: str, total: int | None) -> Iterator[Advance]:
         if now < due or not done or (total and done >= total):
             return
         due = now + _LINE_SECONDS
-        if total:
+        if total and now - started < _LINE_SECONDS and done < total / 4:
+            tell(f"{task}: {done / total:.0%}")  # start-up would swamp an estimate
+        elif total:
             minutes, seconds = divmod(round((now - started) * (total - done) / done), 60)
             tell(f"{task}: {done / total:.0%}, about {minutes}:{seconds:02} left")
         else:

@@ -44,5 +44,7 @@ def _are_sound(n_nodes: int, source: NDArray[Any], target: NDArray[Any], weight:
     sound = True
     for edge in range(len(weight)):
         a, b = source[edge], target[edge]
-        sound &= (a >= 0) & (a < n_nodes) & (b >= 0) & (b < n_nodes) & math.isfinite(weight[edge])
+        sound &= (a >= 0) & (a < n_nodes) & (b >= 0) & (b < n_nodes)
+    for edge in range(len(weight)):  # last, so that the sort finds the weights in the cache
+        sound &= math.isfinite(weight[edge])
     return sound

@@ -8,6 +8,7 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from mstdb.errors import InputError
@@ -32,9 +33,11 @@ class Recipe:
     @property
     def name(self) -> str:
         """A name that no other recipe has, such as `ba-m2-n1000-seed0-17` for sample 17."""
-        tags = [f"{_TAGS.get(name, name)}{value}" for name, value in self.arguments.items()]
-        sample = [str(self.sample)] if self.sample else []
-        return "-".join([self.model, *tags, f"n{self.n_nodes}", f"seed{self.seed}", *sample])
+        family = f"{self.model}{_tags(self.parameters)}-n{self.n_nodes}-seed{self.seed}"
+        return f"{family}-{self.sample}" if self.sample else family
+
+    def with_sample(self, sample: int) -> "Recipe":
+        return Recipe(self.model, self.n_nodes, self.parameters, self.seed, sample)
 
     @property
     def key(self) -> str:
@@ -44,7 +47,19 @@ class Recipe:
     @property
     def expected_edges(self) -> int:
         """Exact for `ba` and `complete`, the mean for `er`; for `configuration`, before erasing."""
-        return round(MODELS[self.model].edges(self.n_nodes, **self.arguments))
+        return _expected_edges(self.model, self.n_nodes, self.parameters)
+
+
+# Every sample of a sweep asks for these two.
+@lru_cache
+def _tags(parameters: str) -> str:
+    values = json.loads(parameters)
+    return "".join(f"-{_TAGS.get(name, name)}{value}" for name, value in values.items())
+
+
+@lru_cache
+def _expected_edges(model: str, n_nodes: int, parameters: str) -> int:
+    return round(MODELS[model].edges(n_nodes, **json.loads(parameters)))
 
 
 def make_recipe(

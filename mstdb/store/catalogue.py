@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, select
 from mstdb.errors import DamageError
 from mstdb.results import Graph, Run, TreeMeasures
 from mstdb.store import selection as chosen
-from mstdb.store.connection import Transaction, in_chunks, table_of
+from mstdb.store.connection import Transaction, among, in_chunks, table_of
 from mstdb.store.models import GraphRow, RunRow, TreeMeasuresRow
 from mstdb.store.records import Request
 from mstdb.store.selection import Selection, run_summary
@@ -32,7 +32,7 @@ def graph(transaction: Transaction, name: str) -> Graph:
 def graph_ids(transaction: Transaction, names: Sequence[str]) -> dict[str, int]:
     """Return the ids of those names that are stored."""
     query = select(GraphRow.name, GraphRow.graph_id)
-    queries = (query.where(GraphRow.name.in_(chunk)) for chunk in in_chunks(names))
+    queries = map(query.where, among(GraphRow.name, names))
     return {
         name: found for chunk in queries for name, found in transaction.connection.execute(chunk)
     }
@@ -88,7 +88,8 @@ def run(transaction: Transaction, run_id: int) -> Run:
     return found[0]
 
 
-def request_of(run: Run) -> Request:
+def request_of(run: Any) -> Request:
+    """Return what a run answers, given it or its columns of `run_summary`."""
     return Request(run.scheme, run.weight_seed, run.objective == "maximum", run.tie_seed)
 
 
@@ -114,10 +115,9 @@ def holdings(
         *(view.run_id, view.has_rows, RunRow.has_measures),
     ).join_from(run_summary, RunRow, RunRow.run_id == view.run_id)
     found: defaultdict[int, dict[Request, Holding]] = defaultdict(dict)
-    for chunk in in_chunks(ids):
-        for row in transaction.connection.execute(query.where(view.graph_id.in_(chunk))):
-            request = Request(row.scheme, row.weight_seed, row.objective == "maximum", row.tie_seed)
-            found[row.graph_id][request] = Holding(
+    for condition in among(view.graph_id, ids):
+        for row in transaction.connection.execute(query.where(condition)):
+            found[row.graph_id][request_of(row)] = Holding(
                 row.run_id, bool(row.has_rows), bool(row.has_measures)
             )
     return found

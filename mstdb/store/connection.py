@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
-from sqlalchemy import Connection, Table, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, insert, select, update
 from sqlalchemy.exc import DBAPIError
 
 from mstdb.errors import DamageError, InputError, NotFoundError, StoreError
@@ -195,6 +195,15 @@ def table_of(model: type[Base]) -> Table:
 def in_chunks(items: Sequence[Item], size: int = 2000) -> Iterator[Sequence[Item]]:
     """Split the values of an IN list, since both databases bound a statement's parameters."""
     return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def among(key: Any, values: Sequence[Any]) -> Iterator[ColumnElement[bool]]:
+    """Yield conditions that between them match `values`: one range for ids given out together."""
+    ordered = sorted(set(values))
+    if ordered and isinstance(ordered[0], int) and ordered[-1] - ordered[0] < len(ordered):
+        yield key.between(ordered[0], ordered[-1])
+    else:
+        yield from map(key.in_, in_chunks(ordered))
 
 
 def now() -> str:

@@ -9,8 +9,14 @@ from sqlalchemy import and_, func, insert, or_, select, update
 
 from mstdb.errors import ConflictError
 from mstdb.results import Experiment
-from mstdb.store.connection import Transaction, in_chunks, now, table_of
-from mstdb.store.models import ExperimentGraphRow, ExperimentPlanRow, ExperimentRow, SweepRunRow
+from mstdb.store.connection import Transaction, among, now, table_of
+from mstdb.store.models import (
+    ExperimentGraphRow,
+    ExperimentPlanRow,
+    ExperimentRow,
+    GraphRow,
+    SweepRunRow,
+)
 from mstdb.store.records import Request
 from mstdb.store.selection import Selection, conditions, members, run_summary
 
@@ -107,6 +113,12 @@ def runs_among(transaction: Transaction, sweep_id: int, run_ids: Sequence[int]) 
     return _linked(transaction, SweepRunRow.run_id, sweep_id, run_ids)
 
 
+def samples_reached(transaction: Transaction, sweep_id: int, n_nodes: int) -> int:
+    """Return one more than the highest index among the sweep's samples of one size, or 0."""
+    ours = GraphRow.graph_id.in_(members(sweep_id)), GraphRow.n_nodes == n_nodes
+    return transaction.connection.scalar(select(func.max(GraphRow.sample) + 1).where(*ours)) or 0
+
+
 def sweeps_with(transaction: Transaction, graph_id: int) -> dict[str, int]:
     """Return the ids, by name, of the sweeps that have this graph as a sample."""
     query = select(ExperimentRow.name, ExperimentRow.experiment_id).join(ExperimentGraphRow)
@@ -116,7 +128,7 @@ def sweeps_with(transaction: Transaction, graph_id: int) -> dict[str, int]:
 
 def _linked(transaction: Transaction, key: Any, experiment_id: int, ids: Sequence[int]) -> set[int]:
     query = select(key).filter_by(experiment_id=experiment_id)
-    queries = (query.where(key.in_(chunk)) for chunk in in_chunks(ids))
+    queries = map(query.where, among(key, ids))
     return {found for chunk in queries for found in transaction.connection.scalars(chunk)}
 
 

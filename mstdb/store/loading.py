@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from mstdb.engine.hashing import edges_hash, labels_hash, tree_hash, weights_hash
 from mstdb.engine.topology import EdgeIds, Topology, Weights
-from mstdb.errors import DamageError
+from mstdb.errors import ConflictError, DamageError
 from mstdb.results import Graph
 from mstdb.store.connection import Transaction, table_of
 from mstdb.store.models import (
@@ -36,7 +36,9 @@ def description(transaction: Transaction, graph: Graph) -> NewGraph:
     """Return a stored graph in the form in which it was saved, hashes included."""
     table = table_of(GraphRow)
     query = select(*(table.c[field.name] for field in fields(NewGraph)))
-    row = transaction.connection.execute(query.where(table.c.graph_id == graph.graph_id)).one()
+    row = transaction.connection.execute(query.where(table.c.graph_id == graph.graph_id)).first()
+    if row is None:
+        raise ConflictError(f'The graph "{graph.name}" was deleted meanwhile.\nStore it again.')
     return NewGraph(**row._mapping)
 
 

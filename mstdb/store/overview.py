@@ -73,19 +73,32 @@ def first_runs(
 
 def swept(transaction: Transaction, selection: Selection) -> list[Swept]:
     keys = (_VIEW.model, _VIEW.parameters, GraphRow.seed, _VIEW.n_nodes, *_REQUEST)
-    sums = (func.count(), func.max(_VIEW.sample) + 1, func.min(_VIEW.graph))
     query = (
-        select(*keys, *sums, func.count().filter(_MEASURED))
+        select(
+            *keys,
+            func.count().label("runs"),
+            func.max(_VIEW.sample).label("last"),
+            func.min(_VIEW.graph).label("graph"),
+            func.count().filter(_MEASURED).label("measured"),
+        )
         .join_from(run_summary, GraphRow, GraphRow.graph_id == _VIEW.graph_id)
         .where(_SWEPT)
         .group_by(*keys)
         .order_by(func.min(_VIEW.run_id))
     )
     return [
-        Swept(model, parameters, seed, size, _request(*request), runs, samples, graph, measured > 0)
-        for model, parameters, seed, size, *request, runs, samples, graph, measured in _rows(
-            transaction, selection, query
+        Swept(
+            model=row.model,
+            parameters=row.parameters,
+            seed=row.seed,
+            n_nodes=row.n_nodes,
+            request=catalogue.request_of(row),
+            runs=row.runs,
+            samples=row.last + 1,
+            a_graph=row.graph,
+            measured=row.measured > 0,
         )
+        for row in _rows(transaction, selection, query)
     ]
 
 
@@ -93,9 +106,13 @@ def singles(
     transaction: Transaction, selection: Selection, limit: int
 ) -> list[tuple[str, Request, bool]]:
     """Return the graph, the request and whether measures are stored, for runs outside sweeps."""
-    query = select(_VIEW.graph, _MEASURED, *_REQUEST).where(~_SWEPT).order_by(_VIEW.run_id)
+    query = (
+        select(_VIEW.graph, _MEASURED.label("measured"), *_REQUEST)
+        .where(~_SWEPT)
+        .order_by(_VIEW.run_id)
+    )
     rows = _rows(transaction, selection, query.limit(limit))
-    return [(graph, _request(*request), bool(measured)) for graph, measured, *request in rows]
+    return [(row.graph, catalogue.request_of(row), bool(row.measured)) for row in rows]
 
 
 def sweep_names(transaction: Transaction) -> dict[tuple[str, str, int], str]:
@@ -136,11 +153,6 @@ def mean_measures(
         tuple(row[: len(keys)]): dict(zip(["runs", *names], row[len(keys) :], strict=True))
         for row in _rows(transaction, selection, query)
     }
-
-
-def _request(*columns: Any) -> Request:
-    scheme, weight_seed, objective, tie_seed = columns
-    return Request(scheme, weight_seed, objective == "maximum", tie_seed)
 
 
 def _rows(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -92,9 +92,6 @@ class NewRun:
         """The weights and the tree of a run that still has them."""
         assert self.weighting.weight is not None and self.tree is not None
         return self.weighting.weight, self.tree
-
-    def without_rows(self) -> NewRun:
-        return replace(self, tree=None, weighting=replace(self.weighting, weight=None))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from sqlalchemy import select, update
 from mstdb.engine.bins import bin_bounds
 from mstdb.errors import ConflictError, DamageError
 from mstdb.store import experiments
-from mstdb.store.connection import Transaction, in_chunks, now, table_of
+from mstdb.store.connection import Transaction, among, now, table_of
 from mstdb.store.models import (
     NO_SEED,
     Base,
@@ -60,7 +60,7 @@ def _rows(
     transaction: Transaction, model: type[Base], key: str, values: Sequence[Any]
 ) -> list[Any]:
     table = table_of(model)
-    queries = (select(table).where(table.c[key].in_(chunk)) for chunk in in_chunks(values))
+    queries = (select(table).where(chosen) for chosen in among(table.c[key], values))
     return [row for query in queries for row in transaction.connection.execute(query)]
 
 
@@ -145,7 +145,7 @@ def _save_weightings(
 ) -> list[int]:
     keys = [(graph_id, new.scheme, _seed(new.seed)) for graph_id, new in weightings]
     wanted = {key: new for key, (_, new) in zip(keys, weightings, strict=True)}
-    rows = _rows(transaction, WeightingRow, "graph_id", list({key[0] for key in keys}))
+    rows = _rows(transaction, WeightingRow, "graph_id", [key[0] for key in keys])
     stored = {(row.graph_id, row.scheme, row.seed): row for row in rows}
     new_ids = iter(transaction.new_ids(WeightingRow, len(wanted.keys() - stored.keys())))
     ids, new_rows = {}, []
@@ -174,7 +174,7 @@ def _save_weightings(
 def _save_runs(
     transaction: Transaction, runs: dict[tuple[int, str, int], NewRun], started: float
 ) -> list[int]:
-    rows = _rows(transaction, RunRow, "weighting_id", list({key[0] for key in runs}))
+    rows = _rows(transaction, RunRow, "weighting_id", [key[0] for key in runs])
     stored = {(row.weighting_id, row.objective, row.tie_seed): row for row in rows}
     new_ids = iter(transaction.new_ids(RunRow, len(runs.keys() - stored.keys())))
     run_ids, added, measures = [], {}, []

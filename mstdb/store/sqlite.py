@@ -52,6 +52,7 @@ class SQLite(Backend):
             cached_statements=512,
         )
         connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA threads = 2")  # for the sort behind a large GROUP BY
         return connection
 
     def exists(self) -> bool:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mstdb.store.backend import Column
 
 _ROWS_PER_STATEMENT = 512  # times the widest table, still under a stock build's 32,766 values
-_ROWS_PER_READ = 1 << 20
+_ROWS_PER_READ = 1 << 18
 
 
 def insert(connection: sqlite3.Connection, table: Table, columns: Mapping[str, Column]) -> None:

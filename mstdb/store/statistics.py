@@ -110,7 +110,7 @@ def _histograms(
     query = (
         select(runs.c.first_run, value, func.sum(count), func.sum(cast(count, Double) * count))
         .join_from(runs, value.class_, value.class_.run_id == runs.c.run_id)
-        .group_by(runs.c.first_run, value)
+        .group_by(value, runs.c.first_run)
     )
     rows = defaultdict(list)
     for first, *sums in transaction.connection.execute(query):

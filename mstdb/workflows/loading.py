@@ -1,7 +1,10 @@
 """Bring a stored graph or run back into memory: from its rows, or else from its recipe."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +20,8 @@ from mstdb.store import catalogue, loading
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import ORIGINAL, NewGraph
 from mstdb.workflows.solving import Subject, generated, recipe_of, solve
+
+Loaded = TypeVar("Loaded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +52,22 @@ class LoadedRun:
         return f"{self.run.graph}: {self.run.objective} spanning {kind}, {self.run.scheme} weights"
 
 
-def load_graph(transaction: Transaction, graph: Graph, *, original: bool) -> Subject:
-    """Return the graph's edges, and its file's weights on request, all checked by their hashes."""
+def load_graph(transaction: Transaction, graph: Graph) -> Subject:
+    """Return the graph's edges, checked by their hash."""
     check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
     described = loading.description(transaction, graph)
     if not graph.has_rows:
         return regenerate(described)
-    topology = loading.topology(transaction, graph.graph_id, described)
-    if not original:
-        return Subject(described, topology)
+    return Subject(described, loading.topology(transaction, graph.graph_id, described))
+
+
+def load_original(transaction: Transaction, graph: Graph) -> Weights:
+    """Return the weights of the graph's file, checked by their hash."""
+    check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
+    loading.description(transaction, graph)  # a graph that was deleted is not a damaged one
     for weighting in loading.weightings(transaction, graph.graph_id):
         if weighting.scheme == ORIGINAL:
-            return Subject(
-                described, topology, loading.weights(transaction, weighting, graph.n_edges)
-            )
+            return loading.weights(transaction, weighting, graph.n_edges)
     raise DamageError(f'the graph "{graph.name}" has lost its original weights')
 
 
@@ -84,9 +91,18 @@ def regenerate(graph: NewGraph) -> Subject:
 
 def load_for_schemes(store: Store, graph: Graph, schemes: Iterable[str]) -> Subject:
     """Load what these schemes need. Labels are read only if an error has to name an edge."""
-    original = any(parse_scheme(scheme).needs_original for scheme in schemes)
-    with store.reading() as transaction:
-        subject = load_graph(transaction, graph, original=original)
+
+    def read(load: Callable[[Transaction, Graph], Loaded]) -> Loaded:
+        with store.reading() as transaction:  # graphs never change, so any two snapshots agree
+            return load(transaction, graph)
+
+    # Reading edges needs no GIL. Loading Numba and reading weights do, and take about as long.
+    with ThreadPoolExecutor(1) as reader:
+        edges = reader.submit(read, load_graph)
+        import_module("mstdb.engine.kruskal")
+        needed = any(parse_scheme(scheme).needs_original for scheme in schemes)
+        original = read(load_original) if needed else None
+        subject = edges.result()
 
     def name_edge(edge: int) -> str:
         with store.reading() as transaction:
@@ -94,14 +110,14 @@ def load_for_schemes(store: Store, graph: Graph, schemes: Iterable[str]) -> Subj
         ends = subject.topology.source[edge], subject.topology.target[edge]
         return " – ".join(printable(labels[end]) for end in ends)
 
-    return replace(subject, name_edge=name_edge)
+    return replace(subject, original=original, name_edge=name_edge)
 
 
 def load_run(store: Store, run_id: int, *, labels: bool = True) -> LoadedRun:
     """Return a run with its graph, weights and tree. A summary is solved again, and checked."""
     with store.reading() as transaction:
         run = catalogue.run(transaction, run_id)
-        subject = load_graph(transaction, catalogue.graph(transaction, run.graph), original=False)
+        subject = load_graph(transaction, catalogue.graph(transaction, run.graph))
         weightings = loading.weightings(transaction, run.graph_id)
         (weighting,) = (found for found in weightings if found.weighting_id == run.weighting_id)
         if run.has_rows:

@@ -14,7 +14,7 @@ Solved = tuple[Batch, list[Entry]]
 
 _PATIENCE_SECONDS = 0.25
 # Enough waits in line that workers stay busy while the writer commits.
-_BATCHES_PER_WORKER = 16
+_BATCHES_PER_WORKER = 32
 _EDGES_IN_FLIGHT = 16_000_000
 
 

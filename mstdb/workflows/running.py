@@ -2,8 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 
 from mstdb.engine.recipes import make_recipe
 from mstdb.errors import ConflictError, InputError
@@ -91,9 +89,10 @@ def _run_graph(
     from mstdb.store.saving import save_runs
 
     store.check_writable()
-    entry = _solve(store, graph, missing, measures)
+    entry = _solve(store, graph, missing, measures) if missing else None
     with store.writing() as transaction:
-        save_runs(transaction, graph.graph_id, entry)
+        if entry:
+            save_runs(transaction, graph.graph_id, entry)
         known, held = held, catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
         if all(request in held for request in requests):
             joining = [held[r].run_id for r in requests if named or r not in known]
@@ -111,10 +110,7 @@ def _solve(store: Store, graph: Graph, requests: Sequence[Request], measures: bo
     from mstdb.workflows.solving import solve
 
     started = time.perf_counter()
-    with ThreadPoolExecutor(1) as reader:
-        reading = reader.submit(load_for_schemes, store, graph, [r.scheme for r in requests])
-        import_module("mstdb.engine.kruskal")  # as slow as reading two million edges
-        subject = reading.result()
+    subject = load_for_schemes(store, graph, [request.scheme for request in requests])
     seconds = time.perf_counter() - started
     runs = [
         solve(subject, request, measures=measures, load_seconds=seconds) for request in requests

@@ -26,10 +26,16 @@ def solve_batch(batch: Batch) -> list[Entry]:
         started = time.perf_counter()
         subject = generated(recipe)
         seconds = time.perf_counter() - started
-        runs = []
-        for request in requests:
-            run = solve(subject, request, measures=batch.measures, load_seconds=seconds)
-            runs.append(run if batch.keep_rows else run.without_rows())
+        runs = [
+            solve(
+                subject,
+                request,
+                measures=batch.measures,
+                keep_rows=batch.keep_rows,
+                load_seconds=seconds,
+            )
+            for request in requests
+        ]
         entries.append(
             Entry(subject.graph, subject.topology if batch.keep_rows else None, runs=runs)
         )

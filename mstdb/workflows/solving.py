@@ -72,7 +72,12 @@ def generated(recipe: Recipe, name: str | None = None) -> Subject:
 
 
 def solve(
-    subject: Subject, request: Request, *, measures: bool = False, load_seconds: float = 0.0
+    subject: Subject,
+    request: Request,
+    *,
+    measures: bool = False,
+    keep_rows: bool = True,
+    load_seconds: float = 0.0,
 ) -> NewRun:
     from mstdb.engine.kruskal import spanning_forest
     from mstdb.engine.summary import summarise
@@ -91,8 +96,10 @@ def solve(
         shape = tree_measures(topology, weight, summary.edges, maximum=request.maximum)
     return NewRun(
         request=request,
-        weighting=NewWeighting(request.scheme, request.weight_seed, weights_hash(weight), weight),
-        tree=summary.edges,
+        weighting=NewWeighting(
+            request.scheme, request.weight_seed, weights_hash(weight), weight if keep_rows else None
+        ),
+        tree=summary.edges if keep_rows else None,
         tree_hash=tree_hash(summary.edges),
         n_tree_edges=len(summary.edges),
         graph_weight=summary.graph_weight,

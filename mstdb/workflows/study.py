@@ -85,10 +85,16 @@ def run_study(store: Store, samples: int, seed: int, jobs: int | None) -> Study:
         name,
         nodes=nodes,
         samples=samples,
+        model="ba",
+        parameters={"m": 2},
         schemes=SCHEMES,
+        maximum=False,
+        ties="id",
         seed=seed,
         keep="summary",
+        measures=False,
         jobs=jobs,
+        scheduler=None,
     )
     source, target, weight = zip(*EXAMPLE_EDGES, strict=True)
     labels = sorted({*source, *target})

@@ -23,7 +23,7 @@ from mstdb.workflows.workers import on_processes
 
 KEEP = ("edges", "summary")
 
-_COMMIT_SECONDS = 1.0
+_COMMIT_SECONDS = 0.5
 _COMMIT_EDGES = 400_000  # whose rows take about a second to write
 _SAMPLES_PER_LOOKUP = 1000
 _BATCH_SAMPLES = 100
@@ -55,16 +55,16 @@ def sweep(
     *,
     nodes: Sequence[int],
     samples: int,
-    model: str = "ba",
-    parameters: Mapping[str, float | None] | None = None,
-    schemes: Sequence[str] = (),
-    maximum: bool = False,
-    ties: str = "id",
-    seed: int = 0,
-    keep: str = "edges",
-    measures: bool = False,
-    jobs: int | None = None,
-    scheduler: str | None = None,
+    model: str,
+    parameters: Mapping[str, float | None],
+    schemes: Sequence[str],
+    maximum: bool,
+    ties: str,
+    seed: int,
+    keep: str,
+    measures: bool,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> list[Alpha]:
     """Complete the experiment, and return its α."""
     check_name("experiment", name)
@@ -72,7 +72,7 @@ def sweep(
         raise InputError(f"A sweep cannot keep {keep!r}.\nChoose one of {', '.join(KEEP)}.")
     if not nodes:
         raise InputError("A sweep needs at least one size.\nPass --nodes, as in --nodes 100,1000.")
-    recipes = dict.fromkeys(make_recipe(model, size, parameters or {}, seed) for size in nodes)
+    recipes = dict.fromkeys(make_recipe(model, size, parameters, seed) for size in nodes)
     plan = _Sweep(
         name,
         list(recipes),
@@ -84,7 +84,7 @@ def sweep(
     jobs = count_jobs(jobs)
     store.check_writable()
 
-    lacking = {recipe: sum(1 for _ in _missing(store, plan, recipe)) for recipe in plan.recipes}
+    lacking = {recipe: _count_missing(store, plan, recipe) for recipe in plan.recipes}
     wanted = plan.samples * len(lacking)
     if stored := wanted - sum(lacking.values()):
         log.info("%s: %s of %s stored already.", name, f"{stored:,}", counted(wanted, "sample"))
@@ -116,13 +116,24 @@ def _pool(
     return nullcontext((batch, solve_batch(batch)) for batch in batches)
 
 
+def _count_missing(store: Store, plan: _Sweep, first: Recipe) -> int:
+    """Samples past the experiment's last are all missing, and need no lookup."""
+    reached = 0
+    if store.has_schema():
+        with store.reading() as transaction:
+            if found := experiments.find(transaction, plan.name, plan.definition):
+                reached = experiments.samples_reached(transaction, found, first.n_nodes)
+    begun = replace(plan, samples=min(reached, plan.samples))
+    return sum(1 for _ in _missing(store, begun, first)) + plan.samples - begun.samples
+
+
 def _missing(
     store: Store, plan: _Sweep, first: Recipe
 ) -> Iterator[tuple[Recipe, Sequence[Request]]]:
     """Yield the samples of one size that the experiment lacks, in whole or in part."""
     for start in range(0, plan.samples, _SAMPLES_PER_LOOKUP):
         indices = range(start, min(start + _SAMPLES_PER_LOOKUP, plan.samples))
-        recipes = {recipe.name: recipe for recipe in (replace(first, sample=i) for i in indices)}
+        recipes = {recipe.name: recipe for recipe in map(first.with_sample, indices)}
         if not store.has_schema():
             yield from ((recipe, plan.requests) for recipe in recipes.values())
             continue
@@ -157,7 +168,7 @@ def _commit_as_they_come(
     store: Store, plan: _Sweep, results: Iterable[Solved | None], advance: Advance
 ) -> None:
     finished: list[Entry] = []
-    edges, due = 0, time.monotonic() + _COMMIT_SECONDS
+    edges, due = 0, 0.0  # the first commit may make the schema, best while workers still have work
     for result in results:
         if result:
             batch, entries = result
@@ -166,9 +177,8 @@ def _commit_as_they_come(
             advance(len(entries) * (batch.samples[0][0].expected_edges + _OVERHEAD_EDGES))
         full = edges >= _COMMIT_EDGES or len(finished) >= 2 * _SAMPLES_PER_LOOKUP
         if finished and (full or time.monotonic() >= due):
-            due = time.monotonic() + _COMMIT_SECONDS
             _commit(store, plan, finished)
-            finished, edges = [], 0
+            finished, edges, due = [], 0, time.monotonic() + _COMMIT_SECONDS
     _commit(store, plan, finished)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ from mstdb.store.connection import Store, Transaction
 from mstdb.store.loading import StoredWeighting
 from mstdb.store.records import FILE_MODEL, ORIGINAL
 from mstdb.store.selection import Selection
-from mstdb.workflows.loading import load_graph, regenerate
+from mstdb.workflows.loading import load_graph, load_original, regenerate
 from mstdb.workflows.solving import Subject, solve
 
 
@@ -94,7 +95,9 @@ class _GraphCheck:
 
     def _subject(self, weightings: Sequence[StoredWeighting]) -> Subject:
         graph = self.graph
-        subject = load_graph(self.transaction, graph, original=graph.model == FILE_MODEL)
+        subject = load_graph(self.transaction, graph)
+        if graph.model == FILE_MODEL:
+            subject = replace(subject, original=load_original(self.transaction, graph))
         if not graph.has_rows:
             return subject
         described = subject.graph

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import mstdb
+from mstdb.store.connection import Store
+from mstdb.workflows import loading
 from tests import plain
 from tests.conftest import SIX_NODES
 
@@ -142,3 +144,17 @@ def test_a_run_or_graph_of_another_database_is_not_taken_for_its_namesake(db, tm
         with pytest.raises(mstdb.NotFoundError, match="came from"):
             call()
     assert len(db.runs()) == 1
+
+
+@pytest.mark.parametrize("step", ["load_graph", "load_original"])
+def test_a_graph_deleted_while_it_loads_is_not_called_damaged(db, address, monkeypatch, step):
+    graph, load = db.ingest(SIX_NODES), getattr(loading, step)
+
+    def late(transaction, graph):
+        db.delete(graph=graph)
+        with Store(address) as store, store.reading() as fresh:
+            return load(fresh, graph)
+
+    monkeypatch.setattr(loading, step, late)
+    with pytest.raises(mstdb.ConflictError, match="deleted meanwhile"):
+        db.run_mst(graph)
