@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from . import options
 from .feedback import showing_feedback
@@ -22,6 +23,19 @@ _BUNDLES: dict[str, Callable[..., Any]] = {
     "out": options.printer,
     "db": options.database,
 }
+# Some commands take these several times, so where one does not, the last must not silently win.
+_REPEATABLE_ELSEWHERE = ("experiment", "nodes", "weights")
+
+
+class _Parsed(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
+        rest = super().parse_args(ctx, args)
+        for option in given:
+            single = option.name in _REPEATABLE_ELSEWHERE and not option.multiple
+            if single and given.count(option) > 1 and not ctx.resilient_parsing:
+                raise typer.BadParameter("this command takes it only once.", ctx, option)
+        return rest
 
 
 @dataclass(frozen=True)
@@ -54,4 +68,4 @@ class Command:
         run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
         run.__doc__ = self.function.__doc__
-        app.command(self.path[-1])(run)
+        app.command(self.path[-1], cls=_Parsed)(run)

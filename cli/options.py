@@ -25,6 +25,9 @@ RunId = Annotated[int, typer.Argument(metavar="RUN", help="A run's id, from `mst
 Maximum = Annotated[bool, Option("--maximum", help="Find the maximum spanning tree.")]
 Ties = Annotated[TieRule, Option(help="Break ties by edge id, or at random by --seed.")]
 Seed = Annotated[int, Option(metavar="S", help="Seed of all that is random.")]
+GraphSeed = Annotated[
+    int | None, text("Seed of all that is random. [default: the graph's, else 0]", "S")
+]
 Jobs = Annotated[int | None, text("Cores to use. [default: all]", "J")]
 Measures = Annotated[bool, Option("--measures", help="Also store the tree measures, for SQL.")]
 Plot = Annotated[str | None, text("Also draw a figure: .png, .svg or .pdf.", "FILE")]

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from .command import Command
 from .listing import print_graphs, print_runs
 from .options import (
+    GraphSeed,
     Jobs,
     Maximum,
     Measures,
@@ -97,9 +98,7 @@ def run_mst(
     weights: Schemes = None,
     maximum: Maximum = False,
     ties: Ties = TieRule.ID,
-    seed: Annotated[
-        int | None, text("For random schemes and ties. [default: the graph's seed, else 0]", "S")
-    ] = None,
+    seed: GraphSeed = None,
     measures: Measures = False,
 ) -> None:
     """Find and store spanning trees.

@@ -10,7 +10,7 @@ from mstdb.feedback import counted
 
 from .command import Command
 from .listing import columns_of
-from .options import Jobs, Maximum, Plot, RunId, Seed, text
+from .options import GraphSeed, Jobs, Maximum, Plot, RunId, text
 from .printing import Printer, from_arrays
 
 if TYPE_CHECKING:
@@ -152,7 +152,7 @@ def null_test(
     ] = None,
     samples: Annotated[int, Option(metavar="K", help="Number of shuffles.")] = 999,
     maximum: Maximum = False,
-    seed: Seed = 0,
+    seed: GraphSeed = None,
     jobs: Jobs = None,
 ) -> None:
     """Ask whether a graph's weights shape its tree.

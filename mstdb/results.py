@@ -1,4 +1,4 @@
-"""The frozen values that the library returns. They hold no connection and import nothing heavy."""
+"""The frozen values that the library returns. They import nothing heavy."""
 
 from __future__ import annotations
 
@@ -100,7 +100,7 @@ class Group:
     graph: str | None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
 class Alpha(Group):
     """Mean efficiency over the `runs` that have one. One run gives no standard error."""
 
@@ -148,7 +148,7 @@ class TreeMeasures:
     max_betweenness: float
     tree_hierarchy: float | None
     bottleneck: float | None
-    is_unique: int
+    is_unique: bool
 
 
 MEASURE_TITLES = {
@@ -330,7 +330,7 @@ class Upgrade:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rows:
-    """A query's result. Iterating fetches the rows as they come, once."""
+    """A query's result. Iterating fetches the rows, once; a connection is held until then."""
 
     columns: tuple[str, ...]
     rows: Iterator[tuple[Any, ...]]

@@ -62,7 +62,7 @@ def tree_measures(
         max_betweenness=busiest / other_pairs,
         tree_hierarchy=_ratio(leaves * other_pairs, 2 * n_edges * busiest),
         bottleneck=float(worst(weight[tree])) + 0.0 if n_edges else None,
-        is_unique=int(is_only_optimum(topology, weight, forest, maximum=maximum)),
+        is_unique=bool(is_only_optimum(topology, weight, forest, maximum=maximum)),
     )
 
 

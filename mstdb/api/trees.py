@@ -98,11 +98,14 @@ class Trees:
         weights: str | None = None,
         *,
         samples: int = 999,
-        seed: int = 0,
+        seed: int | None = None,
         maximum: bool = False,
         jobs: int | None = None,
     ) -> NullTest:
-        """Test whether the weights shape the tree, by shuffling them. The result is stored."""
+        """Test whether the weights shape the tree, by shuffling them. The result is stored.
+
+        `weights` and `seed` have the defaults of `run_mst`.
+        """
         from mstdb.workflows.null_testing import null_test
 
         name = graph_name(self._store, graph)

@@ -29,15 +29,6 @@ def graph(transaction: Transaction, name: str) -> Graph:
     return _graphs(transaction, GraphRow.graph_id == chosen.graph_id(transaction, name))[0]
 
 
-def graph_ids(transaction: Transaction, names: Sequence[str]) -> dict[str, int]:
-    """Return the ids of those names that are stored."""
-    query = select(GraphRow.name, GraphRow.graph_id)
-    queries = map(query.where, among(GraphRow.name, names))
-    return {
-        name: found for chunk in queries for name, found in transaction.connection.execute(chunk)
-    }
-
-
 def selected_graph_ids(
     transaction: Transaction, selection: Selection, also_without_runs: bool
 ) -> Sequence[int]:
@@ -130,8 +121,8 @@ def measures(transaction: Transaction, run_id: int) -> TreeMeasures | None:
     expected = transaction.connection.scalar(select(RunRow.has_measures).filter_by(run_id=run_id))
     if (row is not None) != expected:
         raise DamageError(f"the stored measures of run {run_id} are missing, or not its own")
-    return None if row is None else TreeMeasures(**row)
+    return None if row is None else TreeMeasures(**_flagged(row, "is_unique"))
 
 
-def _flagged(row: Any) -> dict[str, Any]:
-    return {**row, "has_rows": bool(row["has_rows"])}
+def _flagged(row: Any, flag: str = "has_rows") -> dict[str, Any]:
+    return {**row, flag: bool(row[flag])}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -197,7 +197,7 @@ def in_chunks(items: Sequence[Item], size: int = 2000) -> Iterator[Sequence[Item
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
-def among(key: Any, values: Sequence[Any]) -> Iterator[ColumnElement[bool]]:
+def among(key: Any, values: Iterable[Any]) -> Iterator[ColumnElement[bool]]:
     """Yield conditions that between them match `values`: one range for ids given out together."""
     ordered = sorted(set(values))
     if ordered and isinstance(ordered[0], int) and ordered[-1] - ordered[0] < len(ordered):

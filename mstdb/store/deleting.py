@@ -8,7 +8,7 @@ from sqlalchemy import delete, select
 
 from mstdb.results import Deletion
 from mstdb.store import selection as chosen
-from mstdb.store.connection import Transaction, in_chunks, table_of
+from mstdb.store.connection import Transaction, among, in_chunks, table_of
 from mstdb.store.models import (
     Base,
     BinCountRow,
@@ -52,13 +52,13 @@ def plan(
     """Return all that goes with the named things. An experiment takes only what is its own."""
 
     def lookup(wanted: Any, key: Any, ids: Collection[int], *more: Any) -> set[Any]:
-        queries = (select(wanted).where(key.in_(chunk), *more) for chunk in in_chunks(list(ids)))
+        queries = (select(wanted).where(part, *more) for part in among(key, ids))
         return {value for query in queries for value in transaction.connection.scalars(query)}
 
     link = ExperimentGraphRow
     experiment_ids = {chosen.experiment_id(transaction, name) for name in experiments}
     others = link.experiment_id.not_in(experiment_ids)
-    named_graphs = {chosen.graph_id(transaction, name) for name in graphs}
+    named_graphs = chosen.graph_ids(transaction, graphs)
     members = lookup(link.graph_id, link.experiment_id, experiment_ids) - named_graphs
     standalone = lookup(GraphRow.graph_id, GraphRow.graph_id, members, GraphRow.standalone == 1)
     kept = standalone | lookup(link.graph_id, link.graph_id, members, others)
@@ -69,8 +69,9 @@ def plan(
     other_sweeps = swept.experiment_id.not_in(experiment_ids)
     shared = lookup(WeightingRow.weighting_id, WeightingRow.graph_id, kept - standalone)
     own = lookup(RunRow.run_id, RunRow.weighting_id, shared)
+    own &= lookup(swept.run_id, swept.experiment_id, experiment_ids)
     own -= lookup(swept.run_id, swept.run_id, own, other_sweeps)
-    named_runs = own | {chosen.run_id(transaction, run) for run in runs}
+    named_runs = own | chosen.run_ids(transaction, runs)
     weighting_ids = lookup(WeightingRow.weighting_id, WeightingRow.graph_id, graph_ids)
     run_ids = named_runs | lookup(RunRow.run_id, RunRow.weighting_id, weighting_ids)
     # A derived weighting goes with its last run; the file's own weights are part of the graph.

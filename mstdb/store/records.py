@@ -35,6 +35,9 @@ class Request:
     def ties(self) -> str:
         return "id" if self.tie_seed is None else "random"
 
+    def draws_only_from(self, seed: int | None) -> bool:
+        return {self.weight_seed, self.tie_seed} <= {None, seed}
+
 
 @dataclass(frozen=True, kw_only=True)
 class NewGraph:

@@ -190,7 +190,8 @@ def _save_runs(
             if row:
                 _set_flag(transaction, RunRow, run_id, "has_rows")
         if run.measures and not (row and row.has_measures):
-            measures.append({"run_id": run_id, **vars(run.measures)})
+            flag = {"is_unique": int(run.measures.is_unique)}
+            measures.append({"run_id": run_id} | vars(run.measures) | flag)
             if row:
                 _set_flag(transaction, RunRow, run_id, "has_measures")
     if added:

@@ -1,14 +1,15 @@
 """Which runs a command is about."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import ColumnElement, column, select, table
+from sqlalchemy import ColumnElement, Integer, bindparam, column, select, table
 
 from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.limits import MAX_NAME_LENGTH, UNSTORABLE
 from mstdb.results import Run
-from mstdb.store.connection import Transaction
+from mstdb.store.connection import Transaction, among
 from mstdb.store.models import ExperimentGraphRow, ExperimentRow, GraphRow, RunRow, SweepRunRow
 
 run_summary = table("run_summary", *(column(field.name) for field in fields(Run)))
@@ -37,7 +38,7 @@ def conditions(transaction: Transaction, selection: Selection) -> list[ColumnEle
     if selection.experiment is not None:
         found += _own_runs(transaction, experiment_id(transaction, selection.experiment))
     if selection.runs:
-        found.append(view.run_id.in_([run_id(transaction, run) for run in selection.runs]))
+        found.append(_one_of(view.run_id, run_ids(transaction, selection.runs)))
     if selection.weights:
         found.append(view.scheme.in_(selection.weights))
     if selection.nodes:
@@ -62,7 +63,7 @@ def graph_conditions(
     if selection.experiment is not None:
         found.append(key.in_(members(experiment_id(transaction, selection.experiment))))
     if selection.graphs:
-        found.append(key.in_([graph_id(transaction, name) for name in selection.graphs]))
+        found.append(_one_of(key, graph_ids(transaction, selection.graphs)))
     return found
 
 
@@ -79,11 +80,34 @@ def experiment_id(transaction: Transaction, name: str) -> int:
     return _named(transaction, "experiment", ExperimentRow.experiment_id, ExperimentRow.name, name)
 
 
-def run_id(transaction: Transaction, run: int) -> int:
-    query = select(RunRow.run_id).where(RunRow.run_id == run)
-    if not 0 <= run <= _LARGEST_ID or transaction.connection.scalar(query) is None:
-        raise NotFoundError(f"There is no run {run}.\n`mstdb runs` lists the stored ones.")
-    return run
+def graph_ids(transaction: Transaction, names: Collection[str]) -> set[int]:
+    for name in names:
+        check_name("graph", name)
+    found = stored_graphs(transaction, names)
+    return {found.get(name) or graph_id(transaction, name) for name in names}
+
+
+def stored_graphs(transaction: Transaction, names: Iterable[str]) -> dict[str, int]:
+    """Return the ids of those names that are stored."""
+    queries = map(select(GraphRow.name, GraphRow.graph_id).where, among(GraphRow.name, names))
+    return {
+        name: found for query in queries for name, found in transaction.connection.execute(query)
+    }
+
+
+def run_ids(transaction: Transaction, runs: Collection[int]) -> set[int]:
+    possible = (run for run in runs if 0 <= run <= _LARGEST_ID)
+    queries = map(select(RunRow.run_id).where, among(RunRow.run_id, possible))
+    found = {run for query in queries for run in transaction.connection.scalars(query)}
+    for run in runs:
+        if run not in found:
+            raise NotFoundError(f"There is no run {run}.\n`mstdb runs` lists the stored ones.")
+    return found
+
+
+def _one_of(key: Any, ids: Iterable[int]) -> Any:
+    """Write the ids into the statement, since both databases bound its parameters."""
+    return key.in_(bindparam(None, sorted(ids), Integer, expanding=True, literal_execute=True))
 
 
 def check_name(kind: str, name: str) -> None:

@@ -12,7 +12,7 @@ CLOSE_FIT = 0.05  # the Kolmogorov–Smirnov distance up to which a law describe
 class Claim:
     """What the lecture says, what was measured, and whether the two agree.
 
-    `error` is the standard error of `measured`. `allowance` is what may separate the two values
+    `stderr` is the standard error of `measured`. `allowance` is what may separate the two values
     beyond their statistical errors, or else the condition that the claim must meet.
     """
 
@@ -21,7 +21,7 @@ class Claim:
     claim: str
     published: float | str
     measured: float | str
-    error: float | None
+    stderr: float | None
     allowance: str
     verdict: str  # "agrees", "roughly", "differs" or "undecided"
 

@@ -7,24 +7,25 @@ from mstdb.results import Graph, NullTest
 from mstdb.store import catalogue, null_tests
 from mstdb.store.connection import Store, Transaction
 from mstdb.workflows.pools import count_jobs
-from mstdb.workflows.requests import make_requests, warn_of_merged_weights
+from mstdb.workflows.requests import chosen_seed, make_requests, warn_of_merged_weights
 
 
 def null_test(
     store: Store,
     name: str,
-    scheme: str | None = None,
+    scheme: str | None,
     *,
-    samples: int = 999,
-    seed: int = 0,
-    maximum: bool = False,
-    jobs: int | None = None,
+    samples: int,
+    seed: int | None,
+    maximum: bool,
+    jobs: int | None,
 ) -> NullTest:
     """Return the stored test, or else make and store it."""
     samples = whole_number(samples, "The number of samples", least=1, most=MAX_SAMPLES)
     jobs = count_jobs(jobs)
     with store.reading() as transaction:
         graph = catalogue.graph(transaction, name)
+        seed = chosen_seed(graph, seed)
         schemes = [] if scheme is None else [scheme]
         request = make_requests(graph.model, schemes, maximum=maximum, ties="random", seed=seed)[0]
         warn_of_merged_weights(graph, [request])

@@ -144,7 +144,7 @@ def _add_sweeps(
     for place, ((model, parameters, seed), family) in enumerate(families.items(), 1):
         name = experiment or names.get((model, parameters, seed), f"repeated-{place}")
         # A sweep draws weights and ties from its own seed. Other seeds came from `run-mst`.
-        own = [c for c in family if {c.request.weight_seed, c.request.tie_seed} <= {None, seed}]
+        own = [c for c in family if c.request.draws_only_from(seed)]
         later = [cell for cell in family if cell not in own]
         for cell in later:
             if not any(c.n_nodes == cell.n_nodes and c.samples >= cell.samples for c in own):
@@ -178,7 +178,7 @@ def _add_sweeps(
             found.add("sweep", options, name)
         for cell in later:
             options = _request_options(cell.request, cell.measured)
-            if cell.runs == 1:
+            if cell.runs == 1 and experiment is None:
                 found.add("run-mst", options, cell.a_graph)
             else:
                 found.add("run-mst", _options(experiment=name) + options)

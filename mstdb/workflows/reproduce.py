@@ -151,7 +151,7 @@ def _markdown(study: Study, claims: Sequence[Claim], differences: Sequence[tuple
         cells = (
             *(claim.figure, f"`{claim.scheme}`", claim.claim),
             published if isinstance(published, str) else number(published),
-            measured if isinstance(measured, str) else with_error(measured, claim.error),
+            measured if isinstance(measured, str) else with_error(measured, claim.stderr),
             *(claim.allowance, claim.verdict),
         )
         table.append(f"| {' | '.join(cells)} |")

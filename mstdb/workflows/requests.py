@@ -17,6 +17,11 @@ def default_schemes(model: str) -> tuple[str, ...]:
     return (ORIGINAL,) if model == FILE_MODEL else LECTURE_SCHEMES
 
 
+def chosen_seed(graph: Graph, seed: int | None) -> int:
+    """A generated graph's own seed is the default, so that a sweep's runs are found again."""
+    return (graph.seed or 0) if seed is None else seed
+
+
 def make_requests(
     model: str, schemes: Sequence[str], *, maximum: bool, ties: str, seed: int
 ) -> list[Request]:

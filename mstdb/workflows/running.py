@@ -11,7 +11,7 @@ from mstdb.store import catalogue, experiments
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
 from mstdb.store.selection import check_name
-from mstdb.workflows.requests import make_requests, warn_of_merged_weights
+from mstdb.workflows.requests import chosen_seed, make_requests, warn_of_merged_weights
 
 
 def generate(
@@ -53,14 +53,9 @@ def run_graphs(
     with store.reading() as transaction:
         graphs = [catalogue.graph(transaction, name) for name in names]
         graphs += [] if experiment is None else catalogue.graphs(transaction, experiment)
-    # A generated graph's own seed is the default, so that a sweep's runs are found again.
     work = {
         graph: make_requests(
-            graph.model,
-            schemes,
-            maximum=maximum,
-            ties=ties,
-            seed=(graph.seed or 0) if seed is None else seed,
+            graph.model, schemes, maximum=maximum, ties=ties, seed=chosen_seed(graph, seed)
         )
         for graph in graphs
     }
@@ -76,7 +71,11 @@ def run_graphs(
 def _run_graph(
     store: Store, graph: Graph, requests: Sequence[Request], measures: bool, experiment: str | None
 ) -> list[Run]:
-    """New runs join each sweep that has the graph, unless one is named: that alone gets all."""
+    """Return the graph's runs, and add them to its sweeps.
+
+    A sweep that is named gets them all. Otherwise each gets the new ones, but not those of
+    another seed: they would count one sample many times.
+    """
     with store.reading() as transaction:
         held = catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
         missing = [r for r in requests if r not in held or not held[r].covers(True, measures)]
@@ -95,7 +94,11 @@ def _run_graph(
             save_runs(transaction, graph.graph_id, entry)
         known, held = held, catalogue.holdings(transaction, [graph.graph_id])[graph.graph_id]
         if all(request in held for request in requests):
-            joining = [held[r].run_id for r in requests if named or r not in known]
+            joining = [
+                held[r].run_id
+                for r in requests
+                if named or (r not in known and r.draws_only_from(graph.seed))
+            ]
             for sweep in experiments.sweeps_with(transaction, graph.graph_id).values():
                 if named in (None, sweep):
                     experiments.add_runs(transaction, sweep, joining)

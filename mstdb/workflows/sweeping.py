@@ -15,7 +15,7 @@ from mstdb.store import catalogue, experiments, statistics
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
 from mstdb.store.saving import save_entries
-from mstdb.store.selection import Selection, check_name
+from mstdb.store.selection import Selection, check_name, stored_graphs
 from mstdb.workflows.pools import Solved, count_jobs
 from mstdb.workflows.requests import make_requests
 from mstdb.workflows.samples import Batch, solve_batch
@@ -139,7 +139,7 @@ def _missing(
             continue
         with store.reading() as transaction:
             found = experiments.find(transaction, plan.name, plan.definition)
-            ids = catalogue.graph_ids(transaction, list(recipes))
+            ids = stored_graphs(transaction, list(recipes))
             held = catalogue.holdings(transaction, list(ids.values()))
             run_ids = [run.run_id for runs in held.values() for run in runs.values()]
             own = experiments.runs_among(transaction, found or 0, run_ids)
@@ -191,7 +191,7 @@ def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry]) -> None:
         run_ids = save_entries(transaction, entries, found)
         # Runs that another sweep or `run-mst` has made were not solved again, but join as well.
         partial = [entry.graph.name for entry in entries if len(entry.runs) < len(plan.requests)]
-        graph_ids = list(catalogue.graph_ids(transaction, partial).values())
+        graph_ids = list(stored_graphs(transaction, partial).values())
         for held in catalogue.holdings(transaction, graph_ids).values():
             run_ids += [held[request].run_id for request in plan.requests if request in held]
         experiments.add_runs(transaction, found, run_ids)

@@ -60,7 +60,7 @@ def _example_claims(study: Study) -> Iterator[Claim]:
             claim=claim,
             published=published,
             measured=measured,
-            error=None,
+            stderr=None,
             allowance="none",
             verdict=claims.judge_value(published, measured, 0, 0),
         )
@@ -185,7 +185,7 @@ class _Judge:
             claim=claim,
             published=published,
             measured=value,
-            error=error,
+            stderr=error,
             allowance=allowance,
             verdict=verdict,
         )

@@ -14,7 +14,7 @@ from mstdb.engine.kruskal import tie_order
 from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Weights
 from mstdb.errors import DamageError, InputError, LimitError, NotFoundError
-from mstdb.feedback import progress
+from mstdb.feedback import log, progress
 from mstdb.results import Graph, Problem, Run, Verification
 from mstdb.store import audit, catalogue, loading
 from mstdb.store.connection import Store, Transaction
@@ -28,7 +28,8 @@ from mstdb.workflows.solving import Subject, solve
 def verify(store: Store, selection: Selection) -> Verification:
     """Check the selected runs and their graphs; with no filter, all that the store holds."""
     everything = selection == Selection()
-    if everything and store.revision() is None:
+    if everything and store.revision() is None:  # as a kill during the first write leaves it
+        log.warning("Warning: %s holds no mstdb data, so there is nothing to verify.", store.shown)
         return Verification(graphs=0, runs=0, problems=())
     with store.reading() as transaction:
         by_graph = not (selection.runs or selection.weights or selection.nodes)

@@ -57,8 +57,13 @@ class _Worker:
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for the parent to handle
-            pipesize=_PIPE_BYTES,
         )
+        if sys.platform == "linux":
+            import fcntl
+
+            with suppress(OSError):  # each user has a quota of large pipes
+                for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def submit(self, batch: Batch) -> Future[list[Entry]]:
         assert self._process.stdin

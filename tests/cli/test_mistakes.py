@@ -65,6 +65,8 @@ def test_a_mistake_gets_cause_and_cure_and_changes_nothing(cli, address, tmp_pat
             "explain 1 --limit -1",
         ),
         *("ingest a.csv --duplicates first", "sweep s --nodes 9 --keep all"),
+        *("run-mst --experiment a --experiment=b", "alpha --experiment a --experiment b"),
+        *("null-test g --weights min --weights max", "generate ba --nodes 5 --nodes 6"),
     ],
 )
 def test_wrong_usage_exits_with_two(sqlite_cli, command):

@@ -12,7 +12,14 @@ from tests import plain
 from tests.conftest import SIX_NODES
 
 FROZEN = Path(__file__).resolve().parent / "frozen"
-PUBLIC_TABLES = ("degree_counts", "tree_measures", "null_tests", "null_test_measures")
+PUBLIC_TABLES = (
+    "graphs",
+    "nodes",
+    "degree_counts",
+    "tree_measures",
+    "null_tests",
+    "null_test_measures",
+)
 
 
 def public_values(address):

@@ -17,6 +17,9 @@ from tests import plain
 from tests.conftest import ROOT, SIX_NODES
 
 PUBLIC = {
+    "graphs": "graph_id name model parameters seed sample n_nodes n_edges content_hash "
+    "source_file source_sha256 has_rows created_at",
+    "nodes": "graph_id node_id label",
     "run_summary": "run_id graph_id graph model n_nodes n_edges weighting_id scheme weight_seed "
     "objective ties tie_seed n_components n_tree_edges graph_weight tree_weight alpha",
     "weighted_edges": "weighting_id graph_id scheme weight_seed edge_id source target "

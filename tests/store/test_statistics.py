@@ -86,6 +86,21 @@ def test_different_groups_are_never_pooled(db):
     assert all(found.count.sum() == found.runs * found.n_nodes for found in db.degree_dist())
 
 
+def test_a_filter_may_name_more_runs_than_a_statement_has_parameters(db, address):
+    run = db.run_mst(db.ingest(SIX_NODES))
+    columns = "weighting_id, objective, n_tree_edges, graph_weight, tree_weight, alpha, tree_hash, "
+    columns += (
+        "has_rows, has_measures, version, created_at, load_seconds, solve_seconds, store_seconds"
+    )
+    plain.sql(
+        address,
+        "WITH RECURSIVE c(n) AS (SELECT 3 UNION ALL SELECT n + 2 FROM c WHERE n < 140000) "
+        f"INSERT INTO runs (run_id, tie_seed, {columns}) SELECT n, n, {columns} FROM c, runs",
+    )
+    (found,) = db.alpha(run=range(3, 140_000, 2))
+    assert (found.runs, found.mean) == (69_999, pytest.approx(run.alpha))
+
+
 def test_filters_combine_and_unknown_names_are_errors(db, address):
     db.sweep("s", [10, 20], 2, weights=["power:1.0", "unit"])
     run = db.run_mst(db.ingest(SIX_NODES))

@@ -45,6 +45,16 @@ def test_an_experiment_takes_only_the_graphs_that_nothing_else_uses(db):
     assert db.verify().ok
 
 
+def test_two_sets_of_graphs_share_their_runs_until_the_second_is_deleted(db):
+    for experiment in ("patients", "pilot"):
+        db.ingest(SIX_NODES, experiment=experiment)
+    runs = db.run_all(experiment="patients", weights=["original", "product"])
+    gone = db.delete(experiment="pilot")
+    assert (gone.runs, gone.graphs_kept, gone.experiments_affected) == (0, 1, ())
+    assert db.runs(experiment="patients") == runs
+    assert db.delete(experiment="patients").runs == 2
+
+
 @pytest.mark.parametrize("answer", ["", "\n", "n\n"])
 def test_the_command_says_what_will_go_and_needs_a_yes(sqlite_cli, answer):
     sqlite_cli("sweep", "s", "--nodes", 10, "--samples", 2)

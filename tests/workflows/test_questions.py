@@ -23,7 +23,7 @@ def test_show_nodes_and_path_agree_with_networkx(cli, db, peer):
     (shown,) = cli.json("show", 1)
     assert shown["diameter"] == nx.diameter(tree)
     assert shown["bottleneck"] == min(weight for *_, weight in tree.edges(data="weight"))
-    assert shown["is_unique"] == 1
+    assert shown["is_unique"] is True
     betweenness, eccentricity = nx.betweenness_centrality(tree), nx.eccentricity(tree)
     assert cli.json("nodes", 1) == [
         {
@@ -84,6 +84,15 @@ def test_a_null_test_is_stored_once_and_finds_the_planted_type(cli, db, address)
     assert [row["p_value"] for row in rows] == [measure.p_value for measure in test.measures]
     assert db.null_test(graph, "inverse-product", samples=59, jobs=1) == test
     assert plain.sql(address, "SELECT behaviour FROM null_tests") == [("type 2",)]
+
+
+def test_a_null_test_draws_the_weights_of_the_graphs_default_run(sqlite_cli):
+    sqlite_cli("generate", "ba", "--nodes", 50, "--seed", 7, "--name", "g")
+    (run,) = sqlite_cli.json("run-mst", "g", "--weights", "uniform")
+    rows = sqlite_cli.json("null-test", "g", "--weights", "uniform", "--samples", 9)
+    assert [row["observed"] for row in rows if row["measure"] == "alpha"] == [
+        pytest.approx(run["alpha"], rel=1e-12)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ edge_lists = st.dictionaries(
     st.tuples(st.sampled_from("abc"), st.sampled_from("xy")), st.integers(-2, 3), min_size=1
 )
 sizes = st.sampled_from([3, 5])
+sets = st.sampled_from(["read", "other", None])
 
 
 def best_weight(graph, scheme, maximum):
@@ -60,7 +61,15 @@ class Machine(RuleBasedStateMachine):
     def create(self):
         self.db.upgrade()
 
-    @rule(name=st.sampled_from("fg"), edges=edge_lists, experiment=st.sampled_from([None, "read"]))
+    @precondition(lambda self: self.files.keys() & self.graphs)
+    @rule(data=st.data(), experiment=sets)
+    def ingest_again(self, data, experiment):
+        name = data.draw(st.sampled_from(sorted(self.files.keys() & self.graphs)))
+        self.file.write_text(self.files[name])
+        self.db.ingest(self.file, name, experiment=experiment)
+        self.add(name, self.graphs[name], experiment)
+
+    @rule(name=st.sampled_from("fg"), edges=edge_lists, experiment=sets)
     def ingest(self, name, edges, experiment):
         text = "".join(f"{a} {b} {weight}\n" for (a, b), weight in edges.items())
         self.file.write_text(text)
@@ -124,9 +133,9 @@ class Machine(RuleBasedStateMachine):
         members = self.experiments.pop(name)
         self.remove(members.difference(self.standalone, *self.experiments.values()))
         if name in self.counted:
-            self.counted[name] = set()
-            elsewhere = set().union(*self.counted.values())
-            self.runs -= {r for r in self.runs - elsewhere if r[0] in members - self.standalone}
+            own, self.counted[name] = self.counted[name], set()
+            own = own.difference(*self.counted.values())
+            self.runs -= {run for run in own if run[0] not in self.standalone}
 
     @precondition(lambda self: self.runs)
     @rule()

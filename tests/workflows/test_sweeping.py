@@ -86,7 +86,8 @@ def test_sweeps_that_share_their_graphs_keep_their_own_runs(db, address):
     (before,) = db.sweep("one", 20, 1, weights="uniform")
     db.sweep("two", 20, 1, weights=["product", "max"])
     db.run_all(experiment="two", weights="uniform", seed=9)
-    assert [vars(point) for point in db.sweep("one", 20, 1, weights="uniform")] == [vars(before)]
+    apart = db.run_mst("ba-m2-n20-seed0", "uniform", seed=8)
+    assert db.sweep("one", 20, 1, weights="uniform") == [before]
     db.run_all(experiment="one", weights="max")
     db.run_all("ba-m2-n20-seed0", ["product", "min"])
     assert schemes("one") == ["max", "min", "uniform"]
@@ -94,6 +95,7 @@ def test_sweeps_that_share_their_graphs_keep_their_own_runs(db, address):
 
     gone = db.delete(experiment="two")
     assert (gone.runs, gone.graphs, gone.experiments_affected) == (2, 0, ())
+    db.delete(run=apart)
     assert schemes("one") == sorted(run.scheme for run in db.runs()) == ["max", "min", "uniform"]
     assert db.verify().ok
 

@@ -115,3 +115,8 @@ def test_a_graph_without_runs_is_checked_too(db, address):
         assert [(problem.run_id, problem.graph) for problem in found.problems] == [
             (None, "six-nodes")
         ]
+
+
+def test_an_emptied_file_passes_only_with_a_warning(sqlite_cli, tmp_path):
+    (tmp_path / "mstdb.sqlite").touch()
+    assert "holds no mstdb data" in sqlite_cli("verify").stderr
