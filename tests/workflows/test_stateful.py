@@ -57,9 +57,16 @@ class Machine(RuleBasedStateMachine):
         for members in (self.standalone, *self.experiments.values()):
             members -= names
 
-    @initialize()
-    def create(self):
+    @initialize(data=st.data(), empty=st.booleans())
+    def create(self, data, empty):
+        """Chance alone seldom makes experiments share graphs, which is where deleting is hard."""
         self.db.upgrade()
+        if not empty:
+            for experiment in ("read", "other"):
+                self.ingest("f", {("a", "x"): 1}, experiment)
+            self.run(data, "original", False)
+            self.sweep("s", 3, 2, "product", "summary")
+            self.sweep("t", 3, 1, "max", "edges")
 
     @precondition(lambda self: self.files.keys() & self.graphs)
     @rule(data=st.data(), experiment=sets)
