@@ -12,11 +12,16 @@ def main() -> None:
     # No command multiplies large matrices, and idle BLAS threads spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    from .app import build
-    from .process import guard
-
-    guard()
     try:
+        from .app import build
+        from .process import guard
+
+        guard()
         build(sys.argv[1:])(prog_name="mstdb")
+    except KeyboardInterrupt:  # before the command has begun
+        sys.exit(130)
+    except SystemExit as end:
+        if not isinstance(end.__context__, BrokenPipeError):  # under --help, which Typer handles
+            raise
     finally:
         gc.freeze()

@@ -1,5 +1,6 @@
 """How the process ends: with a message instead of a traceback, and promptly on Ctrl-C."""
 
+import logging
 import os
 import re
 import signal
@@ -17,7 +18,8 @@ from mstdb.output import printable
 
 _INTERRUPTED = "Stopped. Only whole graphs and runs are stored: the same command carries on."
 _GRACE_SECONDS = 1.0
-_PASSWORD = re.compile(r"(://[^\s:/@]*:)\S+(?=@)|(password=)[^\s&]+", re.IGNORECASE)
+_NO_MEMORY = re.compile("can't start new thread|failed to map segment")
+_PASSWORD = re.compile(r"(://[^\s:/@]*:)\S+(?=@)|(password\s*=\s*|pwd=)[^\s&]+", re.IGNORECASE)
 
 
 def tell(message: str) -> None:
@@ -36,14 +38,17 @@ def handling_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         tell(_INTERRUPTED)
         raise typer.Exit(130) from None
-    except (MstdbError, MemoryError, OSError) as error:
-        if isinstance(error, MemoryError):
-            tell("Error: Out of memory.\nNothing is half-written: use a smaller input.")
-        elif isinstance(error, OSError):
-            _discard_stdout()
-            tell(f"Error: {error}.\nCheck the disk and the permissions, then try again.")
-        else:
-            tell(f"Error: {error}")
+    except MstdbError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(1) from None
+    except OSError as error:
+        _discard_stdout()
+        tell(f"Error: {error}.\nCheck the disk and the permissions, then try again.")
+        raise typer.Exit(1) from None
+    except (MemoryError, ImportError, RuntimeError) as error:
+        if not (isinstance(error, MemoryError) or _NO_MEMORY.search(str(error))):
+            raise
+        tell("Error: Out of memory.\nNothing is half-written: allow more, or use a smaller input.")
         raise typer.Exit(1) from None
 
 
@@ -61,6 +66,8 @@ def guard() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    for library in ("psycopg", "sqlalchemy"):  # they log what fails as a broken connection closes
+        logging.getLogger(library).addHandler(logging.NullHandler())
     if any(_PASSWORD.search(argument) for argument in sys.argv):
         sys.stderr = _Censor(sys.stderr)
     if os.name == "posix":

@@ -67,15 +67,17 @@ def delete(
 
     def confirm(deletion: "Deletion") -> bool:
         tell(_announcement(deletion))
-        if yes:
-            return True
         print("Delete? [y/N] ", end="", file=sys.stderr, flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 
     runs = whole_numbers(run, "--run")
-    deleted = db.delete(run=runs, graph=graph, experiment=experiment, confirm=confirm)
+    deleted = db.delete(
+        run=runs, graph=graph, experiment=experiment, confirm=None if yes else confirm
+    )
     if deleted is None:
         raise InputError("Nothing was deleted.\nAnswer y, or pass --yes.")
+    if yes:
+        tell(_announcement(deleted))
     out.records([vars(deleted)], brief="experiments graphs runs null_tests graphs_kept")
 
 

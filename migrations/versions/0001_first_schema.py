@@ -177,6 +177,7 @@ def _create_experiments() -> None:
         *_required(sa.Text, "name"),
         *_optional(sa.Text, "model", "parameters"),
         *_optional(sa.BigInteger, "seed"),
+        *_required(sa.BigInteger, "n_rows"),
         *_required(sa.Text, "created_at"),
         sa.UniqueConstraint("name", name="uq_experiments_name"),
     )
@@ -213,7 +214,7 @@ def _create_null_tests() -> None:
         *_required(sa.BigInteger, "seed"),
         *_required(sa.Double, "joint_p_value"),
         *_optional(sa.Double, "theta", "theta_stderr", "theta_p_value"),
-        *_required(sa.Text, "behaviour", "verdict", "version", "created_at"),
+        *_required(sa.Text, "behaviour", "verdict", "result_hash", "version", "created_at"),
         _refers("null_tests", "graph_id", "graphs"),
         sa.UniqueConstraint(
             "graph_id", "scheme", "objective", "samples", "seed", name="uq_null_tests_graph_id"

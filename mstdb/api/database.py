@@ -59,7 +59,7 @@ class Database(Storing, Trees):
 
     def status(self) -> Status:
         """Return the schema's revision, the counts and the size."""
-        from mstdb.store.audit import status
+        from mstdb.store.status import status
 
         return status(self._store)
 

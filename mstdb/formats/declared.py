@@ -6,14 +6,12 @@ from itertools import islice
 from mstdb.formats.columns import Columns
 from mstdb.formats.entries import check_count, read_entries
 from mstdb.formats.layout import Layout
-from mstdb.formats.network import NO_WEIGHTS, Network, numbered
+from mstdb.formats.network import BYTES_PER_LABEL, NO_WEIGHTS, Network, numbered
 from mstdb.formats.numerals import parse_count
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.rows import Dialect, Row, read_rows
 from mstdb.formats.text import Text
 from mstdb.limits import check_memory, check_size
-
-_BYTES_PER_LABEL = 70
 
 
 def content_rows(text: Text, dialect: Dialect, start: int = 0) -> Iterator[Row]:
@@ -34,7 +32,7 @@ def counts(text: Text, row: Row | None, places: slice, expected: str) -> list[in
 
 def check_declared(text: Text, n_nodes: int, n_edges: int = 0) -> None:
     check_size(n_nodes, n_edges, text.name)
-    check_memory(n_nodes * _BYTES_PER_LABEL, f"{text.name} ({n_nodes:,} nodes)")
+    check_memory(n_nodes * BYTES_PER_LABEL, f"{text.name} ({n_nodes:,} nodes)")
 
 
 def read_declared(

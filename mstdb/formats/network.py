@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
-from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE
+from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE, check_memory
 from mstdb.output import printable
+
+BYTES_PER_LABEL = 130  # at the peak of an ingest, for a short one
 
 Ids = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -165,6 +167,7 @@ def as_parts(networks: list[Network]) -> list[Network]:
 
 def numbered(count: int, first: int) -> list[str]:
     """Return labels for nodes that have only a position."""
+    check_memory(count * BYTES_PER_LABEL, f"A graph of {count:,} nodes")
     return list(map(str, range(first, first + count)))
 
 

@@ -1,14 +1,13 @@
-"""The queries behind `verify` and `db status`, which take no stored row on trust."""
+"""The queries behind `verify`, which take no stored row on trust."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import func, select, true
+from sqlalchemy import func, or_, select, true
 
-from mstdb.results import Problem, Status, TreeMeasures
+from mstdb.results import Problem
 from mstdb.store import schema
-from mstdb.store.connection import Store, Transaction, table_of
+from mstdb.store.connection import Transaction, table_of
 from mstdb.store.models import (
     Base,
     BinCountRow,
@@ -16,14 +15,15 @@ from mstdb.store.models import (
     EdgeRow,
     EdgeWeightRow,
     ExperimentGraphRow,
+    ExperimentPlanRow,
     ExperimentRow,
     GraphRow,
     LastIdRow,
     MstEdgeRow,
     NodeRow,
-    NullMeasureRow,
     NullTestRow,
     RunRow,
+    SweepRunRow,
     WeightBinRow,
     WeightingRow,
 )
@@ -62,13 +62,49 @@ def orphans(transaction: Transaction) -> Iterator[Problem]:
         yield Problem(run_id=None, graph=name, problem="the graph has lost its experiment")
 
 
-def incomplete_null_tests(transaction: Transaction) -> Iterator[Problem]:
-    n_measures = 1 + len(fields(TreeMeasures))  # α too
-    rows = select(func.count()).where(NullMeasureRow.null_test_id == NullTestRow.null_test_id)
-    query = select(NullTestRow.null_test_id, GraphRow.name).join(GraphRow)
-    query = query.where(rows.scalar_subquery() != n_measures)
-    for test, graph in transaction.connection.execute(query).all():
-        yield Problem(run_id=None, graph=graph, problem=f"null test {test} has lost measures")
+def unreadable(transaction: Transaction) -> Iterator[Problem]:
+    """Describe lost tables and views, and values of a wrong type where no hash would show them."""
+    backend, connection = transaction.backend, transaction.connection
+    lost = {*Base.metadata.tables, *schema.VIEWS} - backend.relations(connection)
+    problems = [f"the table or view {name} is missing" for name in sorted(lost)]
+    hashed = {child.table for child, _, _ in _OWNERS}
+    for table in Base.metadata.sorted_tables:
+        if table not in hashed and table.name not in lost:
+            names = backend.mistyped(connection, table)
+            problems += [f"{table.name}.{name} holds a value of the wrong type" for name in names]
+    return (Problem(run_id=None, graph=None, problem=problem) for problem in problems)
+
+
+def changed_experiments(transaction: Transaction) -> Iterator[Problem]:
+    """Describe experiments that have lost or gained rows, or whose rows are not theirs."""
+    row, member = ExperimentRow, ExperimentGraphRow
+    parts = (ExperimentPlanRow, ExperimentGraphRow, SweepRunRow)
+    counts = (select(func.count()).where(part.experiment_id == row.experiment_id) for part in parts)
+    members = select(member).join(GraphRow).where(member.experiment_id == row.experiment_id)
+    differs = (
+        getattr(GraphRow, name).is_distinct_from(getattr(row, name))
+        for name in ("model", "parameters", "seed")
+    )
+    runs = select(SweepRunRow).join(RunRow).join(WeightingRow)
+    on_member = select(member).filter_by(
+        experiment_id=SweepRunRow.experiment_id, graph_id=WeightingRow.graph_id
+    )
+    faults = {
+        "has lost or gained rows": row.n_rows != sum(count.scalar_subquery() for count in counts),
+        "has a graph of another recipe": row.model.is_not(None)
+        & members.where(or_(*differs)).exists(),
+        "has a run without its graph": runs.where(
+            SweepRunRow.experiment_id == row.experiment_id, ~on_member.exists()
+        ).exists(),
+    }
+    for fault, holds in faults.items():
+        for name in transaction.connection.scalars(select(row.name).where(holds)).all():
+            yield Problem(run_id=None, graph=None, problem=f'the experiment "{name}" {fault}')
+
+
+def null_tested(transaction: Transaction) -> set[int]:
+    """Return the ids of the graphs that have a null test."""
+    return set(transaction.connection.scalars(select(NullTestRow.graph_id)))
 
 
 def reusable_ids(transaction: Transaction) -> Iterator[Problem]:
@@ -98,36 +134,3 @@ def histogram(transaction: Transaction, table: str, run_id: int) -> dict[int, in
 def bin_bounds(transaction: Transaction) -> dict[int, tuple[float, float]]:
     rows = transaction.connection.execute(select(table_of(WeightBinRow)))
     return {row.bin: (row.low, row.high) for row in rows}
-
-
-def status(store: Store) -> Status:
-    """Describe a database of any revision. Only the current one is counted."""
-    with store.inspecting() as (transaction, found):
-        counts = dict.fromkeys(
-            ("graphs", "runs", "experiments", "null_tests", "edges", "tree_edges")
-        )
-        if found == schema.HEAD:
-            queries = {
-                model.__tablename__: select(func.count()).select_from(model)
-                for model in (GraphRow, RunRow, ExperimentRow, NullTestRow)
-            }
-            queries["edges"] = select(func.sum(GraphRow.n_edges)).where(GraphRow.has_rows == 1)
-            queries["tree_edges"] = select(func.sum(RunRow.n_tree_edges)).where(
-                RunRow.has_rows == 1
-            )
-            counts = {name: transaction.connection.scalar(q) or 0 for name, q in queries.items()}
-        return Status(
-            database=store.shown,
-            revision=found,
-            state=_state(found),
-            bytes=store.backend.size(transaction.connection, list(Base.metadata.tables)),
-            **counts,
-        )
-
-
-def _state(found: str | None) -> str:
-    if found is None:
-        return "empty"
-    if found == schema.HEAD:
-        return "current"
-    return "older" if schema.is_older(found) else "newer"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     # One value for all rows, or one for each.
     Column: TypeAlias = int | Sequence[Any] | NDArray[Any]
 
+_NO_PATH = re.compile(r"^\s*postgres(ql)?(:|//)|password\s*=|:(?![\\/]).*@", re.IGNORECASE)
 SILENT_WAIT_SECONDS = 1.0
 READ_ONLY = (
     "`sql` is read-only, and takes one statement that returns rows.\n"
@@ -50,6 +52,17 @@ class Backend(ABC):
     def check_storage(self, connection: Connection) -> list[str]:
         """Describe damage below the level of rows, where the database can look for it."""
         return []
+
+    def mistyped(self, connection: Connection, table: Table) -> list[str]:
+        """Name the columns with a value of another type, where the database allows one."""
+        return []
+
+    def settle(self) -> None:  # noqa: B027
+        """Leave all that is committed in the database itself, and nothing in a file beside it."""
+
+    def staged(self) -> AbstractContextManager[str | None]:
+        """Yield a scratch address that becomes this database, if that can be made all at once."""
+        return nullcontext()
 
     @abstractmethod
     def begin_read(self, connection: Connection) -> None:
@@ -99,7 +112,7 @@ def open_backend(target: str | os.PathLike[str] | None) -> Backend:
 
         return Postgres(rest)
     # An address that is not understood may hold a password, so it is never repeated or made a file.
-    mistyped = address.lower().startswith(("postgres:", "postgresql:")) or "password=" in address
+    mistyped = not is_url and _NO_PATH.search(address) and not os.path.exists(address)
     if dialect not in (None, "sqlite") or mistyped:
         raise InputError(
             "The database address is neither a file's path nor a Postgres URL.\n"

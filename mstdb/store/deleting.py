@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 
 from mstdb.results import Deletion
 from mstdb.store import selection as chosen
 from mstdb.store.connection import Transaction, among, in_chunks, table_of
+from mstdb.store.experiments import tally
 from mstdb.store.models import (
     Base,
     BinCountRow,
@@ -109,6 +110,12 @@ def plan(
 
 
 def carry_out(transaction: Transaction, doomed: Plan) -> None:
+    for link in (SweepRunRow.run_id, ExperimentGraphRow.graph_id):
+        owner = link.class_.experiment_id
+        for part in among(link, doomed.ids[link.key]):
+            leaving = select(owner, func.count()).where(part).group_by(owner)
+            for experiment_id, count in transaction.connection.execute(leaving).all():
+                tally(transaction, experiment_id, -count)
     for key, models in _TABLES.items():
         for chunk in in_chunks(sorted(doomed.ids[key])):
             for table in map(table_of, models):

@@ -66,7 +66,7 @@ def ensure(transaction: Transaction, name: str, definition: Definition) -> int:
     experiment_id = find(transaction, name, definition)
     if experiment_id is None:
         (experiment_id,) = transaction.new_ids(ExperimentRow, 1)
-        row = {"experiment_id": experiment_id, "name": name, "created_at": now()}
+        row = {"experiment_id": experiment_id, "name": name, "n_rows": 0, "created_at": now()}
         transaction.insert_rows(ExperimentRow, [row | vars(definition)])
     return experiment_id
 
@@ -92,6 +92,7 @@ def extend_plan(
                 transaction.connection.execute(
                     insert(ExperimentPlanRow).values(**key, samples=samples)
                 )
+                tally(transaction, experiment_id, 1)
             elif planned[cell] < samples:
                 change = update(ExperimentPlanRow).filter_by(**key).values(samples=samples)
                 transaction.connection.execute(change)
@@ -101,11 +102,20 @@ def add_graphs(transaction: Transaction, experiment_id: int, graph_ids: Sequence
     known = _linked(transaction, ExperimentGraphRow.graph_id, experiment_id, graph_ids)
     joining = [graph_id for graph_id in graph_ids if graph_id not in known]
     transaction.insert(ExperimentGraphRow, experiment_id=experiment_id, graph_id=joining)
+    tally(transaction, experiment_id, len(joining))
 
 
 def add_runs(transaction: Transaction, sweep_id: int, run_ids: Sequence[int]) -> None:
     joining = sorted(set(run_ids) - runs_among(transaction, sweep_id, run_ids))
     transaction.insert(SweepRunRow, experiment_id=sweep_id, run_id=joining)
+    tally(transaction, sweep_id, len(joining))
+
+
+def tally(transaction: Transaction, experiment_id: int, change: int) -> None:
+    """Keep count of an experiment's plans, graphs and runs, since nothing else implies them."""
+    if change:
+        ours = update(ExperimentRow).filter_by(experiment_id=experiment_id)
+        transaction.connection.execute(ours.values(n_rows=ExperimentRow.n_rows + change))
 
 
 def runs_among(transaction: Transaction, sweep_id: int, run_ids: Sequence[int]) -> set[int]:

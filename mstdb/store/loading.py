@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
 
 from mstdb.engine.hashing import edges_hash, labels_hash, tree_hash, weights_hash
 from mstdb.engine.topology import EdgeIds, Topology, Weights
@@ -55,8 +56,13 @@ def labels(transaction: Transaction, graph_id: int, described: NewGraph) -> Sequ
     if described.labels_hash is None:
         return list(map(str, range(described.n_nodes)))
     query = select(NodeRow.label).where(NodeRow.graph_id == graph_id).order_by(NodeRow.node_id)
-    loaded = transaction.connection.scalars(query).all()
     what = f'the labels of the graph "{described.name}"'
+    try:
+        loaded = transaction.connection.scalars(query).all()
+    except OperationalError as error:
+        if "decode to UTF-8" not in str(error.orig):  # SQLite stores any bytes as text
+            raise
+        raise DamageError(f"{what} are not all text") from None
     intact = set(map(type, loaded)) <= {str} and labels_hash(loaded) == described.labels_hash
     _check(what, len(loaded), described.n_nodes, intact)
     return loaded

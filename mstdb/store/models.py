@@ -203,6 +203,7 @@ class ExperimentRow(Base):
     model: Mapped[str | None]
     parameters: Mapped[str | None]
     seed: Mapped[Seed | None]
+    n_rows: Mapped[int] = mapped_column(BigInteger)  # in the next three tables, to notice a loss
     created_at: Mapped[str]
 
 
@@ -253,6 +254,7 @@ class NullTestRow(Base):
     theta_p_value: Mapped[float | None]
     behaviour: Mapped[str]
     verdict: Mapped[str]
+    result_hash: Mapped[str]  # of the question, the answer and the measures
     version: Mapped[str]
     created_at: Mapped[str]
 

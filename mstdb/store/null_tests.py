@@ -4,12 +4,20 @@ from dataclasses import fields
 
 from sqlalchemy import select
 
+from mstdb.engine.hashing import labels_hash
+from mstdb.errors import DamageError
 from mstdb.results import Graph, NullMeasure, NullTest
 from mstdb.store.connection import Transaction, now, table_of
 from mstdb.store.models import NullMeasureRow, NullTestRow
 from mstdb.version import VERSION
 
 _COLUMNS = [field.name for field in fields(NullTest) if field.name not in ("graph", "measures")]
+# Spelled out, since a stored hash must still hold once the results have gained fields.
+_HASHED = (
+    *("scheme", "objective", "samples", "seed", "joint_p_value"),
+    *("theta", "theta_stderr", "theta_p_value", "behaviour", "verdict"),
+)
+_HASHED_OF_MEASURE = ("measure", "observed", "null_mean", "null_std", "p_value")
 
 
 def null_tests(transaction: Transaction, graph: Graph) -> list[NullTest]:
@@ -21,13 +29,14 @@ def null_tests(transaction: Transaction, graph: Graph) -> list[NullTest]:
     for row in transaction.connection.execute(of_graph).mappings().all():
         of_test = query.filter_by(null_test_id=row["null_test_id"]).order_by(measures.c.position)
         values = transaction.connection.execute(of_test).mappings()
-        found.append(
-            NullTest(
-                graph=graph.name,
-                measures=tuple(NullMeasure(**value) for value in values),
-                **{name: row[name] for name in _COLUMNS},
-            )
+        test = NullTest(
+            graph=graph.name,
+            measures=tuple(NullMeasure(**value) for value in values),
+            **{name: row[name] for name in _COLUMNS},
         )
+        if _result_hash(test) != row["result_hash"]:
+            raise DamageError(f"null test {row['null_test_id']} does not match its hash")
+        found.append(test)
     return found
 
 
@@ -35,10 +44,18 @@ def save(transaction: Transaction, graph: Graph, test: NullTest) -> None:
     (test_id,) = transaction.new_ids(NullTestRow, 1)
     key = {"null_test_id": test_id}
     stamp = {"graph_id": graph.graph_id, "version": VERSION, "created_at": now()}
-    transaction.insert_rows(
-        NullTestRow, [key | stamp | {name: getattr(test, name) for name in _COLUMNS}]
-    )
+    result = {name: getattr(test, name) for name in _COLUMNS} | {"result_hash": _result_hash(test)}
+    transaction.insert_rows(NullTestRow, [key | stamp | result])
     transaction.insert_rows(
         NullMeasureRow,
         [key | {"position": place} | vars(measure) for place, measure in enumerate(test.measures)],
+    )
+
+
+def _result_hash(test: NullTest) -> str:
+    """Hash the values as both databases return them: a whole float as an int, and so 0 for −0.0."""
+    values = [getattr(test, name) for name in _HASHED]
+    values += [getattr(measure, name) for measure in test.measures for name in _HASHED_OF_MEASURE]
+    return labels_hash(
+        [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in values]
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
@@ -15,6 +16,7 @@ from sqlalchemy.exc import ArgumentError
 from mstdb.errors import InputError, missing_extra
 from mstdb.feedback import log
 from mstdb.store.backend import READ_ONLY, SILENT_WAIT_SECONDS, Backend
+from mstdb.store.schema import VERSION_TABLE
 
 try:
     import psycopg
@@ -59,7 +61,7 @@ class Postgres(Backend):
                 "The Postgres URL is malformed.\nWrite postgresql://user:password@host:port/database"
                 ", with @ : / ? in a password as %40 %3A %2F %3F."
             ) from None
-        secret_keys = [key for key in url.query if "password" in key.lower()]
+        secret_keys = [key for key in url.query if re.search("(?i)pass|pwd|secret", key)]
         secrets = [url.password, *(s for key in secret_keys for s in url.normalized_query[key])]
         self._secrets = [secret for secret in secrets if secret]
         public = url.difference_update_query(secret_keys).set(drivername="postgresql")
@@ -150,6 +152,13 @@ def _configure(driver: psycopg.Connection[Any], record: object) -> None:
     # Floats must come back to the last bit whatever the server's default, and compiling a plan
     # takes longer than any of these queries gains by it.
     driver.execute("SET extra_float_digits = 3; SET jit = off")
+    # The store is the first on the search path. Its schema goes in front, where the lock and the
+    # list of relations look, and where no other project's table can stand in for one of ours.
+    driver.execute(
+        "SELECT set_config('search_path', relnamespace::regnamespace || ', ' || "
+        "current_setting('search_path'), false) FROM pg_class WHERE oid = to_regclass(%s)",
+        [VERSION_TABLE],
+    )
     driver.commit()
     # Or the server would work on, locks and all, for a client that was killed.
     with suppress(psycopg.Error), driver.transaction():  # needs Postgres 14, and not on Windows

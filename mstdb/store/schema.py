@@ -15,9 +15,15 @@ VIEWS = ("run_summary", "weighted_edges", "tree_edges", "weight_counts", "experi
 
 def revision(backend: Backend, connection: Connection) -> str | None:
     """Return the database's revision, or None if it has no mstdb schema."""
-    if VERSION_TABLE not in backend.relations(connection):
-        return None
-    return connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+    relations, found = backend.relations(connection), None
+    if VERSION_TABLE in relations:
+        found = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+    if found is None and relations >= {"last_ids", "mst_edges"}:
+        raise StoreError(
+            f"{backend.shown} has mstdb's tables, but {VERSION_TABLE} has lost their revision.\n"
+            "Restore it from a backup."
+        )
+    return found
 
 
 def is_older(found: str) -> bool:

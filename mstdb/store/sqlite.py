@@ -10,9 +10,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from sqlalchemy import Connection, QueuePool, Table, create_engine
+from sqlalchemy import Connection, QueuePool, Table, create_engine, event
+from sqlalchemy.pool import ConnectionPoolEntry
 
-from mstdb.errors import InputError, StoreError
+from mstdb.errors import ConflictError, InputError, StoreError
 from mstdb.feedback import log
 from mstdb.output import replacing
 from mstdb.store import sqlite_bulk
@@ -24,6 +25,17 @@ if TYPE_CHECKING:
     from mstdb.store.backend import Column
 
 _BUSY_MILLISECONDS = 60_000  # readers wait only while another process recovers or closes the log
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+_TYPES = {int: "integer", float: "real", str: "text"}
+
+
+class _OnFullDisk(sqlite3.Connection):
+    """Reads where there is no room even for the log's index. It would miss later writes."""
+
+
+def _drop_if_makeshift(driver: sqlite3.Connection | None, entry: ConnectionPoolEntry) -> None:
+    if isinstance(driver, _OnFullDisk):
+        entry.invalidate()
 
 
 class SQLite(Backend):
@@ -35,17 +47,32 @@ class SQLite(Backend):
         self.path = Path(os.path.realpath(os.path.expanduser(path)))
         self._log = self.path.with_name(self.path.name + "-wal")
         self.engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool)
+        event.listen(self.engine, "checkin", _drop_if_makeshift)
 
     def _connect(self, mode: str = "rwc") -> sqlite3.Connection:
         if self.path.is_dir():
             raise StoreError(f"{self.shown} is a folder, not a database.\nName a file.")
+        # Reading in WAL mode makes files beside the database. `immutable` does without them, but
+        # would overlook what a log still holds.
         if self.exists() and not self._is_writable():
-            # Reading in WAL mode makes files beside the database. `immutable` does without them,
-            # but would overlook what a log still holds.
-            mode = "ro" if self._log.exists() else "ro&immutable=1"
+            return self._open("ro" if self._log.exists() else "ro&immutable=1")
+        connection = self._open(mode)
+        try:
+            connection.execute("PRAGMA schema_version")
+        except sqlite3.Error as error:
+            connection.close()
+            if _code(error) not in _NO_ROOM or (self._log.exists() and self._log.stat().st_size):
+                raise
+            return self._open("ro&immutable=1", _OnFullDisk)
+        return connection
+
+    def _open(
+        self, mode: str, kind: type[sqlite3.Connection] = sqlite3.Connection
+    ) -> sqlite3.Connection:
         connection = sqlite3.connect(
             f"{self.path.as_uri()}?mode={mode}",
             uri=True,
+            factory=kind,
             timeout=_BUSY_MILLISECONDS / 1000,
             isolation_level=None,  # the driver's own BEGIN leaves DDL outside the transaction
             check_same_thread=False,
@@ -77,6 +104,12 @@ class SQLite(Backend):
             "Queries still work. To write, change the permissions or work on a copy."
         )
 
+    def _full(self, cause: object) -> str:
+        return (
+            f"The disk that holds {self.shown} is full or failing ({cause}).\n"
+            "Nothing is half-written: make room, then run the command again."
+        )
+
     @contextmanager
     def without_foreign_keys(self, connection: Connection) -> Iterator[None]:
         # Alembic alters a table by copying and dropping it, and the drop would reach its children.
@@ -104,12 +137,42 @@ class SQLite(Backend):
         found = connection.exec_driver_sql("PRAGMA quick_check(10)").scalars()
         return [f"the file is damaged: {line}" for line in found if line != "ok"]
 
+    def mistyped(self, connection: Connection, table: Table) -> list[str]:
+        sums = ", ".join(
+            f"max(typeof({column.name}) NOT IN ('null', '{_TYPES[column.type.python_type]}'))"
+            for column in table.c
+        )
+        found = connection.exec_driver_sql(f"SELECT {sums} FROM {table.name}").one()
+        return [column.name for column, is_wrong in zip(table.c, found, strict=True) if is_wrong]
+
+    def settle(self) -> None:
+        # A commit does this too, but says nothing if the disk fills up meanwhile.
+        with closing(self._open("rw")) as connection:
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    @contextmanager
+    def staged(self) -> Iterator[str | None]:
+        if self.exists():
+            yield None
+            return
+        self.check_writable()
+        with replacing(self.path) as scratch:
+            try:
+                yield f"sqlite:///{scratch}"
+            finally:
+                _remove_log(scratch)
+            if self.exists():
+                raise ConflictError(f"{self.shown} was created meanwhile.\nChoose another name.")
+            _remove_log(self.path)  # of a deleted database, which SQLite would apply to this one
+
     def begin_read(self, connection: Connection) -> None:
         connection.exec_driver_sql("BEGIN")
 
     def begin_write(self, connection: Connection) -> None:
         # Polling, since the switch to WAL ignores the busy timeout and Ctrl-C cannot end that wait.
         driver = _driver(connection)
+        if isinstance(driver, _OnFullDisk):
+            raise StoreError(self._full("no room for a log"))
         driver.execute("PRAGMA busy_timeout = 0")
         tell_at: float | None = time.monotonic() + SILENT_WAIT_SECONDS
         try:
@@ -163,11 +226,13 @@ class SQLite(Backend):
             case sqlite3.SQLITE_CANTOPEN:
                 return f"Cannot open {self.shown}.\nCheck the path and its permissions."
             case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
-                return (
-                    f"The disk that holds {self.shown} is full or failing ({error}).\n"
-                    "Nothing is half-written: make room, then run the command again."
-                )
+                return self._full(error)
         return f"{self.shown}: {error}.\nRun the command again, or check with `mstdb verify`."
+
+
+def _remove_log(database: Path) -> None:
+    for ending in ("-wal", "-shm", "-journal"):
+        database.with_name(database.name + ending).unlink(missing_ok=True)
 
 
 def _driver(connection: Connection) -> sqlite3.Connection:

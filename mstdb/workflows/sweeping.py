@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from mstdb.engine.recipes import Recipe, make_recipe, whole_number
-from mstdb.errors import InputError
+from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import Advance, counted, log, progress
 from mstdb.limits import MAX_SAMPLES, free_memory
 from mstdb.results import Alpha
@@ -84,7 +84,8 @@ def sweep(
     jobs = count_jobs(jobs)
     store.check_writable()
 
-    lacking = {recipe: _count_missing(store, plan, recipe) for recipe in plan.recipes}
+    sweep_id = _find(store, plan)
+    lacking = {recipe: _count_missing(store, plan, recipe, sweep_id) for recipe in plan.recipes}
     wanted = plan.samples * len(lacking)
     if stored := wanted - sum(lacking.values()):
         log.info("%s: %s of %s stored already.", name, f"{stored:,}", counted(wanted, "sample"))
@@ -92,9 +93,9 @@ def sweep(
         cost = sum(n * (recipe.expected_edges + _OVERHEAD_EDGES) for recipe, n in lacking.items())
         task = f"Sweeping {counted(wanted - stored, 'sample')}"
         with _pool(store, plan, cost, jobs, scheduler) as results, progress(task, cost) as advance:
-            _commit_as_they_come(store, plan, results, advance)
+            _commit_as_they_come(store, plan, results, sweep_id, advance)
     else:
-        _commit(store, plan, [])
+        _commit(store, plan, [], sweep_id)
 
     with store.reading() as transaction:
         return statistics.alpha(transaction, Selection(experiment=name))
@@ -116,13 +117,19 @@ def _pool(
     return nullcontext((batch, solve_batch(batch)) for batch in batches)
 
 
-def _count_missing(store: Store, plan: _Sweep, first: Recipe) -> int:
+def _find(store: Store, plan: _Sweep) -> int | None:
+    if not store.has_schema():
+        return None
+    with store.reading() as transaction:
+        return experiments.find(transaction, plan.name, plan.definition)
+
+
+def _count_missing(store: Store, plan: _Sweep, first: Recipe, sweep_id: int | None) -> int:
     """Samples past the experiment's last are all missing, and need no lookup."""
-    reached = 0
-    if store.has_schema():
-        with store.reading() as transaction:
-            if found := experiments.find(transaction, plan.name, plan.definition):
-                reached = experiments.samples_reached(transaction, found, first.n_nodes)
+    if sweep_id is None:
+        return plan.samples
+    with store.reading() as transaction:
+        reached = experiments.samples_reached(transaction, sweep_id, first.n_nodes)
     begun = replace(plan, samples=min(reached, plan.samples))
     return sum(1 for _ in _missing(store, begun, first)) + plan.samples - begun.samples
 
@@ -165,7 +172,11 @@ def _batches(store: Store, plan: _Sweep) -> Iterator[Batch]:
 
 
 def _commit_as_they_come(
-    store: Store, plan: _Sweep, results: Iterable[Solved | None], advance: Advance
+    store: Store,
+    plan: _Sweep,
+    results: Iterable[Solved | None],
+    sweep_id: int | None,
+    advance: Advance,
 ) -> None:
     finished: list[Entry] = []
     edges, due = 0, 0.0  # the first commit may make the schema, best while workers still have work
@@ -177,15 +188,20 @@ def _commit_as_they_come(
             advance(len(entries) * (batch.samples[0][0].expected_edges + _OVERHEAD_EDGES))
         full = edges >= _COMMIT_EDGES or len(finished) >= 2 * _SAMPLES_PER_LOOKUP
         if finished and (full or time.monotonic() >= due):
-            _commit(store, plan, finished)
+            sweep_id = _commit(store, plan, finished, sweep_id)
             finished, edges, due = [], 0, time.monotonic() + _COMMIT_SECONDS
-    _commit(store, plan, finished)
+    _commit(store, plan, finished, sweep_id)
 
 
-def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry]) -> None:
+def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry], sweep_id: int | None) -> int:
     """The experiment is written with its samples, so a sweep that fails at once leaves nothing."""
     with store.writing() as transaction:
         found = experiments.ensure(transaction, plan.name, plan.definition)
+        if sweep_id not in (None, found):
+            raise ConflictError(
+                f'The experiment "{plan.name}" was deleted during the sweep.\n'
+                "Run the command again to start it afresh."
+            )
         sizes = [recipe.n_nodes for recipe in plan.recipes]
         experiments.extend_plan(transaction, found, sizes, plan.requests, plan.samples)
         run_ids = save_entries(transaction, entries, found)
@@ -195,3 +211,4 @@ def _commit(store: Store, plan: _Sweep, entries: Sequence[Entry]) -> None:
         for held in catalogue.holdings(transaction, graph_ids).values():
             run_ids += [held[request].run_id for request in plan.requests if request in held]
         experiments.add_runs(transaction, found, run_ids)
+    return found

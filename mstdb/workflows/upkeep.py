@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from mstdb.errors import ConflictError, InputError
 from mstdb.output import StrPath
 from mstdb.results import Deletion, Status
-from mstdb.store import audit, copying, deleting
+from mstdb.store import copying, deleting
 from mstdb.store.connection import Store
+from mstdb.store.status import status
 
 
 def delete(
@@ -38,4 +39,4 @@ def delete(
 def copy(store: Store, address: StrPath) -> Status:
     with Store(address) as target:
         copying.copy(store, target)
-        return audit.status(target)
+        return status(target)

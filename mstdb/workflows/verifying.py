@@ -16,7 +16,7 @@ from mstdb.engine.topology import EdgeIds, Weights
 from mstdb.errors import DamageError, InputError, LimitError, NotFoundError
 from mstdb.feedback import log, progress
 from mstdb.results import Graph, Problem, Run, Verification
-from mstdb.store import audit, catalogue, loading
+from mstdb.store import audit, catalogue, loading, null_tests
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.loading import StoredWeighting
 from mstdb.store.records import FILE_MODEL, ORIGINAL
@@ -32,15 +32,20 @@ def verify(store: Store, selection: Selection) -> Verification:
         log.warning("Warning: %s holds no mstdb data, so there is nothing to verify.", store.shown)
         return Verification(graphs=0, runs=0, problems=())
     with store.reading() as transaction:
+        if everything and (basic := tuple(audit.unreadable(transaction))):
+            return Verification(graphs=0, runs=0, problems=basic)  # the other checks rest on these
         by_graph = not (selection.runs or selection.weights or selection.nodes)
         ids = catalogue.selected_graph_ids(transaction, selection, also_without_runs=by_graph)
         if not ids and not everything:
             raise NotFoundError("No stored run matches.\n`mstdb runs` lists the runs.")
         problems = list(_check_store(transaction)) if everything else []
         grid, n_runs = audit.bin_bounds(transaction), 0
+        tested = audit.null_tested(transaction) if by_graph else set()
         with progress("Verifying", len(ids)) as advance:
             for graph, runs in catalogue.graphs_with_runs(transaction, ids, selection):
                 problems += _GraphCheck(transaction, graph, runs, grid).run(all_weightings=by_graph)
+                if graph.graph_id in tested:
+                    problems += _check_null_tests(transaction, graph)
                 n_runs += len(runs)
                 advance(1)
     return Verification(graphs=len(ids), runs=n_runs, problems=tuple(problems))
@@ -50,8 +55,15 @@ def _check_store(transaction: Transaction) -> Iterator[Problem]:
     for problem in transaction.backend.check_storage(transaction.connection):
         yield Problem(run_id=None, graph=None, problem=problem)
     yield from audit.orphans(transaction)
-    yield from audit.incomplete_null_tests(transaction)
+    yield from audit.changed_experiments(transaction)
     yield from audit.reusable_ids(transaction)
+
+
+def _check_null_tests(transaction: Transaction, graph: Graph) -> Iterator[Problem]:
+    try:
+        null_tests.null_tests(transaction, graph)
+    except DamageError as error:
+        yield Problem(run_id=None, graph=graph.name, problem=error.args[0])
 
 
 class _GraphCheck:

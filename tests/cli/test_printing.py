@@ -126,6 +126,13 @@ def test_a_closed_pipe_is_no_error(address):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_help_into_a_closed_pipe_is_no_error():
+    gone, pipe = os.pipe()
+    os.close(gone)
+    assert finished("--help", stdout=pipe) == (None, "")
+    os.close(pipe)
+
+
 def test_a_full_disk_under_stdout_is_an_error(awkward):
     with open("/dev/full", "w") as full:
         assert "No space" in finished("runs", "--db", awkward.address, stdout=full, code=1)[1]

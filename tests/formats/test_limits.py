@@ -60,6 +60,10 @@ def test_huge_declarations_are_refused_under_a_cap_on_memory_and_time(tmp_path):
         "memory.mtx": f"%%MatrixMarket matrix coordinate real general\n{10**8} {10**8} 0\n",
         "dense.mtx": "%%MatrixMarket matrix array real general\n1000000 1000000\n1\n",
         "nodes.net": f"*Vertices {HUGE}\n",
+        "labels.net": "*Vertices 20000000\n",
+        "labels.npz": saved(
+            np.savez, format="coo", shape=[2 * 10**7] * 2, data=[1], row=[0], col=[1]
+        ),
         "dense.net": "*Vertices 100000\n*Matrix\n1\n",
         "edges.gr": f"p sp 2 {HUGE}\n",
         "nodes.graph": f"{HUGE} 1\n2\n1\n",

@@ -7,7 +7,7 @@ import pytest
 import mstdb
 from tests import plain
 from tests.conftest import SIX_NODES
-from tests.processes import bound_by_permissions, finished
+from tests.processes import bound_by_permissions, finished, under_limit
 
 SECRET = "s3cr3t"
 
@@ -29,6 +29,7 @@ def closed_port():
     [
         (None, "mstdb.sqlite"),
         ("sqlite:///a.db", "a.db"),
+        ("sqlite:///at 9:30@lab.db", "at 9:30@lab.db"),
         (Path("100% #1?.sqlite"), "100% #1?.sqlite"),
     ],
 )
@@ -91,6 +92,29 @@ def test_a_read_only_store_answers_queries_and_refuses_writes(locked):
     Path(locked).chmod(0o755)
 
 
+def test_a_store_on_a_full_disk_answers_queries_and_refuses_writes():
+    with mstdb.connect() as db:
+        db.run_mst(db.ingest(SIX_NODES))
+    full = under_limit("-f", 0)
+    assert ",22.0," in finished("runs", "--csv", prefix=full)[0]
+    assert finished("sql", "SELECT count(*) AS n FROM edges", "--csv", prefix=full)[0] == "n\n9\n"
+    assert "is full" in finished("delete", "--run", 1, "--yes", prefix=full, code=1)[1]
+
+
+def test_the_first_store_on_the_search_path_is_both_read_and_written(new_postgres):
+    with mstdb.connect(url := new_postgres()) as db:
+        db.ingest(SIX_NODES)
+    plain.sql(url, "CREATE SCHEMA mine; CREATE TABLE mine.edges (theirs text)")
+    with mstdb.connect(f"{url}&options=-csearch_path%3Dmine,public") as db:
+        assert db.run_mst("six-nodes").tree_weight == 22
+        db.generate("ba", 9)
+        assert db.verify() == mstdb.Verification(graphs=2, runs=1, problems=())
+    plain.sql(url, "DROP TABLE mine.edges")
+    with mstdb.connect(f"{url}&options=-csearch_path%3Dmine") as db:
+        assert db.generate("ba", 5).graph_id == 1
+    assert plain.scalar(url, "SELECT count(*) FROM public.graphs") == 2
+
+
 @pytest.mark.parametrize(
     "url",
     [
@@ -101,6 +125,10 @@ def test_a_read_only_store_answers_queries_and_refuses_writes(locked):
         "postgresql:/ann:{secret}@127.0.0.1:{port}/study",
         "mysql://ann:{secret}@127.0.0.1:{port}/study",
         "host=127.0.0.1 port={port} password={secret}",
+        "host=127.0.0.1 port={port} password = {secret}",
+        "postgres//ann:{secret}@127.0.0.1:{port}/study",
+        "ann:{secret}@127.0.0.1",
+        "postgresql://ann@127.0.0.1:{port}/study?pwd={secret}",
     ],
 )
 def test_no_error_shows_the_password(url, closed_port):

@@ -49,4 +49,14 @@ def test_a_copy_that_differs_is_not_committed(filled, tmp_path, monkeypatch):
     monkeypatch.setattr(SQLite, "insert", lossy)
     with pytest.raises(mstdb.StoreError, match="edge_weights differs"):
         filled.copy(tmp_path / "copy.sqlite")
-    assert plain.dump(tmp_path / "copy.sqlite") == {}
+    assert not [*tmp_path.glob("copy*"), *tmp_path.glob(".*")]
+
+
+def test_the_log_of_a_deleted_file_does_not_reach_a_copy_of_its_name(filled, address, tmp_path):
+    with mstdb.connect(target := tmp_path / "copy.sqlite") as old:
+        old.generate("ba", 50)
+        log = target.with_suffix(".sqlite-wal").read_bytes()
+    target.unlink()
+    target.with_suffix(".sqlite-wal").write_bytes(log)
+    filled.copy(target)
+    assert plain.dump(target) == plain.dump(address)

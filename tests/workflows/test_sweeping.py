@@ -100,6 +100,20 @@ def test_sweeps_that_share_their_graphs_keep_their_own_runs(db, address):
     assert db.verify().ok
 
 
+def test_a_sweep_that_is_deleted_midway_says_so_and_stays_deleted(db, small_batches, monkeypatch):
+    solve_batch = sweeping.solve_batch
+
+    def interfering(batch):
+        if batch.samples[0][0].sample == 2:
+            db.delete(experiment="s")
+        return solve_batch(batch)
+
+    monkeypatch.setattr(sweeping, "solve_batch", interfering)
+    with pytest.raises(mstdb.ConflictError, match="deleted during"):
+        db.sweep("s", 10, 4, jobs=1)
+    assert db.experiments() == db.graphs() == []
+
+
 def test_samples_with_equal_edges_still_draw_their_own_weights(db):
     db.sweep("s", 6, 5, model="complete", weights="uniform")
     assert len({run.tree_weight for run in db.runs()}) == 5

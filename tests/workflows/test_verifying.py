@@ -34,8 +34,8 @@ DAMAGE = [
     ("UPDATE weightings SET scheme = 'min' WHERE weighting_id = 3", {3}),
     ("UPDATE weightings SET scheme = 'nonsense' WHERE weighting_id = 3", {3}),
     ("UPDATE graphs SET seed = 5 WHERE graph_id = 2", {3}),
-    ("UPDATE graphs SET parameters = '{\"m\":0}' WHERE graph_id = 3", {4}),
-    ("UPDATE graphs SET parameters = 'm' WHERE graph_id = 3", {4}),
+    ("UPDATE graphs SET parameters = '{\"m\":0}' WHERE graph_id = 3", {4, None}),
+    ("UPDATE graphs SET parameters = 'm' WHERE graph_id = 3", {4, None}),
     ("UPDATE graphs SET content_hash = 'other' WHERE graph_id = 1", {1, 2}),
     ("UPDATE degree_counts SET nodes = nodes + 1 WHERE run_id = 4 AND degree = 1", {4}),
     ("DELETE FROM bin_counts WHERE run_id = 2", {2}),
@@ -43,7 +43,13 @@ DAMAGE = [
     ("UPDATE tree_measures SET diameter = 3", {1}),
     ("DELETE FROM tree_measures", {1}),
     ("DELETE FROM null_test_measures WHERE position = 3", {None}),
+    ("UPDATE null_test_measures SET p_value = 0.01 WHERE position = 0", {None}),
+    ("UPDATE null_tests SET verdict = 'Yes.'", {None}),
     ("DELETE FROM experiment_graphs", {None}),
+    ("DELETE FROM experiment_plans", {None}),
+    ("DELETE FROM sweep_runs", {None}),
+    ("UPDATE sweep_runs SET run_id = 3", {None}),
+    ("UPDATE experiments SET seed = 1", {None}),
     ("UPDATE last_ids SET last_id = 1 WHERE table_name = 'runs'", {None}),
 ]
 
@@ -79,6 +85,9 @@ def test_each_kind_of_damage_is_blamed_on_just_the_runs_that_it_touches(db, addr
         "UPDATE edges SET source = 0.5 WHERE edge_id = 0",
         "UPDATE edges SET source = source + 4294967296 WHERE edge_id = 0",
         "UPDATE nodes SET label = x'32' WHERE node_id = 0",
+        "UPDATE nodes SET label = CAST(x'ff' AS TEXT) WHERE node_id = 0",
+        "UPDATE graphs SET n_nodes = 'six'",
+        "UPDATE last_ids SET last_id = 'many'",
     ],
 )
 def test_damage_that_only_sqlite_allows_is_found(tmp_path, statement):
@@ -120,3 +129,20 @@ def test_a_graph_without_runs_is_checked_too(db, address):
 def test_an_emptied_file_passes_only_with_a_warning(sqlite_cli, tmp_path):
     (tmp_path / "mstdb.sqlite").touch()
     assert "holds no mstdb data" in sqlite_cli("verify").stderr
+
+
+@pytest.mark.parametrize("lost", ["VIEW tree_edges", "TABLE null_test_measures"])
+def test_a_dropped_relation_is_named(db, address, lost):
+    db.ingest(SIX_NODES)
+    plain.sql(address, f"DROP {lost}")
+    (found,) = db.verify().problems
+    assert lost.split()[1] in found.problem
+
+
+@pytest.mark.parametrize("loss", ["DELETE FROM", "DROP TABLE"])
+def test_a_store_without_its_revision_is_not_taken_for_an_empty_one(db, address, loss):
+    db.ingest(SIX_NODES)
+    plain.sql(address, f"{loss} mstdb_version")
+    for call in (db.verify, db.status, db.upgrade):
+        with pytest.raises(mstdb.StoreError, match="lost their revision"):
+            call()
