@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# Many tests wait for other processes, so three at once pay even on two cores.
+PARALLEL := -q -n 3 --dist worksteal
+PYTEST := $(BIN)/pytest $(PARALLEL)
 
 .PHONY: demo test test-long test-oldest lint docs bench
 
@@ -21,7 +23,7 @@ test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	sed -n '/^dependencies/,/^test = /s/.*"\([^"]*\)>=\([^"]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
 	.venv-oldest/bin/pip install -q -r .venv-oldest/pins.txt -e '.[test]'
-	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	.venv-oldest/bin/pytest $(PARALLEL)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check
