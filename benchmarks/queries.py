@@ -11,6 +11,7 @@ import mstdb
 from benchmarks.commands import scratch
 from benchmarks.timing import race, report
 
+THREADS = "mstdb 1 and up to 2 in SQLite's sort, pandas 1"
 GROUP = ["model", "parameters", "scheme", "objective", "ties", "n_nodes"]
 
 
@@ -34,7 +35,7 @@ def _alpha(db: mstdb.Database, plain: sqlite3.Connection) -> None:
     seconds, answers = race({"mstdb": db.alpha, "pandas": by_pandas})
     ours = [(point.mean, point.stderr) for point in answers["mstdb"]]
     assert np.allclose(ours, answers["pandas"], rtol=1e-10, atol=0)
-    report("alpha over 10⁵ runs", seconds, 1, "1 each")
+    report("alpha over 10⁵ runs", seconds, 1, THREADS)
 
 
 def _degrees(db: mstdb.Database, plain: sqlite3.Connection) -> None:
@@ -46,7 +47,7 @@ def _degrees(db: mstdb.Database, plain: sqlite3.Connection) -> None:
     seconds, answers = race({"mstdb": db.degree_dist, "pandas": by_pandas})
     ours = np.concatenate([found.count for found in answers["mstdb"]])
     assert ours.tolist() == answers["pandas"].tolist()
-    report("degree-dist over 10⁵ runs", seconds, 1, "1 each")
+    report("degree-dist over 10⁵ runs", seconds, 1, THREADS)
 
 
 def _one_run(full: mstdb.Database, empty: mstdb.Database) -> None:
