@@ -1,5 +1,6 @@
 """Stored results of `null-test`."""
 
+import math
 from dataclasses import fields
 
 from sqlalchemy import select
@@ -53,9 +54,13 @@ def save(transaction: Transaction, graph: Graph, test: NullTest) -> None:
 
 
 def _result_hash(test: NullTest) -> str:
-    """Hash the values as both databases return them: a whole float as an int, and so 0 for −0.0."""
     values = [getattr(test, name) for name in _HASHED]
     values += [getattr(measure, name) for measure in test.measures for name in _HASHED_OF_MEASURE]
-    return labels_hash(
-        [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in values]
-    )
+    return labels_hash(list(map(_spelled, values)))
+
+
+def _spelled(value: object) -> str:
+    """Give one text to values that SQLite does not keep apart: 1 and 1.0, ±0, NaN and NULL."""
+    if isinstance(value, float):
+        value = None if math.isnan(value) else int(value) if value.is_integer() else value
+    return str(value)

@@ -126,6 +126,14 @@ def test_a_graph_without_runs_is_checked_too(db, address):
         ]
 
 
+@pytest.mark.parametrize("weights", [[0.0], [-0.0, 5e-324, -1, 2], [1e307, 1, -1e307, 1e300]])
+def test_a_null_test_of_extreme_weights_still_matches_its_hash(db, weights):
+    source, target = [0, 1, 2, 2][: len(weights)], [1, 2, 0, 3][: len(weights)]
+    graph = db.add_graph("g", source, target, weights, n_nodes=4)
+    assert db.null_test(graph, samples=9) == db.null_test(graph, samples=9)
+    assert db.verify().ok
+
+
 def test_an_emptied_file_passes_only_with_a_warning(sqlite_cli, tmp_path):
     (tmp_path / "mstdb.sqlite").touch()
     assert "holds no mstdb data" in sqlite_cli("verify").stderr
