@@ -1,6 +1,6 @@
 """The forms in which methods take graphs, runs and filters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
@@ -52,14 +52,21 @@ def _check_ours(store: Store, kind: str, is_same: bool) -> None:
 
 
 def run_id(store: Store, run: RunLike) -> int:
-    if isinstance(run, Run):
+    return run_ids(store, [run])[0]
+
+
+def run_ids(store: Store, runs: Sequence[RunLike]) -> list[int]:
+    for run in runs:
+        if not isinstance(run, Run | Integral) or isinstance(run, bool):
+            raise InputError(f"{run!r:.60} is no run.\nPass a Run, or its id.")
+    if given := [run for run in runs if isinstance(run, Run)]:
         with store.reading() as transaction:
-            stored = catalogue.run(transaction, run.run_id)
-        _check_ours(store, "run", stored == replace(run, has_rows=stored.has_rows))
-        return run.run_id
-    if not isinstance(run, Integral) or isinstance(run, bool):
-        raise InputError(f"{run!r:.60} is no run.\nPass a Run, or its id.")
-    return int(run)
+            chosen = Selection(runs=tuple(run.run_id for run in given))
+            found = {run.run_id: run for run in catalogue.runs(transaction, chosen)}
+            for run in given:
+                stored = found.get(run.run_id) or catalogue.run(transaction, run.run_id)
+                _check_ours(store, "run", stored == replace(run, has_rows=stored.has_rows))
+    return [run.run_id if isinstance(run, Run) else int(run) for run in runs]
 
 
 def selection(store: Store, filters: Filters) -> Selection:
@@ -77,7 +84,7 @@ def selection(store: Store, filters: Filters) -> Selection:
     return Selection(
         experiment=filters.get("experiment"),
         graphs=tuple(graph_name(store, graph) for graph in values.get("graph", ())),
-        runs=tuple(run_id(store, run) for run in values.get("run", ())),
+        runs=tuple(run_ids(store, values.get("run", ()))),
         weights=tuple(parse_scheme(scheme).name for scheme in values.get("weights", ())),
         nodes=tuple(
             whole_number(n, "The number of nodes", least=1) for n in values.get("nodes", ())

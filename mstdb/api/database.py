@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Self, Unpack
 
-from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection, several
+from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_ids, selection, several
 from mstdb.api.storing import Storing
 from mstdb.api.trees import Trees
 from mstdb.feedback import log
@@ -53,7 +53,7 @@ class Database(Storing, Trees):
         """
         from mstdb.workflows.upkeep import delete
 
-        runs = [run_id(self._store, each) for each in several(run)]
+        runs = run_ids(self._store, several(run))
         graphs = [graph_name(self._store, each) for each in several(graph)]
         return delete(self._store, runs, graphs, several(experiment), confirm)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id, several
+from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id, run_ids, several
 from mstdb.output import StrPath
 from mstdb.results import (
     Clusters,
@@ -90,7 +90,7 @@ class Trees:
         """Return the runs' measures, and the edges that their trees share by node label."""
         from mstdb.workflows import questions
 
-        return questions.compare(self._store, [run_id(self._store, run) for run in several(runs)])
+        return questions.compare(self._store, run_ids(self._store, several(runs)))
 
     def null_test(
         self,

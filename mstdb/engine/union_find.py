@@ -11,11 +11,6 @@ from mstdb.engine.jit import Integer, kernel
 from mstdb.engine.topology import NodeIds
 
 
-def singletons(n_nodes: int) -> tuple[NodeIds, NDArray[np.int32]]:
-    """Return `parent` and `size` for nodes that are each alone. Call it outside a kernel."""
-    return np.arange(n_nodes, dtype=np.int32), np.ones(n_nodes, np.int32)
-
-
 @kernel
 def find(parent: NodeIds, node: Integer) -> int:
     """Return the root of the node's set, and point the nodes on the way straight at it."""

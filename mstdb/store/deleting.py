@@ -8,7 +8,7 @@ from sqlalchemy import delete, func, select
 
 from mstdb.results import Deletion
 from mstdb.store import selection as chosen
-from mstdb.store.connection import Transaction, among, in_chunks, table_of
+from mstdb.store.connection import Transaction, among, table_of
 from mstdb.store.experiments import tally
 from mstdb.store.models import (
     Base,
@@ -117,6 +117,6 @@ def carry_out(transaction: Transaction, doomed: Plan) -> None:
             for experiment_id, count in transaction.connection.execute(leaving).all():
                 tally(transaction, experiment_id, -count)
     for key, models in _TABLES.items():
-        for chunk in in_chunks(sorted(doomed.ids[key])):
-            for table in map(table_of, models):
-                transaction.connection.execute(delete(table).where(table.c[key].in_(chunk)))
+        for table in map(table_of, models):
+            for part in among(table.c[key], doomed.ids[key]):
+                transaction.connection.execute(delete(table).where(part))

@@ -146,7 +146,7 @@ def _missing(
             continue
         with store.reading() as transaction:
             found = experiments.find(transaction, plan.name, plan.definition)
-            ids = stored_graphs(transaction, list(recipes))
+            ids = stored_graphs(transaction, recipes)
             held = catalogue.holdings(transaction, list(ids.values()))
             run_ids = [run.run_id for runs in held.values() for run in runs.values()]
             own = experiments.runs_among(transaction, found or 0, run_ids)

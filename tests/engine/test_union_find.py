@@ -2,8 +2,12 @@ import networkx as nx
 import numpy as np
 from hypothesis import given
 
-from mstdb.engine.union_find import find, singletons, union
+from mstdb.engine.union_find import find, union
 from tests.engine.oracles import multigraphs
+
+
+def singletons(n_nodes):
+    return np.arange(n_nodes, dtype=np.int32), np.ones(n_nodes, np.int32)
 
 
 @given(multigraphs(max_nodes=30, max_edges=40))
