@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mstdb.errors import InputError
 from mstdb.formats.ends import Cells, likely_ends
-from mstdb.formats.names import TIME_WORDS, WEIGHT_NAMES, is_weight_name, words
+from mstdb.formats.names import TIME_WORDS, WEIGHT_NAMES, is_weight_name, joined_words, words
 from mstdb.formats.network import NO_WEIGHTS, listed, shown
 from mstdb.formats.numerals import has_fractions, is_missing, parse_count
 from mstdb.formats.options import ReadOptions
@@ -100,7 +100,7 @@ def choose_weight(
 ) -> int | None:
     """Take the one that is named like a weight, else the only numeric one that is no id."""
     places = range(len(names))
-    plain = ["".join(words(name)) for name in names]
+    plain = [joined_words(name) for name in names]
     outright = [place for place in places if plain[place] in WEIGHT_NAMES[0]]
     if len(outright) == 1:
         return outright[0]

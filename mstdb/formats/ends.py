@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from mstdb.errors import InputError
-from mstdb.formats.names import TIME_WORDS, is_weight_name, named_pairs, words
+from mstdb.formats.names import TIME_WORDS, is_weight_name, joined_words, named_pairs, words
 from mstdb.formats.network import listed
 from mstdb.formats.numerals import has_fractions, is_missing, is_value, parse_count
 
@@ -102,7 +102,9 @@ def _plausible_pair(
         return bool(weights) or any(has_fractions(cells(place)) for place in ends[:_MAX_RIVALS])
 
     first, second = ends[:2]
-    ids = [place for place in unweighty if place < first and _plain(names[place]) not in _UNNAMED]
+    ids = [
+        place for place in unweighty if place < first and joined_words(names[place]) not in _UNNAMED
+    ]
     if ids and any(first < place < second for place in weights):  # "id, friend, weight, year"
         if is_tag(second) or is_text(first) != is_text(second):
             return [ids[-1], first]
@@ -125,15 +127,11 @@ def _plausible_pair(
     return [first, second]
 
 
-def _plain(name: str) -> str:
-    return "".join(words(name))
-
-
 def _is_index(name: str, cells: Cells, place: int) -> bool:
     """An "id" that repeats is a node's. An unnamed index repeats where tables were joined."""
-    if _plain(name) not in _INDICES:
+    if joined_words(name) not in _INDICES:
         return False
-    return _plain(name) not in ("id", "index") or len({*cells(place)}) == len(cells(place))
+    return joined_words(name) not in ("id", "index") or len({*cells(place)}) == len(cells(place))
 
 
 def _counts_rows(cells: Sequence[str]) -> bool:

@@ -61,6 +61,10 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(word.lower() for word in _WORD.findall(name))
 
 
+def joined_words(name: str) -> str:
+    return "".join(words(name))
+
+
 def named_pairs(names: Sequence[str], weak: bool = True) -> list[tuple[int, int]]:
     """Find columns whose names differ only as "source" and "target" do, the likeliest first."""
     places: dict[tuple[str, ...], int] = {}
@@ -84,4 +88,4 @@ def named_ends(names: Sequence[str], weak: bool = True) -> tuple[int, int] | Non
 
 
 def is_weight_name(name: str) -> bool:
-    return any("".join(words(name)) in names for names in WEIGHT_NAMES)
+    return any(joined_words(name) in names for names in WEIGHT_NAMES)
