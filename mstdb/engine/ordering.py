@@ -4,6 +4,8 @@ A weight becomes an integer key of the same order. A run of keys is sorted on on
 of its own range, enough to tell nearly all of them apart; what is then still out of order is a
 shorter run with a narrower range, and is sorted in the same way. So ties cost nothing more, and
 an outlier or a crowd of close weights costs one more round.
+
+Weights made from degrees, counts or allele differences take few values. Those are counted instead.
 """
 
 import numpy as np
@@ -22,6 +24,11 @@ _BUCKETS = 1 << _DIGIT_BITS
 _EXTRA_BITS = 7  # beyond log2 of a run's length, so that few keys share all their leading bits
 _FITS_CACHE = 2**16  # more edges than this are first dealt into buckets, which then do fit
 _SHORT_RUN = 32  # is sorted by insertion
+_FEW_VALUES = 2**10
+_SLOT_BITS = 12  # a hash table for few values, which stays three quarters empty
+_SLOTS = 1 << _SLOT_BITS
+_NO_KEY = -(2**63)
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stable_order(weight: Weights, descending: bool) -> EdgeIds:
@@ -55,11 +62,47 @@ def sort_edges(bits: Keys, descending: bool, room: Room) -> None:
     if len(bits) > _FITS_CACHE:
         _deal(bits, flip, keys, ids, counts)
         n_runs = _BUCKETS
+    elif len(bits) >= _SLOTS + _FEW_VALUES and _sort_by_counting(bits, flip, room):
+        return
     else:
         for edge in range(len(bits)):
             keys[edge], ids[edge] = _key(bits[edge], flip), edge
         counts[0], n_runs = len(bits), 1
     sort_runs(room, np.int64(0), counts[:n_runs])
+
+
+@inner
+def _sort_by_counting(bits: Keys, flip: np.int64, room: Room) -> bool:
+    """Count each distinct weight in a hash table, and sort only those. Give up if they are many."""
+    keys, ids, table, slots, counts, stack = room
+    sizes = keys[_FEW_VALUES:]
+    for i in range(_SLOTS):
+        table[i], sizes[i] = _NO_KEY, 0
+    n_values, n_probes = 0, 0
+    for edge in range(len(bits)):
+        key = _key(bits[edge], flip)
+        slot = np.uint32((np.uint64(key) * _SCRAMBLE) >> np.uint64(64 - _SLOT_BITS))
+        while table[slot] != key:
+            n_probes += 1
+            if n_values == _FEW_VALUES or n_probes > len(bits):
+                return False
+            if table[slot] == _NO_KEY:
+                table[slot], keys[n_values], ids[n_values] = key, key, slot
+                n_values += 1
+            else:
+                slot = np.uint32((slot + 1) % _SLOTS)
+        slots[edge] = slot
+        sizes[slot] += 1
+    counts[0] = n_values
+    sort_runs((keys, ids, table, ids[n_values:], counts, stack), np.int64(0), counts[:1])
+    offset = 0
+    for i in range(n_values):
+        sizes[ids[i]], offset = offset, offset + sizes[ids[i]]
+    for edge in range(len(bits)):
+        slot = np.uint32(slots[edge])
+        to = np.uint32(sizes[slot])
+        ids[to], sizes[slot] = edge, to + 1
+    return True
 
 
 def deal_edges(bits: Keys, descending: bool, room: Room) -> Counts:

@@ -18,6 +18,12 @@ from mstdb.errors import InputError
 from tests.engine.oracles import WEIGHT_KINDS, multigraphs, plain_kruskal, six_nodes
 
 TIES = stream("ties", "test", 1)
+COUNTED = ordering._SLOTS + ordering._FEW_VALUES  # the fewest edges whose weights are counted
+
+
+def assert_stable(weight):
+    assert np.array_equal(edge_order(weight), np.argsort(weight, kind="stable"))
+    assert np.array_equal(edge_order(weight, maximum=True), np.argsort(-weight, kind="stable"))
 
 
 def assert_plain(topology, weight):
@@ -59,11 +65,28 @@ def test_the_forest_has_the_weights_of_networkx(graph, maximum):
 @pytest.mark.parametrize("kind", WEIGHT_KINDS)
 def test_edges_are_ordered_as_by_a_stable_sort_on_both_sides_of_every_threshold(kind):
     random = np.random.default_rng(0)
-    borders = (1, ordering._SHORT_RUN, 2**10, 2**14, ordering._FITS_CACHE)
+    borders = (1, ordering._SHORT_RUN, 2**10, COUNTED, 2**14, ordering._FITS_CACHE)
     for n in (*(border + step for border in borders for step in (-1, 0, 1)), 200_000):
-        weight = WEIGHT_KINDS[kind](random, n)
-        assert np.array_equal(edge_order(weight), np.argsort(weight, kind="stable"))
-        assert np.array_equal(edge_order(weight, maximum=True), np.argsort(-weight, kind="stable"))
+        assert_stable(WEIGHT_KINDS[kind](random, n))
+
+
+@pytest.mark.parametrize("step", [-100, -1, 0, 1])
+def test_the_order_is_stable_where_the_distinct_weights_stop_being_few(step):
+    random = np.random.default_rng(0)
+    values = random.normal(size=ordering._FEW_VALUES + step)
+    for n in (COUNTED, 30_000):
+        assert_stable(random.permutation(np.resize(values, n)))
+        assert_stable(np.concatenate([np.full(n - len(values), values[0]), values]))
+
+
+@pytest.mark.parametrize("n_values", [2, 40, 400])
+def test_the_order_is_stable_where_all_weights_hash_to_the_last_slot(n_values):
+    random = np.random.default_rng(0)
+    values = random.random(2**21)
+    slots = values.view(np.uint64) * ordering._SCRAMBLE >> np.uint64(64 - ordering._SLOT_BITS)
+    values = values[slots == ordering._SLOTS - 1][:n_values]
+    assert len(values) == n_values
+    assert_stable(random.permutation(np.concatenate([values, values, np.zeros(COUNTED)])))
 
 
 @pytest.mark.parametrize("kind", WEIGHT_KINDS)
