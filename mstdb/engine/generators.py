@@ -96,21 +96,24 @@ def _attach(
 ) -> None:
     """A random end of a random edge is a node in proportion to its degree (Batagelj–Brandes)."""
     edge = _join_all(m + 1, source, target)
-    draws = 0
-    for new in range(m + 1, len(chosen_by)):
-        n_ends, last = 2 * edge, edge + m
-        while edge < last:
-            if draws % _BATCH == 0:
-                fill(batch, start, salt, np.int64(draws))
-            end = np.int64(batch[draws % _BATCH] * n_ends)
-            draws += 1
+    new, n_ends, last, draws = m + 1, 2 * edge, edge + m, 0
+    while new < len(chosen_by):
+        fill(batch, start, salt, np.int64(draws))
+        draws += _BATCH
+        for i in range(_BATCH):
+            end = np.int64(batch[i] * n_ends)
             # Both ends are read before one is chosen, since a branch here cannot be predicted.
             older, newer = source[np.uint32(end >> 1)], target[np.uint32(end >> 1)]
             old = np.uint32(older + (newer - older) * (end & 1))
-            if chosen_by[old] != new:
-                chosen_by[old] = new
-                source[edge], target[edge] = old, new
-                edge += 1
+            if chosen_by[old] == new:
+                continue
+            chosen_by[old] = new
+            source[np.uint32(edge)], target[np.uint32(edge)] = old, new
+            edge += 1
+            if edge == last:
+                new, n_ends, last = new + 1, 2 * edge, edge + m
+                if new == len(chosen_by):
+                    break
 
 
 @kernel
