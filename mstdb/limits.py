@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -56,11 +57,12 @@ def free_memory() -> int:
     import psutil
 
     bounds = [psutil.virtual_memory().available]
-    process = psutil.Process()
-    used = process.memory_info()
-    if hasattr(psutil, "RLIMIT_AS"):
-        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
-        if address_space != psutil.RLIM_INFINITY:
+    used = psutil.Process().memory_info()
+    if sys.platform != "win32" and sys.platform != "darwin":  # which do not enforce this limit
+        import resource  # psutil cannot read it under some of conda's Pythons
+
+        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if address_space != resource.RLIM_INFINITY:
             bounds.append(address_space - used.vms)
     for group in _control_groups("memory"):
         for name in ("memory.max", "memory.limit_in_bytes"):

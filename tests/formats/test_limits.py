@@ -32,6 +32,7 @@ from mstdb.formats.files import matlab
 from mstdb.formats.files import parquet
 from mstdb.formats.reading import read_file
 
+vars(psutil).pop("RLIMIT_AS", None)  # as under a Python built for an old Linux
 resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2**30,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 messages = {}

@@ -20,6 +20,7 @@ Pipes = tuple[IO[bytes], IO[bytes]]  # to a worker, and from it
 
 _FORKS = sys.platform == "linux"
 _PIPE_BYTES = 2**18  # holds a batch of summaries
+_SET_PIPE_SIZE = 1031  # Linux's F_SETPIPE_SZ, which some of conda's Pythons do not name
 
 _early: list["_Template"] = []
 
@@ -89,7 +90,7 @@ def _large_pipe() -> tuple[IO[bytes], IO[bytes]]:
 
     read, write = os.pipe()
     with suppress(OSError):  # each user has a quota of large pipes
-        fcntl.fcntl(write, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        fcntl.fcntl(write, _SET_PIPE_SIZE, _PIPE_BYTES)
     return os.fdopen(read, "rb"), os.fdopen(write, "wb")
 
 

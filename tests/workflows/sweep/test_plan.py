@@ -52,6 +52,13 @@ def test_workers_that_start_afresh_store_what_forked_ones_do(tmp_path, small_bat
     assert plain.results(tmp_path / "afresh") == plain.results(tmp_path / "default")
 
 
+def test_workers_start_on_a_python_built_for_an_old_linux(tmp_path, small_batches, monkeypatch):
+    monkeypatch.delattr(pytest.importorskip("fcntl"), "F_SETPIPE_SZ", raising=False)
+    with mstdb.connect(tmp_path / "store") as db:
+        db.sweep("s", 20, 5, jobs=2)
+        assert len(db.runs()) == 10
+
+
 def test_an_extended_summary_sweep_stores_what_one_full_sweep_does(db, address, tmp_path):
     with mstdb.connect(whole := tmp_path / "whole.sqlite") as reference:
         expected = reference.sweep("s", [20, 50], 6, **STUDY)
