@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id
 from mstdb.output import StrPath
@@ -17,9 +17,6 @@ from mstdb.results import (
     TreeMeasures,
 )
 from mstdb.store.connection import Store
-
-if TYPE_CHECKING:
-    pass
 
 
 class Trees:

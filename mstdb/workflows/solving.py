@@ -17,11 +17,11 @@ from mstdb.engine.hashing import combined_hash, edges_hash, tree_hash, weights_h
 from mstdb.engine.recipes import Recipe
 from mstdb.engine.shortcuts import small
 from mstdb.engine.topology import EdgeIds, Topology, TreeSummary, Weights
-from mstdb.results import Graph, TreeMeasures
 from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, Request, TreeEdges
 
 if TYPE_CHECKING:
     from mstdb.engine.streams import Stream
+    from mstdb.results import Graph, TreeMeasures
 
 
 class LoadedGraph(Protocol):

@@ -72,6 +72,9 @@ class _Worker:
         self._answers.close()
 
     def _receive(self) -> list[Entry]:
+        # Pickle might enter NumPy by a submodule, and find it half imported by another listener.
+        import numpy  # noqa: F401
+
         try:
             while isinstance(answer := pickle.load(self._answers), str):
                 self._tell(answer)

@@ -16,7 +16,6 @@ from mstdb.spelling import option
 from mstdb.store import catalogue, experiments, statistics
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request
-from mstdb.store.saving import save_entries
 from mstdb.store.selection import Selection, check_name, stored_graphs
 from mstdb.workflows.edge_sources import FromRecipe
 from mstdb.workflows.requests import make_requests
@@ -201,6 +200,8 @@ def _commit_as_they_come(
 
 def _commit(store: Store, plan: _Plan, entries: Sequence[Entry], sweep_id: int | None) -> int:
     """The experiment is written with its samples, so a sweep that fails at once leaves nothing."""
+    from mstdb.store.saving import save_entries  # so the workers need not wait for NumPy
+
     with store.writing() as transaction:
         found = experiments.ensure(transaction, plan.name, plan.definition)
         if sweep_id not in (None, found):

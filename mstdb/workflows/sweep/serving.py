@@ -13,8 +13,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.engine.recipes import make_recipe
+from mstdb.engine.scheme_names import LECTURE_SCHEMES
 from mstdb.feedback import log
-from mstdb.workflows.sweep.batches import solve_batch
+from mstdb.store.records import Request
+from mstdb.workflows.sweep.batches import Batch, solve_batch
 
 
 class _Notes(logging.Handler):
@@ -84,12 +87,6 @@ def serve_forks() -> NoReturn:
 
 
 def _load_kernels() -> None:
-    """Import what every sweep needs, and run the kernels that every sweep runs."""
-    from mstdb.engine import generators, schemes  # noqa: F401
-    from mstdb.engine.kruskal import spanning_forest
-    from mstdb.engine.summary import summarise
-    from mstdb.engine.topology import Topology
-    from mstdb.workflows import solving  # noqa: F401
-
-    edge, weight = Topology(2, np.zeros(1, np.int32), np.ones(1, np.int32)), np.ones(1)
-    summarise(edge, weight, spanning_forest(edge, weight))
+    """Solve one tiny sample of the default sweep, which loads most of what any sweep needs."""
+    sample = make_recipe("ba", 10, {}), [Request(LECTURE_SCHEMES[0], None, False, None)]
+    solve_batch(Batch([sample], keep_rows=False, measures=False, edges=0))
