@@ -37,7 +37,7 @@ def test_labels_and_weights_come_back_to_the_last_bit(db, address, nodes):
     assert [value.hex() for value in tree.weight.tolist()] == [row[2] for row in expected]
 
 
-@pytest.mark.parametrize("n_edges", [0, 1, 1337, 2047, 2048, 2049])
+@pytest.mark.parametrize("n_edges", [0, 1, 1023, 1024, 1025, 3337])
 def test_every_row_survives_the_borders_of_statements_and_blocks(db, address, n_edges, monkeypatch):
     monkeypatch.setattr(postgres_bulk, "_ROWS_PER_BLOCK", 256)
     ends, weight = np.arange(n_edges), np.random.default_rng(1).random(n_edges)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sqlite3
+import sys
+import warnings
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -18,13 +20,15 @@ if TYPE_CHECKING:
 
     from mstdb.store.backends.interface import Column
 
-_ROWS_PER_STATEMENT = 2048
+_ROWS_PER_STATEMENT = 1024  # the time to prepare one grows with the square of its rows
 _ROWS_PER_READ = 1 << 18
 _DENSE_KEYS = 1 << 28  # up to here, even blocks of one row are few enough
 
 
 def insert(connection: sqlite3.Connection, table: Table, columns: Mapping[str, Column]) -> None:
     """Insert many rows a statement, binding a constant or the start of a range only once."""
+    if (3, 12) <= sys.version_info < (3, 12, 4):  # these mistake "?1" for a named parameter
+        warnings.filterwarnings("ignore", r"binding \d", DeprecationWarning, __name__)
     # A text column spells out the integers that it is given.
     columns = {name: c.numbers if isinstance(c, Numbered) else c for name, c in columns.items()}
     constants = {name: column for name, column in columns.items() if isinstance(column, int)}
@@ -76,13 +80,13 @@ def _statement(
     varying: tuple[str, ...],
     size: int,
 ) -> str:
-    picks = ["?"] * len(constants) + ["? + column1"] * len(ranges)
-    picks += [f"column{place + 2}" for place in range(len(varying))]
-    rows = ",".join(f"({row}{',?' * len(varying)})" for row in range(size))
+    shared = [f"?{place + 1}" for place in range(len(constants))]
+    shared += [f"?{len(constants) + place + 1}+{{0}}" for place in range(len(ranges))]
+    row = f"({','.join(shared + ['?'] * len(varying))})"
     # OR FAIL spares the statement its own journal: any error rolls back the whole transaction.
     return (
         f"INSERT OR FAIL INTO {table} ({', '.join(constants + ranges + varying)}) "
-        f"SELECT {', '.join(picks)} FROM (VALUES {rows})"
+        f"VALUES {','.join(map(row.format, range(size)))}"
     )
 
 
