@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import shutil
+import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 _CELL_BREAKS = ("\t", "\r")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_FLUSH_SECONDS = 0.2
 _PARTIAL = re.compile(r".*\.partial-(?P<machine>[0-9a-f]{8})-(?P<pid>\d{1,9})-[0-9a-f]{8}")
 
 _unfinished: set[Path] = set()
@@ -69,6 +71,32 @@ def scratch_beside(target: Path) -> Iterator[Path]:
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         _unfinished.discard(folder)
+
+
+@contextmanager
+def flushed_meanwhile(path: Path) -> Iterator[None]:
+    """Send a growing file to the disk as it grows, which leaves its last flush little to wait for.
+
+    The file must be ours alone: closing it drops this process's locks on it.
+    """
+    done, errors = threading.Event(), []
+
+    def flush() -> None:
+        while not done.wait(_FLUSH_SECONDS):
+            try:
+                with suppress(FileNotFoundError), path.open("rb+") as file:
+                    os.fsync(file.fileno())
+            except OSError as error:
+                errors.append(error)
+
+    (flusher := threading.Thread(target=flush)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        flusher.join()
+    if errors:  # the system may report a failed write only once
+        raise errors[0]
 
 
 def discard_unfinished() -> None:

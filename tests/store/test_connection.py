@@ -1,5 +1,7 @@
 """How a store comes to be, and how threads share one."""
 
+import errno
+import os
 import subprocess
 import sys
 import threading
@@ -79,6 +81,19 @@ def test_the_log_of_a_deleted_file_does_not_reach_a_new_store_of_its_name(tmp_pa
     with mstdb.connect(path) as new:
         new.ingest(SIX_NODES)
         assert new.verify() == mstdb.Verification(graphs=1, runs=0, problems=())
+
+
+def test_a_new_file_that_the_disk_fails_to_take_does_not_get_its_name(tmp_path, monkeypatch):
+    failed = threading.Event()
+
+    def fail(handle):
+        failed.set()
+        raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with Store(tmp_path / "new") as store, pytest.raises(mstdb.StoreError, match="Input/output"):
+        store.write(lambda transaction: failed.wait(60))
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_first_write_is_done_again_if_another_process_makes_the_file_meanwhile(tmp_path):

@@ -17,7 +17,7 @@ from sqlalchemy.pool import ConnectionPoolEntry
 
 from mstdb.errors import ConflictError, StoreError
 from mstdb.feedback import log
-from mstdb.output import replacing, scratch_beside
+from mstdb.output import flushed_meanwhile, replacing, scratch_beside
 from mstdb.store.backends import sqlite_bulk, sqlite_errors
 from mstdb.store.backends.interface import (
     SILENT_WAIT_SECONDS,
@@ -199,7 +199,8 @@ class SQLite(Backend):
         self.check_writable()
         try:
             with scratch_beside(self.path) as scratch:
-                yield f"sqlite:///{scratch}"
+                with flushed_meanwhile(scratch):
+                    yield f"sqlite:///{scratch}"
                 with _folder_lock(self.path.parent):
                     if self.exists():
                         raise FileExistsError
