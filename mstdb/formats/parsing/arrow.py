@@ -60,6 +60,13 @@ def string_buffers(strings: Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]
     return np.subtract(bounds, first, dtype=np.int64), text
 
 
+def cast(array: Array, kind: pa.DataType) -> Array:
+    """As `array.cast`, whose import of `pyarrow.compute` costs more than a million values do."""
+    batch = pa.RecordBatch.from_arrays([array], [""])
+    reader = pa.RecordBatchReader.from_batches(batch.schema, [batch])
+    return reader.cast(pa.schema([("", kind)])).read_next_batch().column(0)
+
+
 def whole(column: Array) -> Array:
     """Return a table's column as one array."""
     if column.num_chunks == 1:

@@ -32,7 +32,7 @@ def as_integers(strings: arrow.Array) -> Integers | None:
         return None
     if np.any((text[bounds[:-1]] == ord("0")) & (lengths > 1)):
         return None
-    return arrow.to_numpy(strings.cast(pa.int64()), np.int64)
+    return arrow.to_numpy(arrow.cast(strings, pa.int64()), np.int64)
 
 
 def pair_up(source: arrow.Array, target: arrow.Array) -> Integers | arrow.Array:

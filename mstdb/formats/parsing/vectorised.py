@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
@@ -21,6 +20,7 @@ from mstdb.formats.parsing import arrow
 from mstdb.formats.parsing.numbering import Integers, pair_up
 from mstdb.formats.parsing.row_layout import Layout
 from mstdb.formats.parsing.rows import PADDING
+from mstdb.lazy import load
 from mstdb.limits import MAX_LABEL_LENGTH
 
 _MAX_WIDTH = 1000  # Arrow takes long to set up each column
@@ -101,7 +101,7 @@ def _read_csv(
         weight = arrow.to_numpy(cells.pop(columns.weight), np.float64)
     padded = not spaced and _may_be_padded(data, separator)
     for place, column in cells.items():
-        cells[place] = pc.utf8_trim(column, PADDING) if padded else column
+        cells[place] = _compute("utf8_trim", column, PADDING) if padded else column
         if not _are_labels(cells[place]) or (quoted and not cells[place].equals(column)):
             return None
     if layout.tags and not set(cells[0].unique().to_pylist()) <= set(layout.tags):
@@ -119,9 +119,14 @@ def _is_sound(block: Block, layout: Layout) -> bool:
         return nodes is None or (int(ends.min()) in nodes and int(ends.max()) in nodes)
     if name and layout.columns.weight is None:
         pattern = "^" + re.sub(r"\W", ".", name) + "$"
-        if pc.any(pc.match_substring_regex(ends, pattern)).as_py():
+        if _compute("match_substring_regex", ends, pattern).true_count:
             return False
     return nodes is None and _are_labels(ends)
+
+
+def _compute(function: str, *arguments: object) -> arrow.Array:
+    """Call a function of `pyarrow.compute`, which is slow to import and often not needed."""
+    return load(f"pyarrow.compute:{function}")(*arguments)
 
 
 def _may_be_padded(data: bytes, separator: str) -> bool:
@@ -135,7 +140,7 @@ def _are_labels(column: arrow.Array) -> bool:
 
 def _matches(data: bytes, pattern: str) -> bool:
     """Search with Arrow's RE2, which takes linear time and releases the interpreter's lock."""
-    return bool(pc.match_substring_regex(arrow.from_bytes([data]), pattern)[0].as_py())
+    return bool(_compute("match_substring_regex", arrow.from_bytes([data]), pattern).true_count)
 
 
 def _has_comment(data: bytes, layout: Layout) -> bool:
