@@ -12,6 +12,9 @@ def main() -> None:
     # Most objects of a command are those of its imports, and live to the end. Looking for garbage
     # among them, as they arrive and again at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
+    # A thread that calls SQLite or Arrow needs the GIL often and briefly. It would wait 5 ms each
+    # time while another thread imports Numba.
+    sys.setswitchinterval(5e-5)
     # No command multiplies large matrices, and idle BLAS threads spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-_BLOCK = 2**15
+_BLOCK = 2**18  # each step on a block may have to wait for the GIL
 
 
 class Numbered(Sequence[str]):

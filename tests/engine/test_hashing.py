@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from xxhash import xxh3_128_hexdigest as xxh3
 
 from mstdb.engine.hashing import combined_hash, edges_hash, labels_hash, tree_hash, weights_hash
-from mstdb.numbered import Numbered
+from mstdb.numbered import _BLOCK, Numbered
 from tests.engine.oracles import arrays
 
 
@@ -31,7 +31,7 @@ def test_labels_that_join_to_the_same_text_hash_differently():
 
 
 @given(st.lists(st.integers(0, 10**18 - 1) | st.sampled_from([0, 9, 10, 100, 101])))
-@example(list(range(40_000)))  # more than a block
+@example(list(range(_BLOCK + 2)))
 def test_numbers_as_labels_hash_as_their_text_does(numbers):
     expected = xxh3(b"".join(b"%d\0" % number for number in numbers))
     assert labels_hash(Numbered(np.array(numbers, np.int64))) == expected

@@ -1,6 +1,6 @@
 """Store all the graphs of one `ingest`, or none, and with them their trees if asked."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
@@ -34,11 +34,15 @@ def ingest(
     check_destination(store, order.name, order.experiment)
     is_large = intake.file_bytes() > _BYTES_WORTH_NUMBA
     meanwhile = run if is_large and not (order.options.kind or store.backend.exists()) else None
-    read = _beside_loading_the_kernel(intake) if run and is_large else intake
-    if run and not meanwhile:
-        read = (_with_trees(batch, run) for batch in read)
-    with spooled(read) as batches:
-        graphs, runs = save(store, batches, intake.experiment, meanwhile)
+    read = (_with_trees(batch, run) for batch in intake) if run and not meanwhile else intake
+    with ThreadPoolExecutor(1) as loader:  # work on large arrays leaves the GIL free for it
+        load_kernel = partial(loader.submit, import_module, "mstdb.engine.kruskal")
+        if meanwhile:  # parsing takes every core, and what follows it only one
+            intake.after_each_file = load_kernel
+        elif run and is_large:
+            load_kernel()
+        with spooled(read) as batches:
+            graphs, runs = save(store, batches, intake.experiment, meanwhile)
     if intake.experiment != order.experiment:
         log.info('The %s graphs form the experiment "%s".', f"{len(graphs):,}", intake.experiment)
     warn_of_doubtful_runs(graphs, runs)
@@ -51,12 +55,6 @@ def check_destination(store: Store, name: str | None, experiment: str | None) ->
         if text is not None:
             check_name(kind, text)
     store.check_writable()
-
-
-def _beside_loading_the_kernel(intake: Intake) -> Iterator[Batch]:
-    with ThreadPoolExecutor(1) as loader:  # reading large files leaves the GIL free for it
-        loader.submit(import_module, "mstdb.engine.kruskal")
-        yield from intake
 
 
 def _with_trees(batch: Batch, options: RunOptions) -> Batch:

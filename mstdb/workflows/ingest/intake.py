@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -48,6 +48,7 @@ class Intake:
         if not order.sources:
             raise InputError("There is nothing to ingest.\nName at least one file.")
         self.order, self.experiment = order, order.experiment
+        self.after_each_file: Callable[[], object] = lambda: None
         self._windows = _window_and_step(order)
         self._paths = [_shown(source) for source in order.sources if _is_path(source)]
         self._folders = names_by_folder(self._paths)
@@ -78,6 +79,7 @@ class Intake:
         from mstdb.formats.reading import read_file
 
         content, path = read_file(given, self.order.options), _shown(given)
+        self.after_each_file()
         return _Source(
             self._folders.get(path, content.name), content.networks, path, content.sha256
         )
