@@ -31,7 +31,7 @@ def _beside_igraph() -> None:
 
     sides = {"igraph": lambda: peer("igraph_loop.py", 10_000, 1000).rows, "mstdb": ours}
     mstdb(f"{SWEEP} 1")
-    seconds, answers = race(sides, rounds=3, before=remove_databases, warm_up=False)
+    seconds, answers = race(sides, rounds=7, before=remove_databases, warm_up=False)
     leaves = {
         r["scheme"]: r["probability"] for r in mstdb("degree-dist --json").rows if r["degree"] == 1
     }
