@@ -73,7 +73,11 @@ def sort_edges(bits: Keys, descending: bool, room: Room) -> None:
 
 @inner
 def _sort_by_counting(bits: Keys, flip: np.int64, room: Room) -> bool:
-    """Count each distinct weight in a hash table, and sort only those. Give up if they are many."""
+    """Count each distinct weight in a hash table, and sort only those. Give up if they are many.
+
+    The spare keys hold the table, and the spare ids each edge's slot in it. The keys and ids begin
+    with the distinct weights and their slots, and the slots' sizes follow those keys.
+    """
     keys, ids, table, slots, counts, stack = room
     sizes = keys[_FEW_VALUES:]
     for i in range(_SLOTS):
