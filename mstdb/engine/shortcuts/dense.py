@@ -24,7 +24,7 @@ _PIVOT_RANK = 32  # in the sample, which sets the number of likely edges to with
 
 
 def is_dense(topology: Topology) -> bool:
-    return topology.n_edges > _DENSE * topology.n_nodes > 0
+    return topology.n_edges > _DENSE * topology.n_nodes >= _WORD
 
 
 class Likely(NamedTuple):
@@ -52,7 +52,9 @@ def likely_edges(topology: Topology, weight: Weights, maximum: bool, check: bool
             return None
         blocks.append((ids[:, :n_found], weights[:n_found]))
         room *= 2  # the sample has misled
-    ids, weights = (np.concatenate(column, axis=-1) for column in zip(*blocks, strict=True))
+    ids, weights = blocks[0]
+    if len(blocks) > 1:
+        ids, weights = (np.concatenate(column, axis=-1) for column in zip(*blocks, strict=True))
     return Likely(ids[0], Topology(n_nodes, ids[1], ids[2]), weights)
 
 
@@ -76,22 +78,24 @@ def _up_to(
     bound, n_found, top = sign * weight[pivot], 0, np.uint32(0)
     past_bound = np.nextafter(bound, np.inf)
     while start < len(weight) and n_found + _WORD <= len(weights):
-        for ahead in range(start + _AHEAD, start + _AHEAD + _WORD, 8):
-            prefetch(weight, ahead)
+        # Loops of a fixed length are unrolled, so the last word overlaps the one before.
+        first = min(start, len(weight) - _WORD)
+        for i in range(0, _WORD, 8):
+            prefetch(weight, first + _AHEAD + i)
         if id_limit:
-            for ahead in range(start + _AHEAD, start + _AHEAD + _WORD, 16):
-                prefetch(source, ahead)
-                prefetch(target, ahead)
-            a, b = source[start : start + _WORD], target[start : start + _WORD]
-            for i in range(len(a)):  # without its sign, a negative id is huge
-                top = np.uint32(max(top, np.uint32(max(np.uint32(a[i]), np.uint32(b[i])))))
-        block, bits = weight[start : start + _WORD], np.int64(0)
-        least_out = bound if start > pivot else past_bound
-        for i in range(len(block)):
-            cost = sign * block[i]
+            for i in range(0, _WORD, 16):
+                prefetch(source, first + _AHEAD + i)
+                prefetch(target, first + _AHEAD + i)
+            for i in range(_WORD):  # without its sign, a negative id is huge
+                a, b = source[np.uint64(first + i)], target[np.uint64(first + i)]
+                top = np.uint32(max(top, np.uint32(max(np.uint32(a), np.uint32(b)))))
+        bits, least_out = np.int64(0), bound if start > pivot else past_bound
+        for i in range(_WORD):
+            cost = sign * weight[np.uint64(first + i)]
             bits |= np.int64(not ((cost >= least_out) & (cost < np.inf))) << i
+        bits &= -1 << (start - first)
         while bits:
-            edge, at = np.uint32(start + trailing_zeros(bits)), np.uint32(n_found)
+            edge, at = np.uint32(first + trailing_zeros(bits)), np.uint32(n_found)
             bits &= bits - 1
             if id_limit and not math.isfinite(weight[edge]):
                 return -1, 0
