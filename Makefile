@@ -18,7 +18,8 @@ test: $(VENV)/.test
 	$(BYTECODE)
 	$(PYTEST)
 
-# The long forms: 50 kills of each command, 64 writers, more states, and the full error rates.
+# The long forms: 50 kills of each command, 64 writers, more states, the full error rates,
+# and the tutorial on Postgres.
 test-long: $(VENV)/.test
 	$(PYTEST) --long $$(grep -rl -e '--long' tests --include='test_*.py')
 

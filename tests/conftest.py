@@ -27,10 +27,11 @@ gc.set_threshold(200_000)  # as in the command: most objects here are imports, w
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 SIX_NODES = ROOT / "examples" / "six-nodes.csv"
+_DATABASE_NUMBERS = itertools.count()
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="run the long form of the fault tests")
+    parser.addoption("--long", action="store_true", help="run the long form of the slowest tests")
 
 
 def pytest_collection_modifyitems(items):
@@ -63,24 +64,32 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def new_postgres():
-    """Start a real Postgres, and return a function that gives the URL of a new database on it."""
+def postgres():
+    """Start a real Postgres. Return its owner's connection, and a function from name to URL."""
     import psycopg
 
     programs = postgres_server.find_programs() or lacking("Postgres (`pg_ctl` on PATH)")
-    numbers = itertools.count()
     unsafe = ("fsync=off", "full_page_writes=off", "wal_level=minimal", "max_wal_senders=0")
     with (
         postgres_server.running(programs, *unsafe, "autovacuum=off") as url,
         psycopg.connect(url("postgres"), autocommit=True) as admin,
     ):
+        yield admin, url
 
-        def create():
-            name = f"test_{next(numbers)}"
-            admin.execute(f"CREATE DATABASE {name}")
-            return url(name)
 
-        yield create
+@pytest.fixture
+def new_postgres(postgres):
+    """A function that gives the URL of a new database on Postgres."""
+    (admin, url), names = postgres, []
+
+    def create():
+        names.append(f"test_{next(_DATABASE_NUMBERS)}")
+        admin.execute(f"CREATE DATABASE {names[-1]}")
+        return url(names[-1])
+
+    yield create
+    for name in names:  # files that have reached the disk take far longer to remove
+        admin.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

@@ -58,8 +58,9 @@ def test_a_clean_install_runs_the_main_job_even_where_it_is_read_only(tmp_path):
     )
     assert {path.relative_to(source).as_posix() for path in kept} <= names
 
-    call(sys.executable, "-m", "venv", venv)
-    install = (venv / "bin" / "pip", "install", "--no-compile")
+    call(sys.executable, "-m", "venv", "--without-pip", venv)
+    pip = (sys.executable, "-m", "pip", "--python", venv)
+    install = (*pip, "install", "--no-compile")
     call(*install, wheel)
     work.mkdir()
     shutil.copy(SIX_NODES, work)
@@ -83,7 +84,7 @@ def test_a_clean_install_runs_the_main_job_even_where_it_is_read_only(tmp_path):
     version = call(venv / "bin" / "python", "-m", "mstdb", "--version", cwd=work).stdout
     assert version == f"mstdb {mstdb.__version__}\n"
 
-    call(venv / "bin" / "pip", "uninstall", "--yes", "mstdb")
+    call(*pip, "uninstall", "--yes", "mstdb")
     (packages,) = venv.glob("lib/*/site-packages")
     shutil.rmtree(packages / "mstdb", ignore_errors=True)  # the compiled kernels
     call(*install, f"git+{source.as_uri()}")

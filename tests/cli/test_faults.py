@@ -81,6 +81,9 @@ def test_a_kill_leaves_only_whole_results_and_the_same_command_finishes(
     scenario, new_address, request
 ):
     command, prepare = scenario
+    is_long, case = request.config.getoption("--long"), request.node.callspec.id
+    if case in ("postgres-sweep", "postgres-table") and not is_long:
+        pytest.skip("In the long form only: other tests kill a sweep and an ingest on Postgres.")
     with started(*command, "--db", whole := prepare(new_address())) as process:
         await_writing(process, whole)
         start = time.monotonic()
@@ -89,7 +92,7 @@ def test_a_kill_leaves_only_whole_results_and_the_same_command_finishes(
     expected = plain.results(whole)
 
     moments, cut_short = random.Random(command[0]), 0
-    for kill in range(50 if request.config.getoption("--long") else 2):
+    for kill in range(50 if is_long else 2):
         address = prepare(new_address())
         with started(*command, "--db", address) as process:
             if kill % 10 == 9:  # before the first write
