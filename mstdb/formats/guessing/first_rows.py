@@ -80,8 +80,8 @@ def check_first_rows(text: Text, head: Head, layout: Layout, options: ReadOption
         raise text.error(start, fault, f"{cure} If it is an edge, complete it or remove it.")
     mark = layout.dialect.separator
     cut = "" if text.is_sheet else f"is separated by {SEPARATOR_NAMES.get(mark, shown(mark))} and "
-    roles = zip(layout.columns.names(head.names), ("source", "target", "weight"), strict=False)
-    taken = ", ".join(f"{shown(name) if head.names else name} as {role}" for name, role in roles)
+    roles = zip(layout.columns.names(layout.header), ("source", "target", "weight"), strict=False)
+    taken = ", ".join(f"{shown(name) if layout.header else name} as {role}" for name, role in roles)
     raise text.error(
         start,
         f"{fault}, and most of the first rows do not fit an edge list that {cut}has {taken}",

@@ -163,6 +163,7 @@ def test_weights_are_rounded_as_python_rounds_them(read, weights, digits):
         ("a\tb\t1,234\nb\tc\t5\n", "--decimal"),
         ("a;b;950\nb;c;1.200\n", "--decimal"),
         ("a b {'weight': 1}\nb c {}\n", "line 2: the weight is missing"),
+        ("from to\na b {'weight': 1}\nb c {}\nc d {}\n", "line 3: the weight is missing"),
         ("from,to,cost,distance\na,b,1,2\n", '"cost", "distance"'),
         ("day,AAPL,MSFT\nMon,1.5,2.5\nTue,1.7,2.4\nWed,1.6,2.2\nThu,1.1,2.7\n", "--source"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", "declares 3 edges but holds 2"),
