@@ -13,7 +13,7 @@ from typing import Annotated, Any, get_args
 import typer
 from typer.core import TyperCommand
 
-from mstdb.spelling import for_the_shell
+from mstdb.option_names import for_the_shell
 
 from . import options
 from .messages import showing_feedback

@@ -12,7 +12,7 @@ from mstdb.engine.graph_models import MODELS
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.scheme_names import SCHEMES
 from mstdb.formats.registry import readable
-from mstdb.spelling import flag_words
+from mstdb.option_names import flag_words
 
 from .printing import Printer
 

@@ -1,6 +1,6 @@
 """The errors that mstdb raises. Each message names a cause and, on a second line, a cure."""
 
-from mstdb.spelling import command
+from mstdb.option_names import command
 
 
 class MstdbError(Exception):

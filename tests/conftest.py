@@ -11,7 +11,7 @@ from mstdb.cli.app import build
 from typer.testing import CliRunner
 
 import mstdb
-from mstdb.spelling import for_the_shell
+from mstdb.option_names import for_the_shell
 from tests import postgres_server
 
 settings.register_profile(

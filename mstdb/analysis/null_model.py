@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mstdb.analysis.dealt_trees import dealt_sum, dealt_tree
 from mstdb.analysis.null_verdict import SHAPE_MEASURES, on_hubs, on_shape_and_weight, on_type
 from mstdb.analysis.permutation import Table, joint_p, two_sided_p, without_rounding
+from mstdb.analysis.shuffled_trees import dealt_sum, dealt_tree
 from mstdb.analysis.theta import centred_log_products, estimate_theta, obstacle
 from mstdb.analysis.tree.measures import forest_measures
 from mstdb.engine.kruskal import edge_order

@@ -7,8 +7,8 @@ from os import PathLike
 from typing import Any, TypedDict
 
 from mstdb.errors import InputError, NotFoundError
+from mstdb.option_names import option
 from mstdb.results import Graph, Run
-from mstdb.spelling import option
 from mstdb.store import catalogue
 from mstdb.store.connection import Store
 from mstdb.store.selection import Selection

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal
 
 from mstdb.api.arguments import RunLike, run_id, run_ids, several
 from mstdb.errors import InputError
+from mstdb.option_names import option
 from mstdb.output import StrPath
 from mstdb.results.groupings import Clusters, ClusterTable, Comparison, EdgeChange, View
 from mstdb.results.presentation import Results
-from mstdb.spelling import option
 from mstdb.store.connection import Store
 
 if TYPE_CHECKING:
@@ -103,13 +103,13 @@ class Pictures:
         is the labels of two nodes. `region` is the west, south, east and north of a map. `width` is
         in millimetres.
         """
-        from mstdb.figures.tree.scene import Look
-        from mstdb.workflows.picturing import draw
+        from mstdb.figures.tree.scene import DrawOptions
+        from mstdb.workflows.drawing import draw
 
         ends = list(map(str, several(route)))
         if route is not None and len(ends) != 2:
             raise InputError(f"A route needs two ends.\nGive {option('route')} two labels.")
-        look = Look(
+        look = DrawOptions(
             labels=labels,
             color=color,
             size=size,

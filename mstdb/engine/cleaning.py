@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from mstdb.engine.checks import checked_arrays, sum_overflows
 from mstdb.engine.topology import EdgeIds, Topology, Weights
 from mstdb.errors import InputError
+from mstdb.option_names import option
 from mstdb.output import printable
-from mstdb.spelling import option
 
 DUPLICATE_RULES = ("min", "max", "sum", "mean", "error")
 

@@ -14,7 +14,7 @@ from mstdb.engine.streams import Stream, permutation, uniforms
 from mstdb.engine.topology import NodeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.lazy import load
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _CORRELATION_SLACK = 4 * 2.0**-23  # four roundings in single precision, which scanners' data have
 

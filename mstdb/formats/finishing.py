@@ -21,7 +21,7 @@ from mstdb.formats.registry import (
 from mstdb.formats.tables.table import Table
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _OBJECTS = {
     "table": Format("table", "a table", "A data frame", options=COLUMN_OPTIONS),

@@ -10,7 +10,7 @@ from mstdb.formats.network import Item, changed, distinct_labels, shown
 from mstdb.formats.parsing.rows import PADDING
 from mstdb.formats.parsing.text import decode
 from mstdb.formats.parsing.unpacking import read_bytes
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _HEADINGS = ("label", "labels", "name", "names", "region", "roi", "node", "ticker", "symbol")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
 from mstdb.formats.registry import find_format, readable
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 

@@ -19,8 +19,8 @@ from mstdb.formats.parsing import unpacking
 from mstdb.formats.parsing.text import NoTableError, decode
 from mstdb.formats.registry import DELIMITED, FORMATS, Format
 from mstdb.lazy import load
+from mstdb.option_names import option
 from mstdb.output import StrPath, printable
-from mstdb.spelling import option
 
 _READ_TABLES = "mstdb.formats.tables.table_reading:read_tables"
 

@@ -12,8 +12,8 @@ from mstdb.feedback import counted, log
 from mstdb.formats.network import Export, check_labels, joined, listed, shown
 from mstdb.formats.registry import FORMATS, Format, find_format, writable
 from mstdb.lazy import load
+from mstdb.option_names import option
 from mstdb.output import StrPath, replacing, spreadsheet_safe
-from mstdb.spelling import option
 
 __all__ = ["Export", "export_format", "write_file"]
 

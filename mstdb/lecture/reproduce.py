@@ -25,9 +25,9 @@ from mstdb.lecture.claims import Claim, margin
 from mstdb.lecture.plots import efficiency_figure, steps_figure, trees_figure
 from mstdb.lecture.study import EXAMPLE_EDGES, HUBS, Study, run_study
 from mstdb.limits import MAX_SAMPLES, count_jobs
+from mstdb.option_names import command, for_the_shell, option
 from mstdb.output import StrPath, replacing
 from mstdb.results.presentation import Results
-from mstdb.spelling import command, for_the_shell, option
 from mstdb.store.connection import Store
 from mstdb.version import VERSION
 

@@ -10,7 +10,7 @@ from mstdb.figures.efficiency import alpha_figure
 from mstdb.figures.naming import model_name
 from mstdb.figures.tree.drawing import scene_figure
 from mstdb.figures.tree.interactive import scene_page
-from mstdb.figures.tree.scene import Look
+from mstdb.figures.tree.scene import DrawOptions
 from mstdb.output import StrPath, replacing
 from mstdb.report import page
 from mstdb.report.evidence import MOST_EDGES_LOADED, MOST_ROWS, Evidence, Tree, gather
@@ -24,7 +24,7 @@ from mstdb.store.connection import Store
 from mstdb.store.records import FILE_MODEL
 from mstdb.store.selection import Selection
 from mstdb.version import VERSION
-from mstdb.workflows.picturing import scene_of
+from mstdb.workflows.drawing import scene_of
 
 _MOST_NODES_DRAWN = 12_000
 _MOST_NODES_AS_VECTORS = 2000
@@ -124,7 +124,7 @@ def _trees(store: Store, evidence: Evidence) -> Iterator[Html]:
 
 def _drawing(store: Store, tree: Tree, explorable: bool) -> Html:
     run = tree.loaded.run
-    look = Look(labels=run.model == FILE_MODEL, title="")
+    look = DrawOptions(labels=run.model == FILE_MODEL, title="")
     scene = scene_of(store, run.run_id, look, with_ties=explorable and tree.ties is not None)
     caption = f"Run {run.run_id}, {subject_of(run)}."
     labels = " Labels are shown where they fit." if look.labels else ""

@@ -21,7 +21,7 @@ _POLICY = (
     f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {script_source()}"
 )
 _COLUMNS_ON_A_PHONE = 5
-_COMMAND = re.compile(r"`((?:mstdb |db\.)[^`]*)`")  # as `spelling.command` writes it
+_COMMAND = re.compile(r"`((?:mstdb |db\.)[^`]*)`")  # as `option_names.command` writes it
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from mstdb.option_names import flag_words
 from mstdb.results import Graph, NullTest
-from mstdb.spelling import flag_words
 from mstdb.store import catalogue, fetching, overview
 from mstdb.store.attribute_rows import graph_attributes
 from mstdb.store.connection import Transaction

@@ -16,11 +16,11 @@ from mstdb.figures.numbers import number, percent, with_error
 from mstdb.figures.studies.group_figure import p_value
 from mstdb.figures.studies.trend_figure import trend_figure
 from mstdb.figures.tree.drawing import tree_figure
+from mstdb.option_names import command
 from mstdb.report import page
 from mstdb.report.page import Html
 from mstdb.results import MEASURE_TITLES
 from mstdb.results.many_trees import Consensus, TrendPoint
-from mstdb.spelling import command
 from mstdb.store import overview
 from mstdb.store.connection import Store
 from mstdb.store.selection import Selection

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from mstdb.attributes import beside
 from mstdb.errors import LimitError
 from mstdb.limits import MAX_ATTRIBUTES
+from mstdb.option_names import command
 from mstdb.results.presentation import Columns, Tabular, from_records
 from mstdb.results.shape import TreeMeasures
 from mstdb.results.stored import Run
-from mstdb.spelling import command
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence

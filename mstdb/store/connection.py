@@ -17,7 +17,7 @@ from sqlalchemy.exc import DBAPIError
 
 from mstdb.errors import ConflictError, DamageError, InputError, NotFoundError, StoreError
 from mstdb.limits import UNSTORABLE
-from mstdb.spelling import command
+from mstdb.option_names import command
 from mstdb.store import schema
 from mstdb.store.backends.addresses import open_backend
 from mstdb.store.backends.interface import Backend

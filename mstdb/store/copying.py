@@ -9,7 +9,7 @@ from sqlalchemy import LargeBinary, MetaData, Table, Text, func, select
 
 from mstdb.errors import ConflictError, StoreError
 from mstdb.feedback import progress
-from mstdb.spelling import command
+from mstdb.option_names import command
 from mstdb.store import schema
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.models import all_tables

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import and_, func, insert, or_, select, update
 
 from mstdb.errors import ConflictError
+from mstdb.option_names import command
 from mstdb.results import Experiment
-from mstdb.spelling import command
 from mstdb.store.connection import Transaction, among, now
 from mstdb.store.models import (
     EXPERIMENT_GRAPHS,

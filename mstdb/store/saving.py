@@ -11,7 +11,7 @@ from mstdb.engine.bins import bin_bounds
 from mstdb.engine.hashing import forest_hash
 from mstdb.errors import ConflictError, DamageError
 from mstdb.feedback import counted
-from mstdb.spelling import command, option
+from mstdb.option_names import command, option
 from mstdb.store import experiments, measure_rows, observation_rows
 from mstdb.store.connection import Transaction, among, now
 from mstdb.store.models import (

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from mstdb.errors import StoreError
-from mstdb.spelling import command
+from mstdb.option_names import command
 from mstdb.store import models, views
 from mstdb.store.backends.interface import Backend
 from mstdb.store.models import METADATA

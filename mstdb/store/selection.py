@@ -8,8 +8,8 @@ from sqlalchemy import ColumnElement, Integer, bindparam, column, select, table
 
 from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.limits import MAX_NAME_LENGTH, UNSTORABLE
+from mstdb.option_names import command
 from mstdb.results import Run
-from mstdb.spelling import command
 from mstdb.store.connection import Transaction, among
 from mstdb.store.models import EXPERIMENT_GRAPHS, EXPERIMENTS, GRAPHS, RUNS, SWEEP_RUNS
 

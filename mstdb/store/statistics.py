@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import BigInteger, ColumnElement, Double, case, cast, column, func, select, table
 
 from mstdb.errors import DamageError, NotFoundError
+from mstdb.option_names import command
 from mstdb.results import Alpha, DegreeDistribution, Group, Run, WeightDistribution
-from mstdb.spelling import command
 from mstdb.store.connection import Transaction
 from mstdb.store.models import BIN_COUNTS, DEGREE_COUNTS, WEIGHT_BINS
 from mstdb.store.selection import GROUP, Selection, conditions, run_summary

@@ -12,9 +12,9 @@ from mstdb.formats.network import listed
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.tables.joining import Join, Targets, as_columns, join
 from mstdb.formats.tables.table_reading import read_cells
+from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.results.annotated import Annotation
-from mstdb.spelling import command, option
 from mstdb.store import attribute_rows, catalogue
 from mstdb.store.connection import Store, Transaction
 from mstdb.workflows.graph_loading import load_labels

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from mstdb.feedback import counted, log
+from mstdb.option_names import command, option
 from mstdb.output import printable
 from mstdb.results import Alpha, Group, Run
 from mstdb.results.presentation import Results
-from mstdb.spelling import command, option
 from mstdb.store import catalogue, overview, statistics
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import FILE_MODEL

@@ -14,9 +14,9 @@ from mstdb.attributes import Value
 from mstdb.engine.parameters import whole_number
 from mstdb.engine.topology import Topology, Weights
 from mstdb.errors import InputError, NotFoundError
+from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable
 from mstdb.results.groupings import Clusters, ClusterTable
-from mstdb.spelling import command, option
 from mstdb.store.attribute_rows import node_attribute_names, node_attributes
 from mstdb.store.connection import Store
 from mstdb.workflows.loading import LoadedTree, kruskal_order, load_tree

@@ -7,7 +7,7 @@ from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.engine.topology import Topology, Weights
 from mstdb.errors import InputError
 from mstdb.formats.network import Export
-from mstdb.spelling import option
+from mstdb.option_names import option
 from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store

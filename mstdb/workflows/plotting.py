@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from mstdb.errors import InputError
 from mstdb.feedback import log
+from mstdb.option_names import option
 from mstdb.output import StrPath
 from mstdb.results import Alpha, DegreeDistribution, WeightDistribution
-from mstdb.spelling import option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

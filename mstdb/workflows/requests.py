@@ -9,9 +9,9 @@ from mstdb.engine.parameters import check_seed
 from mstdb.engine.scheme_names import parse_scheme, parse_schemes
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
+from mstdb.option_names import option
 from mstdb.output import printable
 from mstdb.results import Graph, Run
-from mstdb.spelling import option
 from mstdb.store.catalogue import request_of
 from mstdb.store.records import NewGraph, Request
 from mstdb.workflows.edge_sources import EdgeSource, source_of

@@ -11,8 +11,8 @@ from mstdb.engine.recipes import make_recipe
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
 from mstdb.limits import count_cores
+from mstdb.option_names import option
 from mstdb.results import Graph, Run
-from mstdb.spelling import option
 from mstdb.store import catalogue, experiments
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import Entry, NewRun, Request

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mstdb.errors import InputError, NotFoundError
+from mstdb.option_names import command
 from mstdb.output import printable
 from mstdb.results import Edges, Nodes, Route, Step, Ties, TreeMeasures
-from mstdb.spelling import command
 from mstdb.store import catalogue
 from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.connection import Store

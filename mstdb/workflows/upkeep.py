@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from mstdb.errors import ConflictError, InputError
+from mstdb.option_names import option
 from mstdb.output import StrPath
 from mstdb.results import Deletion, Status
-from mstdb.spelling import option
 from mstdb.store import copying, deleting
 from mstdb.store.connection import Store
 from mstdb.store.status import status

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from mstdb.errors import DamageError, NotFoundError
 from mstdb.feedback import log, progress
+from mstdb.option_names import command, option
 from mstdb.results import Graph, Problem, Verification
-from mstdb.spelling import command, option
 from mstdb.store import attribute_rows, audit, bootstraps, catalogue, null_tests
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.selection import Selection

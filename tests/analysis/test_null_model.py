@@ -12,8 +12,8 @@ from scipy import stats
 from benchmarks.error_rates import with_dead_ends
 from mstdb import feedback
 from mstdb.analysis import null_model
-from mstdb.analysis.dealt_trees import dealt_tree
 from mstdb.analysis.null_model import null_test
+from mstdb.analysis.shuffled_trees import dealt_tree
 from mstdb.analysis.theta import centred_log_products, estimate_theta
 from mstdb.analysis.tree.measures import tree_measures
 from mstdb.errors import InputError, LimitError

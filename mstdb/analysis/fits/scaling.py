@@ -9,8 +9,8 @@ import numpy as np
 from mstdb.analysis.fits.fit_results import AlphaFit
 from mstdb.errors import InputError
 from mstdb.feedback import counted
+from mstdb.option_names import option
 from mstdb.results import Alpha
-from mstdb.spelling import option
 
 FLAT_SLOPE = 0.05  # α changes by about a tenth when N grows tenfold
 CONFIDENCE = 0.95

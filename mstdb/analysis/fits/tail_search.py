@@ -9,7 +9,7 @@ from mstdb.analysis.fits.fit_results import PowerLawFit
 from mstdb.analysis.fits.zeta import Floats
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 MIN_TAIL = 10
 MIN_DISTINCT = 3

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.analysis.pairs.rivals import RankedForest
+from mstdb.analysis.pairs.cycle_check import RankedForest
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
 from mstdb.engine.pairs.pair_sets import Block

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.analysis.pairs.rivals import RankedForest
+from mstdb.analysis.pairs.cycle_check import RankedForest
 from mstdb.analysis.tree.ties import IN_TREES, classify_edges
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import kernel, prefetch
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology
 from mstdb.errors import InputError
-from mstdb.spelling import command
+from mstdb.option_names import command
 
 Integers = NDArray[np.int32]
 

@@ -16,7 +16,7 @@ from mstdb.engine.parameters import whole_number
 from mstdb.engine.topology import NodeIds, Topology, Weights
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 Wide = NDArray[np.int64]
 

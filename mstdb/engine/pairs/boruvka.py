@@ -25,8 +25,8 @@ from mstdb.engine.pairs.kd_tree import (
     start_walk,
 )
 from mstdb.engine.pairs.neighbours import N_NEIGHBOURS, ORDER_ERROR, find_neighbours
-from mstdb.engine.pairs.panels import SQUARE
 from mstdb.engine.pairs.point_metrics import Space, distance
+from mstdb.engine.pairs.simd_sums import SQUARE
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
 from mstdb.feedback import progress

@@ -125,7 +125,7 @@ def gap_term(x: float, low: float, high: float, is_square: bool) -> float:
 
 @inner
 def point_sum(points: Weights, p: int, q: Integer, axes: Axes, is_square: bool) -> float:
-    """Return the sum of terms of two points, with the bits that `panels` gives."""
+    """Return the sum of terms of two points, with the bits that `simd_sums` gives."""
     total = 0.0
     for k in range(len(axes)):
         total += term(points[np.uint64(p), k] - points[np.uint64(q), k], is_square)

@@ -1,6 +1,7 @@
 """The kinds of table, and their metrics. Importing this loads neither NumPy nor Numba."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from mstdb.lazy import Lazy
 
@@ -53,21 +54,80 @@ class Kind:
 
     name: str
     default_scheme: str
+    read: Lazy  # the reader, which makes a `Table` of a file's cells
+    # What messages call a node, and a column of its values. A matrix has no such columns.
+    node: str = "node"
+    column: str | None = "column"
+    why_no_weight: str = "a missing value"  # completes "a pair of nodes with …"
+    # What a row of a file is, and so what `update` adds. With None, only the whole can be replaced.
+    row: Literal["node", "time"] | None = "node"
+    of_returns: bool = False  # the metric compares the changes from each time to the next
+    can_resample: bool = False  # `bootstrap` may draw its columns
+    has_coordinates: bool = False  # its first columns place the nodes on a map
+    has_calls: bool = False  # its values are calls, some may be missing, and distances count them
 
     @property
     def metrics(self) -> tuple[str, ...]:
         """The names of its metrics. The first is the default."""
         return tuple(name for name, metric in METRICS.items() if self.name in metric.kinds)
 
+    @property
+    def has_windows(self) -> bool:
+        return self.row == "time"
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.column is None
+
+
+_READERS = "mstdb.formats.tables"
 
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("points", "original"),
-        Kind("profiles", "original"),
-        Kind("series", "correlation"),
-        Kind("prices", "correlation"),
-        Kind("distances", "original"),
-        Kind("correlations", "correlation"),
+        Kind(
+            "points",
+            "original",
+            f"{_READERS}.points:read_points",
+            node="point",
+            column="coordinate",
+            why_no_weight="a point whose coordinates are all 0",
+            has_coordinates=True,
+        ),
+        Kind(
+            "profiles",
+            "original",
+            f"{_READERS}.profiles:read_profiles",
+            node="profile",
+            column="locus",
+            why_no_weight="no locus with a call in both",
+            can_resample=True,
+            has_calls=True,
+        ),
+        Kind(
+            "series",
+            "correlation",
+            f"{_READERS}.series:read_series",
+            node="series",
+            column="time point",
+            why_no_weight="fewer than 3 shared time points, or a constant series",
+            row="time",
+            can_resample=True,
+        ),
+        Kind(
+            "prices",
+            "correlation",
+            f"{_READERS}.series:read_series",
+            node="series of prices",
+            column="time point",
+            why_no_weight="fewer than 3 shared returns, or no change",
+            row="time",
+            of_returns=True,
+            can_resample=True,
+        ),
+        Kind("distances", "original", f"{_READERS}.square:read_square", column=None, row=None),
+        Kind(
+            "correlations", "correlation", f"{_READERS}.square:read_square", column=None, row=None
+        ),
     )
 }

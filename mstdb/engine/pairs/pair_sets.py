@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ends, pair_ids
-from mstdb.engine.pairs.panels import ROWS, WIDTH, Panels, sum_listed, sum_rows
+from mstdb.engine.pairs.simd_sums import ROWS, WIDTH, Panels, sum_listed, sum_rows
 from mstdb.engine.topology import NodeIds, Weights
 
 # Stored totals depend on these, in their last bit.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import kernel
 from mstdb.engine.pairs.observations import Observations, as_floats
 from mstdb.engine.pairs.pair_sets import Pairs, Weigher
-from mstdb.engine.pairs.panels import MISMATCH, pack
+from mstdb.engine.pairs.simd_sums import MISMATCH, pack
 from mstdb.engine.pairs.workload import all_share_a_locus
 from mstdb.engine.topology import NodeIds, Weights
 

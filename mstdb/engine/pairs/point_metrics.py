@@ -10,7 +10,7 @@ from mstdb.engine import portable
 from mstdb.engine.jit import inner, kernel
 from mstdb.engine.pairs.observations import Observations, as_floats
 from mstdb.engine.pairs.pair_sets import Pairs, Weigher
-from mstdb.engine.pairs.panels import ABSOLUTE, SQUARE, Panels, pack
+from mstdb.engine.pairs.simd_sums import ABSOLUTE, SQUARE, Panels, pack
 from mstdb.engine.topology import Weights
 from mstdb.errors import InputError
 

@@ -11,7 +11,7 @@ from mstdb.engine import portable
 from mstdb.engine.jit import inner, kernel
 from mstdb.engine.pairs.observations import Observations, as_floats
 from mstdb.engine.pairs.pair_sets import Pairs, Weigher
-from mstdb.engine.pairs.panels import PRODUCT, WIDTH, Panels, pack
+from mstdb.engine.pairs.simd_sums import PRODUCT, WIDTH, Panels, pack
 from mstdb.engine.pairs.workload import FEWEST_STEPS
 from mstdb.engine.topology import NodeIds, Weights
 

@@ -22,7 +22,7 @@ from mstdb.figures.tree.labelling import Labeller, text_width
 from mstdb.figures.tree.maps import Grid, segments
 from mstdb.figures.tree.relaxation import Floats, Indices
 from mstdb.figures.tree.scene import PIE_WIDTH, Scene, bare_scene
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 Mask = NDArray[np.bool_]
 

@@ -12,7 +12,7 @@ from mstdb.errors import InputError
 from mstdb.figures.literal_text import shown
 from mstdb.figures.numbers import number
 from mstdb.figures.tree.relaxation import Floats, Indices
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 Surface = Literal["plane", "earth", "sky"]
 Region = tuple[float, float, float, float]  # west, south, east, north

@@ -16,7 +16,7 @@ from mstdb.figures.tree import colouring, sizing
 from mstdb.figures.tree.layout import forest_layout
 from mstdb.figures.tree.maps import Coordinates, Grid, Region, project
 from mstdb.figures.tree.relaxation import Floats, Indices
-from mstdb.spelling import command, option
+from mstdb.option_names import command, option
 
 MAX_DRAWN_NODES = 100_000
 CLUSTER = "cluster"
@@ -46,7 +46,7 @@ class Tree:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Look:
+class DrawOptions:
     """The choices of `Database.draw`."""
 
     labels: bool = True
@@ -69,7 +69,7 @@ class Scene:
     """A mark stands for one node, or for several that are merged."""
 
     tree: Tree
-    look: Look
+    look: DrawOptions
     mark: Indices  # by node
     points: Floats  # a row (x, y) for each mark
     frame: Floats  # the corners of the part to show
@@ -105,10 +105,10 @@ def bare_scene(
         labels=labels,
         graph_degree=topology.degrees,
     )
-    return compose(known, Look())
+    return compose(known, DrawOptions())
 
 
-def compose(tree: Tree, look: Look, route_ends: tuple[int, int] | None = None) -> Scene:
+def compose(tree: Tree, look: DrawOptions, route_ends: tuple[int, int] | None = None) -> Scene:
     """Place, size and colour the nodes. `route_ends` are the ids of the nodes in `look.route`."""
     forest = tree.forest
     check_drawable(forest.n_nodes)
@@ -187,7 +187,7 @@ def _clusters(tree: Tree, kept: int | None) -> Indices:
     return single_linkage.clusters(tree.forest, kept)
 
 
-def _sizes(tree: Tree, look: Look, kept: int | None, mark: Indices) -> sizing.Sizing:
+def _sizes(tree: Tree, look: DrawOptions, kept: int | None, mark: Indices) -> sizing.Sizing:
     if look.size == CLUSTER:
         cluster = _clusters(tree, kept)
         members: list[Value] = np.bincount(cluster)[cluster].tolist()
@@ -206,7 +206,7 @@ def _sizes(tree: Tree, look: Look, kept: int | None, mark: Indices) -> sizing.Si
 
 
 def _slack(
-    tree: Tree, look: Look, kept: int | None, between: Topology, sizes: sizing.Sizing
+    tree: Tree, look: DrawOptions, kept: int | None, between: Topology, sizes: sizing.Sizing
 ) -> Floats:
     """Lengthen edges for hubs, pies and numbers and, if weights show, by rank of weight."""
     degree = np.maximum(between.degrees[between.source], between.degrees[between.target])

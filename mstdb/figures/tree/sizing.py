@@ -10,7 +10,7 @@ from mstdb.errors import InputError
 from mstdb.figures.literal_text import shown
 from mstdb.figures.tree.colouring import plain_number, spread
 from mstdb.figures.tree.relaxation import Floats, Indices
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _MOST_CATEGORIES = 8
 _WIDEST_PIE = 12.0  # times the width of a single node

@@ -29,7 +29,7 @@ from mstdb.formats.parsing.numerals import find_decimal, is_number
 from mstdb.formats.parsing.row_layout import Layout, parse_dictionary
 from mstdb.formats.parsing.rows import read_rows
 from mstdb.formats.parsing.text import NoTableError, Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _SECOND_LOOK = 2**15  # bytes that show whether nodes repeat, where the first rows did not
 

@@ -22,7 +22,7 @@ from mstdb.formats.parsing.rows import PADDING
 from mstdb.formats.parsing.text import NoTableError, Text
 from mstdb.formats.parsing.unpacking import Allowance, damage_reported, zip_members
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _MAX_ROWS = 2**20  # Excel's own limit
 _HEADING_ROWS = 20

@@ -12,7 +12,7 @@ from mstdb.formats.parsing.keyed_graphs import GraphBuilder
 from mstdb.formats.parsing.node_values import AXES
 from mstdb.formats.parsing.record_runs import NewGraph, read_graphs
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _NUMERIC_TYPES = ("integer", "long", "float", "double", "short", "byte", "bigdecimal", "biginteger")
 

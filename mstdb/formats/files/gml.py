@@ -14,7 +14,7 @@ from mstdb.formats.parsing.record_runs import NewGraph, Syntax, read_graphs
 from mstdb.formats.parsing.references import escape, unescape
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import MAX_NESTING
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 # A comment, a closing bracket, a key with its value, or something that is out of place.
 _ITEM = re.compile(rb'#[^\r\n]*|(\])|([^\s\[\]"]++)\s*+(\[|"[^"]*+"|[^\s\[\]"]++)|(\S)')

@@ -19,7 +19,7 @@ from mstdb.formats.parsing.entries import check_count
 from mstdb.formats.parsing.rows import Dialect, Row
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _BANNER = re.compile(rb"\s*%+[ \t]*MatrixMarket([^\r\n]*)", re.IGNORECASE)
 _COMMENTS = re.compile(rb"(?:%[^\r\n]*+[\r\n]++)++")

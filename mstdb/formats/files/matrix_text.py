@@ -26,7 +26,7 @@ from mstdb.formats.parsing.numerals import (
 from mstdb.formats.parsing.rows import Row, read_rows
 from mstdb.formats.parsing.text import NoTableError, Text
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from mstdb.formats.parsing.numerals import parse_weight
 from mstdb.formats.parsing.row_layout import declared_id
 from mstdb.formats.parsing.rows import Dialect
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _DIGITS_ONLY = re.compile(r"[0-9 \t]*")
 

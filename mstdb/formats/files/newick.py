@@ -10,8 +10,8 @@ from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
 from mstdb.formats.network import Export, distinct_labels
+from mstdb.option_names import option
 from mstdb.output import printable
-from mstdb.spelling import option
 
 _PLAIN = re.compile(r"[A-Za-z0-9.|/+-]+")  # not "_", which outside quotes stands for a space
 

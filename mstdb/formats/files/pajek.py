@@ -33,7 +33,7 @@ from mstdb.formats.parsing.row_layout import Layout, declared_id
 from mstdb.formats.parsing.rows import Dialect, Row
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import MAX_ATTRIBUTES, check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _DIALECT = Dialect(comments=("%", "#"))
 _KEYWORD = re.compile(rb"\*[A-Za-z]+")

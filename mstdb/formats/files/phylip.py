@@ -18,7 +18,7 @@ from mstdb.formats.options import ReadOptions
 from mstdb.formats.parsing.numerals import is_number, parse_count
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 # The columns that row i of n fills.
 _Shape = Callable[[int, int], range]

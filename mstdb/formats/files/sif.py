@@ -8,7 +8,7 @@ from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.parsing.numerals import is_number, parse_weight
 from mstdb.formats.parsing.rows import split
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:

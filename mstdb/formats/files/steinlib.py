@@ -11,7 +11,7 @@ from mstdb.formats.parsing.node_values import AXES, storable
 from mstdb.formats.parsing.numerals import parse_count
 from mstdb.formats.parsing.rows import Dialect
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _END = re.compile(rb"[\r\n][ \t]*END\b", re.IGNORECASE)
 _TAGS = ("E", "A", "e", "a")

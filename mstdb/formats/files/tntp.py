@@ -16,7 +16,7 @@ from mstdb.formats.parsing.numerals import parse_count
 from mstdb.formats.parsing.row_layout import Layout
 from mstdb.formats.parsing.rows import Dialect
 from mstdb.formats.parsing.text import NoTableError, Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _DIALECT = Dialect(comments=("~",))
 _END = re.compile(rb"<END OF METADATA>", re.IGNORECASE)

@@ -20,7 +20,7 @@ from mstdb.formats.parsing.numerals import parse_count
 from mstdb.formats.parsing.text import Text
 from mstdb.formats.tables.table import Table
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _KEYWORD = re.compile(
     rb"(?:\A|[\r\n])[ \t]*+(?:(EOF|[A-Z_]+_SECTION)\b[ \t]*:?|([A-Z_]++)[ \t]*:([^\r\n]*))",

@@ -14,7 +14,7 @@ from mstdb.formats.network import NO_WEIGHTS, listed, shown
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.parsing.numerals import are_time_stamps, counts_rows, has_fractions, parse_count
 from mstdb.formats.parsing.text import NoTableError
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _ROLES = ("source", "target", "weight")

@@ -8,7 +8,7 @@ from mstdb.formats.parsing.declared import check_declared
 from mstdb.formats.parsing.numerals import parse_count
 from mstdb.formats.parsing.rows import Row
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _SLACK = 2  # lines after the edges, such as a query or "0 0 0"
 

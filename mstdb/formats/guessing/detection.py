@@ -9,7 +9,7 @@ from mstdb.formats.guessing.signs import METIS_HEADER, Opening
 from mstdb.formats.parsing.text import Text
 from mstdb.formats.registry import Format, readable
 from mstdb.lazy import load
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _DOT_COMMENTS = rb"(?:\s|/\*(?s:.*?)\*/|(?://|#)[^\n]*+)*+"
 _UNREADABLE = (

@@ -19,7 +19,7 @@ from mstdb.formats.parsing.numerals import (
 )
 from mstdb.formats.parsing.text import NoNetworkError
 from mstdb.formats.tables.dates import is_date
-from mstdb.spelling import command, option
+from mstdb.option_names import command, option
 
 _MAX_COLUMNS = 30  # enough to judge by
 FEWEST_LOCI = 5

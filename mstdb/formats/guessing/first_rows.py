@@ -17,7 +17,7 @@ from mstdb.formats.parsing.numerals import is_number, is_value
 from mstdb.formats.parsing.row_layout import Layout
 from mstdb.formats.parsing.rows import Row
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _FIRST_ROWS = 10
 _PACKING = re.compile(r"(?:[,;:]| ?->)[,;: ]*")

@@ -19,7 +19,7 @@ from mstdb.formats.parsing.numerals import (
 )
 from mstdb.formats.parsing.rows import Row
 from mstdb.formats.parsing.text import Text
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 @dataclass(frozen=True)

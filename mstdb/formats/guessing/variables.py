@@ -12,7 +12,7 @@ from mstdb.errors import InputError
 from mstdb.formats.network import Network, Stack, chained, listed, noted, shown
 from mstdb.formats.objects.matrices import from_dense, from_sparse
 from mstdb.formats.options import ReadOptions
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 # A NumPy array, a SciPy sparse matrix, a list of these, or a list of strings.
 Variable = Any

@@ -18,7 +18,7 @@ from mstdb.formats.guessing.names import (
 from mstdb.formats.guessing.rules import Cells
 from mstdb.formats.network import listed, shown
 from mstdb.formats.parsing.numerals import are_time_stamps, has_fractions, is_missing, is_number
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _QUANTITY = re.compile(
     r"[+-]?\d+[.,]\d+ ?[^\W\d][\w/]{0,9}"

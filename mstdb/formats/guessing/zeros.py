@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.formats.network import Floats
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _AGREEMENT = 0.05  # of the largest entry; missing calls keep identical samples from equal rows
 _MAX_PAIRS = 200  # of zeros whose rows are compared

@@ -4,7 +4,7 @@ from mstdb.errors import InputError
 from mstdb.formats.network import Floats, Item
 from mstdb.formats.objects.matrices import from_dense
 from mstdb.formats.options import ReadOptions
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 def from_distances(

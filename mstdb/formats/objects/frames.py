@@ -24,7 +24,7 @@ from mstdb.formats.parsing.mending import in_both_directions, with_whole_ids
 from mstdb.formats.parsing.numbering import number_nodes, pair_up
 from mstdb.formats.parsing.numerals import as_cell, find_decimal, parse_number
 from mstdb.limits import MAX_LABEL_LENGTH, check_memory, check_size
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _BLOCK_ROWS = 2**17
 _SAMPLE_ROWS = 200

@@ -11,7 +11,7 @@ from mstdb.formats.guessing.zeros import zeros_are_distances
 from mstdb.formats.network import Floats, Network, distinct_labels, numbered, shown
 from mstdb.formats.options import ReadOptions
 from mstdb.limits import check_memory, check_size
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 def from_dense(

@@ -12,7 +12,7 @@ from mstdb.formats.parsing.row_layout import Layout
 from mstdb.formats.parsing.rows import Dialect, Row, read_rows
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import check_memory, check_size
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 def content_rows(text: Text, dialect: Dialect, start: int = 0) -> Iterator[Row]:

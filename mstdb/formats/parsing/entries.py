@@ -18,7 +18,7 @@ from mstdb.formats.parsing.row_layout import Layout
 from mstdb.formats.parsing.rows import Row, read_rows
 from mstdb.formats.parsing.text import Text
 from mstdb.limits import check_size
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 if TYPE_CHECKING:
     from mstdb.formats.parsing.numbering import Numbering

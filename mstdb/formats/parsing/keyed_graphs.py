@@ -21,7 +21,7 @@ from mstdb.formats.options import ReadOptions
 from mstdb.formats.parsing.node_values import as_attribute, as_ids, storable
 from mstdb.formats.parsing.numerals import as_cell, is_number, parse_weight, typed_number
 from mstdb.limits import MAX_ATTRIBUTES
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _MAX_EDGE_ATTRIBUTES = 500  # each takes memory for every edge
 _SAMPLE = 1000

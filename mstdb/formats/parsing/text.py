@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mstdb.errors import InputError
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),

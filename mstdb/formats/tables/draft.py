@@ -27,7 +27,7 @@ from mstdb.formats.tables.roles import (
 from mstdb.formats.tables.table import Table
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 

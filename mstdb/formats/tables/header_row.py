@@ -16,7 +16,7 @@ from mstdb.formats.tables.alleles import is_allele
 from mstdb.formats.tables.cells import Cells, NumberColumn
 from mstdb.formats.tables.dates import is_date
 from mstdb.formats.tables.roles import is_amount, is_formula_error, is_id_name, is_time_name
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _MAX_TITLES = 30
 _MAX_SUBHEADS = 8

@@ -19,7 +19,7 @@ from mstdb.formats.tables.roles import (
     is_index_name,
     wants_row_numbers,
 )
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _INTEGER = re.compile(r"0*(\d+)(?:\.0)?")
 

@@ -17,7 +17,7 @@ from mstdb.formats.tables.roles import (
 from mstdb.formats.tables.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.tables.times import Times, in_order, refuse_untimed
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 def key_column(

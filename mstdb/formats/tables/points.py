@@ -22,7 +22,7 @@ from mstdb.formats.tables.roles import (
 )
 from mstdb.formats.tables.sphere import SPHERES, holds_angles, on_sphere
 from mstdb.formats.tables.table import Table
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from mstdb.formats.tables.roles import (
     spelled_columns,
 )
 from mstdb.formats.tables.table import Table
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
 _NO_LOCUS = re.compile(

@@ -13,7 +13,7 @@ from mstdb.formats.network import listed, shown
 from mstdb.formats.parsing.numerals import is_missing, is_number, parse_count
 from mstdb.formats.tables.cells import TOP, Cells, Column, NumberColumn
 from mstdb.formats.tables.dates import is_date
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 SERIES_KINDS = ("series", "prices")
 MATRIX_KINDS = ("distances", "correlations")

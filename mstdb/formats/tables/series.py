@@ -38,7 +38,7 @@ from mstdb.formats.tables.times import (
     times_in,
 )
 from mstdb.numbered import Numbered
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _QUOTE = frozenset(("open", "high", "low"))
 _FIELD = r"(?P<field>adj[ ._]?close|adjusted|close|open|high|low|volume)"

@@ -18,7 +18,7 @@ from mstdb.formats.tables.roles import (
     is_time_name,
     is_whole,
 )
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 # Of the columns of a quote, the first of these is the price.
 _ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "closeadjusted", "adjusted")

@@ -10,7 +10,7 @@ from mstdb.formats.parsing.numerals import is_missing, is_number
 from mstdb.formats.tables.cells import Cells, Mask
 from mstdb.formats.tables.draft import Draft
 from mstdb.formats.tables.roles import holds_dates
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 SPHERES = {"great-circle": ("latitude", "longitude"), "angle": ("declination", "right ascension")}
 _ANGLE = re.compile(

@@ -18,7 +18,7 @@ from mstdb.formats.tables.roles import chosen_columns, find_column
 from mstdb.formats.tables.table import Table
 from mstdb.limits import check_memory
 from mstdb.numbered import Numbered
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _ROUNDING = 1e-6  # single precision, or six printed digits
 _NEARLY_1 = 0.1  # some programs divide by n, and others by n - 1

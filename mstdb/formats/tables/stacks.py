@@ -15,7 +15,7 @@ from mstdb.formats.tables.object_cells import object_cells
 from mstdb.formats.tables.roles import MATRIX_KINDS
 from mstdb.formats.tables.table import Table
 from mstdb.numbered import Numbered
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 Reader = Callable[[Cells, ReadOptions], Table]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
 from mstdb.formats.network import Floats, chained, listed, noted, shown
 from mstdb.formats.options import ReadOptions
@@ -22,16 +23,8 @@ from mstdb.formats.tables.square import matrix_table
 from mstdb.formats.tables.stacks import chosen_variables, tables_of_stack, tables_of_variables
 from mstdb.formats.tables.table import Table
 from mstdb.lazy import load
-from mstdb.spelling import option
+from mstdb.option_names import option
 
-_READERS = {
-    "points": "mstdb.formats.tables.points:read_points",
-    "profiles": "mstdb.formats.tables.profiles:read_profiles",
-    "series": "mstdb.formats.tables.series:read_series",
-    "prices": "mstdb.formats.tables.series:read_series",
-    "distances": "mstdb.formats.tables.square:read_square",
-    "correlations": "mstdb.formats.tables.square:read_square",
-}
 _VARIABLES = {
     "npz": "mstdb.formats.files.numpy_files:npz_variables",
     "mat": "mstdb.formats.files.matlab:variables",
@@ -114,7 +107,7 @@ def _read(cells: Cells, options: ReadOptions) -> Table:
         cells = without_subheads(cells, units_only=False)
     elif options.kind == "points" and (bare := without_subheads(cells, units_only=True)).subheads:
         cells = replace(bare, notes=(*bare.notes, "Skipped the units below the header."))
-    table: Table = load(_READERS[str(options.kind)])(Draft(cells, options))
+    table: Table = load(KINDS[str(options.kind)].read)(Draft(cells, options))
     return table
 
 

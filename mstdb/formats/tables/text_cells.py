@@ -22,7 +22,7 @@ from mstdb.formats.tables.header_row import Head, find_head
 from mstdb.formats.tables.roles import is_amount, is_formula_error
 from mstdb.formats.tables.text_column import TextColumn
 from mstdb.limits import check_memory
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _BYTES_PER_BYTE = 12  # a short cell needs an offset and a float, in two copies
 

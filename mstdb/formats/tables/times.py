@@ -24,7 +24,7 @@ from mstdb.formats.tables.roles import (
     is_whole,
     label_column,
 )
-from mstdb.spelling import option
+from mstdb.option_names import option
 
 _LEADING = 8  # dates that look like numbers are sought in this many columns
 _CLOCK = re.compile(r"\d\d?:\d\d.*|\d{6}")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from sqlalchemy import Connection, Engine, Table
 
 from mstdb.errors import InputError
-from mstdb.spelling import command
+from mstdb.option_names import command
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -4,7 +4,7 @@ import re
 
 import psycopg
 
-from mstdb.spelling import command
+from mstdb.option_names import command
 
 _TIMEOUT = (
     "Nothing is half-written. If a timeout of the server ended it, raise that, as in: "

@@ -5,7 +5,7 @@ import sqlite3
 import sys
 from pathlib import Path
 
-from mstdb.spelling import command
+from mstdb.option_names import command
 
 _ELSEWHERE = "Keep the database on a local disk, or use Postgres."
 

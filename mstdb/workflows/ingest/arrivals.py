@@ -17,7 +17,7 @@ from mstdb.feedback import counted
 from mstdb.formats.network import Network
 from mstdb.formats.tables.table import Table
 from mstdb.limits import check_size
-from mstdb.spelling import option
+from mstdb.option_names import option
 from mstdb.store.records import ORIGINAL, Entry, NewGraph, NewObservations, NewWeighting, Window
 from mstdb.store.selection import check_name
 from mstdb.workflows.pair_solving import PairGraph, table_hashes

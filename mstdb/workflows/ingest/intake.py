@@ -11,7 +11,7 @@ from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
 from mstdb.formats.network import Item, Network
 from mstdb.formats.options import ReadOptions
-from mstdb.spelling import option
+from mstdb.option_names import option
 from mstdb.workflows.ingest.arrivals import Arrival, cut_windows, from_network, from_table
 from mstdb.workflows.ingest.graph_names import common_folder, names_by_folder
 from mstdb.workflows.ingest.reading_notes import tell

@@ -7,9 +7,9 @@ from mstdb.engine.parameters import check_seed, whole_number
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import log
 from mstdb.limits import MAX_SAMPLES, count_jobs
+from mstdb.option_names import command
 from mstdb.output import printable
 from mstdb.results.many_trees import Bootstrap
-from mstdb.spelling import command
 from mstdb.store import bootstraps, catalogue
 from mstdb.store.bootstraps import EdgeCounts
 from mstdb.store.connection import Store

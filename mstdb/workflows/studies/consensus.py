@@ -9,9 +9,9 @@ from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.feedback import log
 from mstdb.limits import count_jobs
+from mstdb.option_names import command, option
 from mstdb.results import Run
 from mstdb.results.many_trees import Consensus
-from mstdb.spelling import command, option
 from mstdb.store import catalogue
 from mstdb.store.attribute_rows import node_attribute_names, node_attributes, save_node_attributes
 from mstdb.store.connection import Store

@@ -18,9 +18,9 @@ from mstdb.errors import InputError, NotFoundError
 from mstdb.feedback import counted, log
 from mstdb.figures.figure_files import check_figure_path, save
 from mstdb.limits import MAX_SAMPLES
+from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable
 from mstdb.results.many_trees import SIGNIFICANCE, GroupMeasure, GroupTest
-from mstdb.spelling import command, option
 from mstdb.store.connection import Store
 from mstdb.store.selection import Selection
 from mstdb.workflows.studies.measuring import SHAPE, add_measures, measure_name

@@ -10,9 +10,9 @@ from typing import Any
 from mstdb.attributes import Value, uniform
 from mstdb.errors import InputError, NotFoundError
 from mstdb.feedback import counted, log
+from mstdb.option_names import command
 from mstdb.output import printable
 from mstdb.results import Graph, Run
-from mstdb.spelling import command
 from mstdb.store import catalogue
 from mstdb.store.attribute_rows import graph_attributes
 from mstdb.store.connection import Store, Transaction

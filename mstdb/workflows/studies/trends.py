@@ -11,9 +11,9 @@ from typing import Any
 from mstdb.attributes import Value, is_numeric, number_in
 from mstdb.errors import InputError, NotFoundError
 from mstdb.feedback import counted, log
+from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable
 from mstdb.results.many_trees import TrendPoint
-from mstdb.spelling import command, option
 from mstdb.store.connection import Store
 from mstdb.store.selection import Selection
 from mstdb.store.statistics import numeric_order

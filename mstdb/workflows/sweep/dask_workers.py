@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from mstdb.errors import MstdbError, WorkerError, missing_extra
 from mstdb.feedback import log
-from mstdb.spelling import option
+from mstdb.option_names import option
 from mstdb.store.records import Entry
 from mstdb.version import VERSION
 from mstdb.workflows.sweep.batches import Batch, solve_batch

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from mstdb.errors import WorkerError
 from mstdb.feedback import log
-from mstdb.spelling import option
+from mstdb.option_names import option
 from mstdb.store.records import Entry
 from mstdb.workflows.sweep.batches import Batch
 from mstdb.workflows.sweep.launching import Pipes, launcher

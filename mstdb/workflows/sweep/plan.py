@@ -11,8 +11,8 @@ from mstdb.engine.recipes import Recipe, make_recipe
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import Advance, counted, log, progress
 from mstdb.limits import MAX_SAMPLES, count_jobs, free_memory
+from mstdb.option_names import option
 from mstdb.results import Alpha
-from mstdb.spelling import option
 from mstdb.store import catalogue, experiments, statistics
 from mstdb.store.connection import Store
 from mstdb.store.records import Entry, Request

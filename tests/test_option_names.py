@@ -5,15 +5,15 @@ import re
 import pytest
 
 import mstdb
-from mstdb import spelling
+from mstdb import option_names
 from tests.conftest import ROOT, SIX_NODES
 
 # These write commands for a shell, whoever calls them.
-FOR_A_SHELL = ("report/provenance.py", "spelling.py")
+FOR_A_SHELL = ("report/provenance.py", "option_names.py")
 
 
 def test_the_examples_hold():
-    result = doctest.testmod(spelling)
+    result = doctest.testmod(option_names)
     assert result.attempted and not result.failed
 
 

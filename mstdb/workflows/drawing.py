@@ -12,10 +12,18 @@ from mstdb.attributes import Attributes, beside, is_numeric
 from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.feedback import counted, log
 from mstdb.figures.tree.maps import Coordinates, Surface
-from mstdb.figures.tree.scene import CLUSTER, MEASURES, Look, Scene, Tree, check_drawable, compose
+from mstdb.figures.tree.scene import (
+    CLUSTER,
+    MEASURES,
+    DrawOptions,
+    Scene,
+    Tree,
+    check_drawable,
+    compose,
+)
+from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable, replacing
 from mstdb.results.groupings import View
-from mstdb.spelling import command, option
 from mstdb.store import catalogue, observation_rows
 from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store
@@ -38,7 +46,7 @@ _AXES: tuple[tuple[tuple[str, ...], tuple[str, ...], Surface], ...] = (
 )
 
 
-def draw(store: Store, run_id: int, target: StrPath | None, look: Look) -> View | None:
+def draw(store: Store, run_id: int, target: StrPath | None, look: DrawOptions) -> View | None:
     ending = ".html" if target is None else Path(target).suffix.lower()
     if ending not in _ENDINGS:
         raise InputError(
@@ -74,7 +82,7 @@ def _tell_edges_within(tree: Tree, name: str | None) -> None:
         log.info('Edges whose two ends have the same "%s": %s.', printable(name or ""), share)
 
 
-def scene_of(store: Store, run_id: int, look: Look, *, with_ties: bool = False) -> Scene:
+def scene_of(store: Store, run_id: int, look: DrawOptions, *, with_ties: bool = False) -> Scene:
     """Load what a picture needs and lay it out. Only the page shows which edges depend on ties."""
     _check_look(look)
     with store.reading() as transaction:
@@ -109,7 +117,7 @@ def scene_of(store: Store, run_id: int, look: Look, *, with_ties: bool = False) 
     return compose(tree, look, ends)
 
 
-def _check_look(look: Look) -> None:
+def _check_look(look: DrawOptions) -> None:
     for name, choices in _CHOICES.items():
         if getattr(look, name) not in choices:
             raise InputError(
@@ -129,7 +137,7 @@ def _check_look(look: Look) -> None:
         )
 
 
-def _support(store: Store, loaded: LoadedTree, look: Look) -> NDArray[np.float64] | None:
+def _support(store: Store, loaded: LoadedTree, look: DrawOptions) -> NDArray[np.float64] | None:
     with store.reading() as transaction:
         counts = best_bootstrap(transaction, loaded.run.run_id)
     if counts is None and (look.support or look.edge_labels == "support"):

@@ -14,8 +14,8 @@ from mstdb.figures.figure_files import render
 from mstdb.figures.tree import strokes
 from mstdb.figures.tree.colouring import MISSING, PALETTE
 from mstdb.figures.tree.drawing import scene_figure
-from mstdb.figures.tree.scene import Look
-from mstdb.workflows.picturing import scene_of
+from mstdb.figures.tree.scene import DrawOptions
+from mstdb.workflows.drawing import scene_of
 from tests.conftest import SIX_NODES
 
 
@@ -27,7 +27,7 @@ def db(tmp_path):
 
 class Drawn:
     def __init__(self, db, run, **look):
-        self.figure = scene_figure(scene_of(db._store, run.run_id, Look(**look)))
+        self.figure = scene_figure(scene_of(db._store, run.run_id, DrawOptions(**look)))
         self.axes = self.figure.axes[0]
         self.marks = self.axes.collections[0]
         self.fills = list(map(to_hex, self.marks.get_facecolors()))
@@ -87,7 +87,7 @@ def test_a_map_keeps_the_pacific_whole_and_a_region_only_its_own(db, shared):
     airports = pd.read_csv(shared / "tables/airports.csv")
     db.ingest(shared / "tables/airports.csv", kind="points")
     run = db.run_mst("airports")
-    points = scene_of(db._store, 1, Look(layout="coordinates")).points
+    points = scene_of(db._store, 1, DrawOptions(layout="coordinates")).points
     assert np.corrcoef(points[:, 0], airports.longitude % 360)[0, 1] == pytest.approx(1)
     assert np.corrcoef(points[:, 1], airports.latitude)[0, 1] == pytest.approx(1)
     drawn = Drawn(db, run, layout="coordinates", region=(140, 10, -150, 30), labels=False)
