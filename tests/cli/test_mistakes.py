@@ -6,7 +6,7 @@ from tests.processes import finished, under_limit
 
 MISTAKES = {
     "ingest absent.csv": "absent.csv",
-    "ingest . ": "Error",
+    "ingest . ": "Name the files in it",
     f"ingest {SIX_NODES.name} --format pdf": "no format",
     f"ingest {SIX_NODES.name} --weight cost": '"weight"',
     f"ingest {SIX_NODES.name} --unweighted": "read with other options",
@@ -36,8 +36,8 @@ MISTAKES = {
     "export 1 tree.docx": "graphml",
     "draw 1 tree.txt": ".svg",
     "null-test six-nodes --samples 0": "samples",
-    "clusters 1 -k 7": "6",
-    "clusters 1 --threshold nan": "Error",
+    "clusters 1 -k 7": "from 1 to 6",
+    "clusters 1 --threshold nan": "not a number",
 }
 
 
@@ -48,7 +48,7 @@ def test_a_mistake_gets_cause_and_cure_and_changes_nothing(cli, address, tmp_pat
     before = plain.dump(address)
     for command, mention in MISTAKES.items():
         result = cli(*command.split(), code=1)
-        message = result.stderr[result.stderr.index("Error: ") :]
+        message = result.stderr.partition("Error: ")[2]
         assert mention in message, command
         assert (result.stdout, len(message.splitlines())) == ("", 2), command
     assert plain.dump(address) == before

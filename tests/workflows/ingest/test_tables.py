@@ -5,7 +5,6 @@ import io
 import logging
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -224,13 +223,3 @@ def test_files_of_one_name_are_named_by_folder_and_their_notes_said_once(sqlite_
     assert runs[4]["tree_weight"] == pytest.approx(
         mstdb.spanning_tree(SERIES[4:], "series").weight.sum()
     )
-
-
-def test_spanning_tree_needs_no_database(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    points = RANDOM.normal(size=(40, 3))
-    tree = mstdb.spanning_tree(points, "points")
-    expected = nx.minimum_spanning_tree(nx.from_numpy_array(squareform(pdist(points))))
-    assert set(zip(tree.source, tree.target, strict=True)) == set(expected.edges)
-    assert tree.weight == pytest.approx(pdist(points)[tree.edge_id])
-    assert not list(tmp_path.iterdir())

@@ -1,3 +1,5 @@
+"""From a file to its tree through the commands, on files whose right answers are known."""
+
 import json
 from pathlib import Path
 
@@ -13,7 +15,7 @@ EDGE_CASES, MISREADS = (
 )
 
 
-def test_the_main_job_on_a_real_network(cli, address, shared):
+def test_a_real_network_goes_from_file_to_trees_a_figure_and_sql(cli, address, shared):
     (graph,) = cli.json("ingest", shared / "networks" / "asoiaf-all-edges.csv", "--name", "thrones")
     assert (graph["graph"], graph["n_nodes"], graph["n_edges"]) == ("thrones", 796, 2823)
     (lightest,) = cli.json("run-mst", "thrones")
@@ -80,7 +82,7 @@ def check_must(cli, path, case):
 
 
 @pytest.mark.parametrize("case", MISREADS, ids=lambda case: case["file"])
-def test_what_the_first_release_misread(sqlite_cli, case):
+def test_a_file_that_is_easy_to_misread_is_read_rightly_or_refused(sqlite_cli, case):
     if "python" in case:
         exec(case["python"], {})
     else:
@@ -88,7 +90,7 @@ def test_what_the_first_release_misread(sqlite_cli, case):
     check_must(sqlite_cli, Path(case["file"]), case)
 
 
-def test_public_files_that_the_first_release_misread(sqlite_cli, shared):
+def test_public_files_that_are_easy_to_misread_are_read_rightly_or_refused(sqlite_cli, shared):
     cases = json.loads((shared / "files" / "expected.json").read_text(encoding="utf-8"))
     assert len(cases) >= 24
     failures = {}
