@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mstdb.engine.checks import checked_arrays
 from mstdb.engine.jit import kernel, prefetch
-from mstdb.engine.ordering import Keys, Room, room_to_sort, sort_edges, stable_order
+from mstdb.engine.ordering import Keys, SortBuffers, sort_buffers, sort_edges, stable_order
 from mstdb.engine.shortcuts.dense import Likely, complete_forest, is_dense, likely_edges
 from mstdb.engine.shortcuts.pipelined import pipelined_forest
 from mstdb.engine.shortcuts.quick_checks import are_plain, quickly_checked
@@ -130,7 +130,7 @@ def _forest_among(
     n_taken = _sort_and_scan(
         bits,
         maximum,
-        room_to_sort(len(bits)),
+        sort_buffers(len(bits)),
         _ALL if edges is None else edges,
         topology.source,
         topology.target,
@@ -145,7 +145,7 @@ def _forest_among(
 def _sort_and_scan(
     bits: Keys,
     maximum: bool,
-    room: Room,
+    buffers: SortBuffers,
     edges: EdgeIds,
     source: NodeIds,
     target: NodeIds,
@@ -154,8 +154,8 @@ def _sort_and_scan(
     forest: EdgeIds,
 ) -> int:
     """One call does both, since on a small graph each call from Python counts."""
-    sort_edges(bits, maximum, room)
-    order = room[1]
+    sort_edges(bits, maximum, buffers)
+    order = buffers[1]
     for i in range(len(edges)):
         order[i] = edges[np.uint32(order[i])]
     for node in range(len(parent)):

@@ -16,7 +16,7 @@ from mstdb.engine.topology import EdgeIds, Weights
 
 Keys = NDArray[np.int64]
 Counts = NDArray[np.uint32]
-Room = tuple[Keys, EdgeIds, Keys, EdgeIds, Counts, Counts]
+SortBuffers = tuple[Keys, EdgeIds, Keys, EdgeIds, Counts, Counts]
 
 _MAGNITUDE = 2**63 - 1
 _DIGIT_BITS = 11
@@ -33,12 +33,12 @@ _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 def stable_order(weight: Weights, descending: bool) -> EdgeIds:
     """Return the ids in order of weight, and equal weights in ascending order of id."""
-    room = room_to_sort(len(weight))
-    sort_edges(weight.view(np.int64), descending, room)
-    return room[1]
+    buffers = sort_buffers(len(weight))
+    sort_edges(weight.view(np.int64), descending, buffers)
+    return buffers[1]
 
 
-def room_to_sort(n_edges: int) -> Room:
+def sort_buffers(n_edges: int) -> SortBuffers:
     """Return keys, ids, a spare of each, counters, and a stack for the bounds of unsorted runs.
 
     NumPy allocates them, since it asks for huge pages. Only as much of the spares is touched, and
@@ -55,30 +55,30 @@ def room_to_sort(n_edges: int) -> Room:
 
 
 @kernel
-def sort_edges(bits: Keys, descending: bool, room: Room) -> None:
-    """Fill the ids of `room` in order of the weights whose bits are given."""
-    keys, ids, counts = room[0], room[1], room[4]
+def sort_edges(bits: Keys, descending: bool, buffers: SortBuffers) -> None:
+    """Fill the ids of `buffers` in order of the weights whose bits are given."""
+    keys, ids, counts = buffers[0], buffers[1], buffers[4]
     flip = -np.int64(descending)
     if len(bits) > _FITS_CACHE:
         _deal(bits, flip, keys, ids, counts)
         n_runs = _BUCKETS
-    elif len(bits) >= _SLOTS + _FEW_VALUES and _sort_by_counting(bits, flip, room):
+    elif len(bits) >= _SLOTS + _FEW_VALUES and _sort_by_counting(bits, flip, buffers):
         return
     else:
         for edge in range(len(bits)):
             keys[edge], ids[edge] = _key(bits[edge], flip), edge
         counts[0], n_runs = len(bits), 1
-    sort_runs(room, np.int64(0), counts[:n_runs])
+    sort_runs(buffers, np.int64(0), counts[:n_runs])
 
 
 @inner
-def _sort_by_counting(bits: Keys, flip: np.int64, room: Room) -> bool:
+def _sort_by_counting(bits: Keys, flip: np.int64, buffers: SortBuffers) -> bool:
     """Count each distinct weight in a hash table, and sort only those. Give up if they are many.
 
     The spare keys hold the table, and the spare ids each edge's slot in it. The keys and ids begin
     with the distinct weights and their slots, and the slots' sizes follow those keys.
     """
-    keys, ids, table, slots, counts, stack = room
+    keys, ids, table, slots, counts, stack = buffers
     sizes = keys[_FEW_VALUES:]
     for i in range(_SLOTS):
         table[i], sizes[i] = _NO_KEY, 0
@@ -109,16 +109,16 @@ def _sort_by_counting(bits: Keys, flip: np.int64, room: Room) -> bool:
     return True
 
 
-def deal_edges(bits: Keys, descending: bool, room: Room) -> Counts:
+def deal_edges(bits: Keys, descending: bool, buffers: SortBuffers) -> Counts:
     """Begin a sort that `sort_runs` finishes: deal the edges into runs, and return their ends."""
-    _deal(bits, -np.int64(descending), room[0], room[1], room[4])
-    return room[4][:_BUCKETS].copy()
+    _deal(bits, -np.int64(descending), buffers[0], buffers[1], buffers[4])
+    return buffers[4][:_BUCKETS].copy()
 
 
 @kernel
-def sort_runs(room: Room, start: np.int64, ends: Counts) -> None:
+def sort_runs(buffers: SortBuffers, start: np.int64, ends: Counts) -> None:
     """Sort each run of keys and ids. The first begins at `start`, and each where the last ends."""
-    keys, ids, spare_keys, spare_ids, counts, stack = room
+    keys, ids, spare_keys, spare_ids, counts, stack = buffers
     for run in range(len(ends)):
         stack[2 * run] = ends[run - 1] if run else start
         stack[2 * run + 1] = ends[run]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mstdb.engine.jit import kernel
 from mstdb.engine.pairs.pair_edges import PairEdges, edges_with_ids
-from mstdb.engine.pairs.pair_sets import Block
+from mstdb.engine.pairs.pair_sets import PairBlock
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.topology import NodeIds, Weights
 
@@ -20,7 +20,7 @@ Ranks = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class CyclePairs:
     """Pairs outside the forest, each with the rank of the worst edge on its cycle."""
 
     edges: PairEdges
@@ -57,19 +57,19 @@ class RankedForest:
         numbers: NDArray[np.int64] = np.cumsum(is_last) - is_last
         return numbers[self._place]
 
-    def rivals(self, scan: Scan, block: Block) -> Rivals:
+    def tying_or_better(self, scan: Scan, block: PairBlock) -> CyclePairs:
         """Return the block's pairs that tie with or beat a tree edge on their cycle."""
         weight = scan.weigh_block(block)
         found, against = np.empty(len(weight), np.int64), np.empty(len(weight), np.int32)
         arrays = self._bound, self._place, self._worst, self.cost, found, against
-        n_found = _find_rivals(weight, self.sign, block.first, block.last, *arrays)
+        n_found = _find_tying_or_better(weight, self.sign, block.first, block.last, *arrays)
         found, against = found[:n_found], against[:n_found]
         is_outside = against == len(self.edges)
         inside = ~is_outside
         is_outside[inside] = self.edges.edge_id[against[inside]] != block.first_id + found[inside]
         found = found[is_outside]
         edges = edges_with_ids(scan.n_nodes, block.first_id + found, weight[found])
-        return Rivals(edges, against[is_outside])
+        return CyclePairs(edges, against[is_outside])
 
 
 @kernel
@@ -110,7 +110,7 @@ def _line_up(
 
 
 @kernel
-def _find_rivals(
+def _find_tying_or_better(
     weight: Weights,
     sign: float,
     first: int,

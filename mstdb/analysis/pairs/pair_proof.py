@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mstdb.analysis.pairs.cycle_check import RankedForest
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
-from mstdb.engine.pairs.pair_sets import Block
+from mstdb.engine.pairs.pair_sets import PairBlock
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.pairs.workload import scan_work
 from mstdb.engine.streams import permutation, stream
@@ -68,7 +68,7 @@ def _id_flaws(n_nodes: int, forest: PairEdges) -> list[str]:
     ]
 
 
-def _sample(observations: Observations, blocks: list[Block]) -> list[Block]:
+def _sample(observations: Observations, blocks: list[PairBlock]) -> list[PairBlock]:
     """Return all blocks, or past the limit a random choice that is the same each time."""
     if (work := scan_work(observations)) <= MAX_PROOF_WORK:
         return blocks
@@ -76,9 +76,9 @@ def _sample(observations: Observations, blocks: list[Block]) -> list[Block]:
     return [blocks[at] for at in sorted(shuffled[: max(1, len(blocks) * MAX_PROOF_WORK // work)])]
 
 
-def _faults(ranked: RankedForest, scan: Scan, block: Block) -> Faults:
-    rivals = ranked.rivals(scan, block)
-    pairs, against, tree = rivals.edges, rivals.against, ranked.edges
+def _faults(ranked: RankedForest, scan: Scan, block: PairBlock) -> Faults:
+    found = ranked.tying_or_better(scan, block)
+    pairs, against, tree = found.edges, found.against, ranked.edges
     faults: Faults = {}
     if (apart := against == len(tree)).any():
         faults["apart"] = _apart(pairs.edge_id[apart][0]), int(apart.sum())

@@ -27,12 +27,12 @@ def optimal_pairs(
     """
     check_scan(observations, "Listing the ties")
     n_nodes, scan = observations.n_nodes, Scan(observations, scheme)
-    find = partial(RankedForest(n_nodes, forest, maximum).rivals, scan)
+    find = partial(RankedForest(n_nodes, forest, maximum).tying_or_better, scan)
     parts, n_found, n_checked = [forest], len(forest), len(forest)
     with closing(scan.each("Looking for ties", find)) as answers:
-        for rivals in answers:
-            parts.append(rivals.edges)
-            n_found += len(rivals.edges)
+        for found in answers:
+            parts.append(found.edges)
+            n_found += len(found.edges)
             if n_found > 1.1 * n_checked:
                 check_size(n_nodes, n_found, "The list of tied pairs, so far,")
                 n_checked = n_found
@@ -61,8 +61,8 @@ def is_unique(
     if n_affordable < observations.n_pairs:
         n_affordable //= 4
     blocks = scan.blocks[: sum(n <= n_affordable for n in accumulate(map(len, scan.blocks)))]
-    find = partial(RankedForest(observations.n_nodes, forest, maximum).rivals, scan)
+    find = partial(RankedForest(observations.n_nodes, forest, maximum).tying_or_better, scan)
     with closing(scan.each("Looking for ties", find, blocks, jobs)) as answers:
-        if any(len(rivals.edges) for rivals in answers):
+        if any(len(found.edges) for found in answers):
             return False
     return True if len(blocks) == len(scan.blocks) else None

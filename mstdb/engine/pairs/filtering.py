@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import kernel
 from mstdb.engine.kruskal import spanning_forest
 from mstdb.engine.pairs.pair_edges import PairEdges, edges_with_ids, merge_edges
-from mstdb.engine.pairs.pair_sets import Block
+from mstdb.engine.pairs.pair_sets import PairBlock
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
@@ -64,7 +64,7 @@ class _Filter:
         size, self.ceiling = np.ones(n_nodes, np.int32), np.empty(n_nodes)
         _hang(forest.source, forest.target, self.cost, self.above, self.step, size, self.ceiling)
 
-    def passing(self, scan: Scan, block: Block) -> PairEdges:
+    def passing(self, scan: Scan, block: PairBlock) -> PairEdges:
         """Return the pairs of the block that beat an edge on their path."""
         weight = scan.weigh_block(block)
         passed = np.empty(len(weight), np.int64)

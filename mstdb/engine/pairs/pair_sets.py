@@ -18,7 +18,7 @@ _LONG_ROW = 2**15
 
 
 @dataclass(frozen=True)
-class Block:
+class PairBlock:
     """The pairs i < j with first ≤ i < last. Their ids follow one another."""
 
     n_nodes: int
@@ -58,8 +58,8 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
-    """Any pairs, with source < target. The methods are those of `Block`."""
+class PairList:
+    """Any pairs, with source < target. The methods are those of `PairBlock`."""
 
     n_nodes: int
     source: NodeIds
@@ -77,12 +77,12 @@ class Listed:
         return self.source[positions], self.target[positions]
 
 
-Pairs = Block | Listed
+Pairs = PairBlock | PairList
 # Returns the original weight of each pair, and NaN where it has none. Threads may share it.
 Weigher = Callable[[Pairs], Weights]
 
 
-def cut_into_blocks(n_nodes: int, terms_per_pair: int) -> list[Block]:
+def cut_into_blocks(n_nodes: int, terms_per_pair: int) -> list[PairBlock]:
     """Return blocks that hold all pairs, in order. The cut is the same on every machine."""
     n_pairs = min(_BLOCK_PAIRS, _BLOCK_TERMS // terms_per_pair)
     if n_nodes * (n_nodes - 1) <= 2 * n_pairs:
@@ -92,4 +92,6 @@ def cut_into_blocks(n_nodes: int, terms_per_pair: int) -> list[Block]:
     else:
         height = WIDTH * max(1, n_pairs // (n_nodes * WIDTH))
     last = n_nodes - 1
-    return [Block(n_nodes, first, min(first + height, last)) for first in range(0, last, height)]
+    return [
+        PairBlock(n_nodes, first, min(first + height, last)) for first in range(0, last, height)
+    ]

@@ -20,7 +20,7 @@ MAX_TOTAL_WORK = 10**10  # pairs × columns, past which the sum of all weights i
 
 def pair_weights(observations: Observations, source: ArrayLike, target: ArrayLike) -> Weights:
     """Return the original weights of these pairs, and NaN for a pair that has none."""
-    from mstdb.engine.pairs.pair_sets import Listed
+    from mstdb.engine.pairs.pair_sets import PairList
     from mstdb.engine.pairs.scanning import prepare
 
     low, high = np.minimum(source, target), np.maximum(source, target)
@@ -29,7 +29,7 @@ def pair_weights(observations: Observations, source: ArrayLike, target: ArrayLik
             f"The nodes {low[astray][0]} and {high[astray][0]} are not a pair of this table.\n"
             f"Give two different nodes from 0 to {observations.n_nodes - 1}."
         )
-    pairs = Listed(observations.n_nodes, low.astype(np.int32), high.astype(np.int32))
+    pairs = PairList(observations.n_nodes, low.astype(np.int32), high.astype(np.int32))
     return prepare(observations)(pairs)
 
 
@@ -64,13 +64,13 @@ def graph_total(
     """
     if scan_work(observations) > MAX_TOTAL_WORK:
         return None
-    from mstdb.engine.pairs.pair_sets import Block
+    from mstdb.engine.pairs.pair_sets import PairBlock
     from mstdb.engine.pairs.scanning import Scan
     from mstdb.engine.summary import total
 
     scan = Scan(observations, scheme)
 
-    def add_up(block: Block) -> tuple[float, bool]:
+    def add_up(block: PairBlock) -> tuple[float, bool]:
         weight = scan.weigh_block(block)
         if (lacking := np.isnan(weight)).any():
             weight = weight[~lacking]

@@ -8,7 +8,7 @@ import numpy as np
 from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
-from mstdb.engine.pairs.pair_sets import Block, Listed, Weigher, cut_into_blocks
+from mstdb.engine.pairs.pair_sets import PairBlock, PairList, Weigher, cut_into_blocks
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.pairs.workload import work_per_pair
 from mstdb.engine.scheme_names import parse_scheme
@@ -28,7 +28,7 @@ def prepare(observations: Observations) -> Weigher:
     return weigher
 
 
-def _remembered(observations: Observations, blocks: list[Block]) -> Weigher:
+def _remembered(observations: Observations, blocks: list[PairBlock]) -> Weigher:
     """Weigh a table of one block only once, though a run asks for its tree, total and ties."""
     if len(blocks) != 1:
         return prepare(observations)
@@ -56,9 +56,9 @@ class Scan:
 
     def weigh_listed(self, source: NodeIds, target: NodeIds) -> Weights:
         """Return the weights of these pairs, which have source < target."""
-        return self._weigh(Listed(self.n_nodes, source, target))
+        return self._weigh(PairList(self.n_nodes, source, target))
 
-    def weigh_block(self, block: Block) -> Weights:
+    def weigh_block(self, block: PairBlock) -> Weights:
         """Return the weights of a block. Do not change them."""
         try:
             return self._weigh(block)
@@ -68,14 +68,14 @@ class Scan:
                 self._weigh(earlier)
             raise
 
-    def edges(self, block: Block) -> PairEdges:
+    def edges(self, block: PairBlock) -> PairEdges:
         return block.edges(self.weigh_block(block))
 
     def each(
         self,
         task: str,
-        work: Callable[[Block], Answer],
-        blocks: Sequence[Block] | None = None,
+        work: Callable[[PairBlock], Answer],
+        blocks: Sequence[PairBlock] | None = None,
         jobs: int | None = None,
     ) -> Generator[Answer, None, None]:
         """Yield the answer for each block in order, by default on all cores, and show progress."""
@@ -85,7 +85,7 @@ class Scan:
                 advance(len(block))
                 yield answer
 
-    def _weigh(self, pairs: Block | Listed) -> Weights:
+    def _weigh(self, pairs: PairBlock | PairList) -> Weights:
         original = self._original(pairs)
         if self.scheme == "original":
             return original

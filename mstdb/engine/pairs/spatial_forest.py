@@ -8,7 +8,7 @@ from mstdb.engine.pairs.boruvka import boruvka
 from mstdb.engine.pairs.kd_tree import build_tree
 from mstdb.engine.pairs.observations import as_floats
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges, pair_ids
-from mstdb.engine.pairs.pair_sets import Listed
+from mstdb.engine.pairs.pair_sets import PairList
 from mstdb.engine.pairs.point_metrics import Space
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
@@ -48,7 +48,7 @@ def _weighed(space: Space, a: NodeIds, b: NodeIds, threads: Threads) -> PairEdge
     keys = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
     keys.sort()
     source, target = (keys >> 32).astype(np.int32), keys.astype(np.int32)
-    parts = [Listed(n_nodes, source[i:j], target[i:j]) for i, j in threads.shares(len(keys))]
+    parts = [PairList(n_nodes, source[i:j], target[i:j]) for i, j in threads.shares(len(keys))]
     weight = np.concatenate(list(threads.map(space, parts)))
     return PairEdges(pair_ids(n_nodes, source, target), source, target, weight)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.jit import kernel, prefetch
-from mstdb.engine.ordering import Keys, deal_edges, room_to_sort, sort_runs
+from mstdb.engine.ordering import Keys, deal_edges, sort_buffers, sort_runs
 from mstdb.engine.topology import EdgeIds, NodeIds, Topology, Weights
 from mstdb.engine.union_find import union
 
@@ -16,11 +16,12 @@ _AHEAD = 24  # edges between one stage of prefetching and the next
 
 def pipelined_forest(topology: Topology, weight: Weights, maximum: bool) -> EdgeIds:
     """Return the forest's edge ids in order of acceptance, with ties going to the lower id."""
-    room = room_to_sort(topology.n_edges)
-    ends, order = room[0], room[1]  # once a run is sorted, its keys make way for its edges' ends
+    buffers = sort_buffers(topology.n_edges)
+    # Once a run is sorted, the ends of its edges take the place of its keys.
+    ends, order = buffers[0], buffers[1]
 
     def prepare(start: int, stops: NDArray[np.uint32]) -> slice:
-        sort_runs(room, np.int64(start), stops)
+        sort_runs(buffers, np.int64(start), stops)
         part = slice(start, int(stops[-1]))
         _fetch_ends(order[part], topology.source, topology.target, ends[part])
         return part
@@ -28,7 +29,7 @@ def pipelined_forest(topology: Topology, weight: Weights, maximum: bool) -> Edge
     sorter = ThreadPoolExecutor(1)
     try:
         made = sorter.submit(_separate_nodes, topology.n_nodes)
-        stops = deal_edges(weight.view(np.int64), maximum, room)
+        stops = deal_edges(weight.view(np.int64), maximum, buffers)
         cuts = np.searchsorted(stops, np.arange(1, _STAGES) * topology.n_edges // _STAGES)
         stages = [stage for stage in np.split(stops, cuts) if len(stage)]
         starts = [0, *(int(stage[-1]) for stage in stages[:-1])]
