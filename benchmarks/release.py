@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.commands import run, scratch, write_network
 from benchmarks.timing import race, report
 
-RELEASE = "75661ed"
+RELEASE_1_0, RELEASE_1_1 = "75661ed", "ea1132f"
 ROOT = Path(__file__).resolve().parent.parent
 NO_LOSS = 0.95  # two runs of one program differ by about this much
 DRAWING = "draw of 20,000 nodes"  # must take a third of the time
@@ -33,8 +33,9 @@ WORK = {
 }
 
 
-def unpack_release(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+def unpack_release(folder: Path, commit: str) -> None:
+    """Put the package of this commit into a new folder, which can then serve as PYTHONPATH."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
     folder.mkdir()
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     for package in ("cli", "migrations"):
@@ -44,7 +45,7 @@ def unpack_release(folder: Path) -> None:
 
 def main() -> None:
     with scratch():
-        unpack_release(Path("code"))
+        unpack_release(Path("code"), RELEASE_1_0)
         settings = {"mstdb": {}, "1.0.0": {"PYTHONPATH": os.path.abspath("code")}}
         write_network("small.csv", 2000)
         write_network("large.csv", 2_000_000)
