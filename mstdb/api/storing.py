@@ -38,10 +38,12 @@ class Storing(Querying):
         """
         from mstdb.formats.options import ReadOptions
         from mstdb.workflows.ingest.ingesting import ingest
-        from mstdb.workflows.ingest.intake import Order
+        from mstdb.workflows.ingest.intake import IngestRequest
 
-        order = Order([network], ReadOptions(**reading), name, experiment, duplicates, single=True)
-        graphs, _ = ingest(self._store, order)
+        request = IngestRequest(
+            [network], ReadOptions(**reading), name, experiment, duplicates, single=True
+        )
+        graphs, _ = ingest(self._store, request)
         return graphs[0]
 
     def ingest_all(
@@ -63,12 +65,12 @@ class Storing(Querying):
         """
         from mstdb.formats.options import ReadOptions
         from mstdb.workflows.ingest.ingesting import ingest
-        from mstdb.workflows.ingest.intake import Order
+        from mstdb.workflows.ingest.intake import IngestRequest
 
         return Results(
             ingest(
                 self._store,
-                Order(
+                IngestRequest(
                     _sources(networks),
                     ReadOptions(**reading),
                     name,
@@ -100,16 +102,16 @@ class Storing(Querying):
         """Do what `ingest_all` and `run_all` do, in one transaction and without reading back."""
         from mstdb.formats.options import ReadOptions
         from mstdb.workflows.ingest.ingesting import ingest
-        from mstdb.workflows.ingest.intake import Order
+        from mstdb.workflows.ingest.intake import IngestRequest
         from mstdb.workflows.requests import RunOptions
 
-        order = Order(
+        request = IngestRequest(
             _sources(networks), ReadOptions(**reading), name, experiment, duplicates, window, step
         )
         return Results(
-            ingest(self._store, order, RunOptions(several(weights), maximum, ties, seed, measures))[
-                1
-            ]
+            ingest(
+                self._store, request, RunOptions(several(weights), maximum, ties, seed, measures)
+            )[1]
         )
 
     def preview(
@@ -125,12 +127,12 @@ class Storing(Querying):
     ) -> Results[Preview]:
         """Show how `ingest_all` would read its sources, and store nothing."""
         from mstdb.formats.options import ReadOptions
-        from mstdb.workflows.ingest.intake import Order
+        from mstdb.workflows.ingest.intake import IngestRequest
         from mstdb.workflows.ingest.previewing import preview
 
         return Results(
             preview(
-                Order(
+                IngestRequest(
                     _sources(networks), ReadOptions(**reading), name, None, duplicates, window, step
                 )
             )
@@ -188,10 +190,10 @@ class Storing(Querying):
         `seed` serves random schemes and `ties="random"`; by default it is the graph's own, else 0.
         """
         from mstdb.engine.scheme_names import parse_scheme
-        from mstdb.workflows.edge_sources import source_of
+        from mstdb.workflows.requests import default_schemes
 
         if weights is None:
-            weights = source_of(self.graph(graph)).default_schemes[0]
+            weights = default_schemes(self.graph(graph))[0]
         (run,) = self.run_all(
             [graph],
             [parse_scheme(weights).name],

@@ -36,6 +36,13 @@ def graphs_named(transaction: Transaction, names: Sequence[str]) -> list[Graph]:
     return [found[name] for name in names]
 
 
+def graphs_with_ids(transaction: Transaction, ids: Sequence[int]) -> list[Graph]:
+    """Return a graph for each id, in their order."""
+    chunks = among(GRAPHS.c.graph_id, ids)
+    found = {graph.graph_id: graph for chunk in chunks for graph in _graphs(transaction, chunk)}
+    return [found[graph_id] for graph_id in ids]
+
+
 def selected_graph_ids(
     transaction: Transaction, selection: Selection, also_without_runs: bool
 ) -> Sequence[int]:

@@ -2,8 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,13 @@ from sqlalchemy import select
 from mstdb.engine.hashing import labels_hash, values_hash
 from mstdb.errors import DamageError
 from mstdb.limits import check_memory
-from mstdb.store.connection import Transaction, among
+from mstdb.results import Graph
+from mstdb.store.connection import Transaction
 from mstdb.store.models import GRAPH_OBSERVATIONS, OBSERVATION_BLOCKS, OBSERVATIONS
 from mstdb.store.records import NewObservations, Window
 
 BLOCK_BYTES = 2**20
 _VALUE_TYPES = ("<f8", "|u1", "<u2", "<u4", "<u8")
-
-
-@dataclass(frozen=True)
-class TableUse:
-    """Which stored table a graph is made of: all of it, or a window."""
-
-    observations_id: int
-    window: Window | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +27,7 @@ class StoredTable:
     values: NDArray[Any]
     values_hash: str
     columns: list[str]
+    window: Window | None = None  # the stretch of it that the graph uses
 
 
 def save(transaction: Transaction, graph_id: int, new: NewObservations) -> None:
@@ -64,21 +57,22 @@ def save(transaction: Transaction, graph_id: int, new: NewObservations) -> None:
     transaction.insert_rows(GRAPH_OBSERVATIONS, [{"graph_id": graph_id} | use])
 
 
-def table_uses(transaction: Transaction, graph_ids: Iterable[int]) -> dict[int, TableUse]:
-    """Return the table and the window of each of these graphs that has a table."""
-    table = GRAPH_OBSERVATIONS
-    queries = map(select(table).where, among(table.c.graph_id, graph_ids))
-    return {
-        row.graph_id: TableUse(
-            row.observations_id,
-            None if row.window_start is None else Window(row.window_start, row.window_length),
-        )
-        for query in queries
-        for row in transaction.connection.execute(query)
-    }
+def load(
+    transaction: Transaction, graph: Graph, tables: dict[int, StoredTable] | None = None
+) -> StoredTable:
+    """Return a graph's table. `tables` keeps the last one, for the next of its windows."""
+    query = select(GRAPH_OBSERVATIONS).filter_by(graph_id=graph.graph_id)
+    if (use := transaction.connection.execute(query).first()) is None:
+        raise DamageError(f'the graph "{graph.name}" has lost its table')
+    tables = {} if tables is None else tables
+    if (table := tables.get(use.observations_id)) is None:
+        tables.clear()
+        table = tables[use.observations_id] = _stored(transaction, use.observations_id)
+    window = None if use.window_start is None else Window(use.window_start, use.window_length)
+    return replace(table, window=window)
 
 
-def load(transaction: Transaction, observations_id: int) -> StoredTable:
+def _stored(transaction: Transaction, observations_id: int) -> StoredTable:
     """Return a table, checked by its hashes."""
     damage = DamageError(f"the observations {observations_id} do not match their hash")
     ours = {"observations_id": observations_id}

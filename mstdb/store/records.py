@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
 
     import numpy as np
     from numpy.typing import NDArray
 
+    from mstdb.attributes import Attributes, Value
     from mstdb.engine.topology import Topology, Weights
     from mstdb.results import TreeMeasures
 
@@ -123,8 +124,8 @@ class NewRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    """A graph and runs on it. Any part that is stored already stays as it is."""
+class PreparedGraph:
+    """A graph with its attributes and runs, ready to save. What is stored already stays."""
 
     graph: NewGraph
     topology: Topology | None  # None keeps no rows
@@ -132,3 +133,8 @@ class Entry:
     original: NewWeighting | None = None
     observations: NewObservations | None = None
     runs: Sequence[NewRun] = ()
+    node_attributes: Attributes = field(default_factory=dict)
+    graph_attributes: Mapping[str, Value] = field(default_factory=dict)
+    # For the user, and not saved: what the reader noted, and the columns that it took.
+    notes: Sequence[str] = ()
+    columns: Sequence[str] = ()

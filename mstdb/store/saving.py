@@ -9,10 +9,12 @@ from sqlalchemy import Table, select, update
 
 from mstdb.engine.bins import bin_bounds
 from mstdb.engine.hashing import forest_hash
+from mstdb.engine.pairs import kinds
 from mstdb.errors import ConflictError, DamageError
 from mstdb.feedback import counted
 from mstdb.option_names import command, option
-from mstdb.store import experiments, measure_rows, observation_rows
+from mstdb.store import catalogue, experiments, measure_rows, observation_rows
+from mstdb.store.attribute_rows import save_graph_attributes, save_node_attributes
 from mstdb.store.connection import Transaction, among, now
 from mstdb.store.models import (
     BIN_COUNTS,
@@ -30,35 +32,46 @@ from mstdb.store.models import (
     WEIGHTINGS,
 )
 from mstdb.store.ownership import id_of
-from mstdb.store.records import ORIGINAL, Entry, NewGraph, NewRun, NewWeighting, TreeEdges
+from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, PreparedGraph, TreeEdges
 from mstdb.version import VERSION
 
 _IDENTITY = ("content_hash", "model", "parameters", "seed", "sample")
 
 
-def save_entries(
-    transaction: Transaction, entries: Sequence[Entry], experiment_id: int | None = None
-) -> list[int]:
-    """Store graphs with distinct names, alone or in an experiment; return the ids of their runs."""
+def save_graphs(
+    transaction: Transaction, graphs: Sequence[PreparedGraph], experiment_id: int | None = None
+) -> tuple[list[int], list[int]]:
+    """Store graphs with distinct names, alone or in an experiment. Return graph and run ids.
+
+    A graph that was stored already still gains the attributes.
+    """
     started = time.perf_counter()
-    graph_ids = _save_graphs(transaction, entries, standalone=experiment_id is None)
+    graph_ids = _insert_graphs(transaction, graphs, standalone=experiment_id is None)
     if experiment_id is not None:
         experiments.add_graphs(transaction, experiment_id, graph_ids)
-    return _save_results(transaction, list(zip(graph_ids, entries, strict=True)), started)
+    by_id = dict(zip(graph_ids, graphs, strict=True))
+    run_ids = _save_results(transaction, list(by_id.items()), started)
+    attributed = [graph_id for graph_id, prepared in by_id.items() if prepared.node_attributes]
+    for graph in catalogue.graphs_with_ids(transaction, attributed):
+        save_node_attributes(transaction, graph, by_id[graph.graph_id].node_attributes)
+    save_graph_attributes(
+        transaction, {key: e.graph_attributes for key, e in by_id.items() if e.graph_attributes}
+    )
+    return graph_ids, run_ids
 
 
-def save_runs(transaction: Transaction, entries: Mapping[int, Entry]) -> None:
+def save_runs(transaction: Transaction, graphs: Mapping[int, PreparedGraph]) -> None:
     """Add runs to the graphs with these ids, and edge rows to one that has only a recipe."""
     started = time.perf_counter()
-    stored = {row.graph_id: row for row in _rows(transaction, GRAPHS, "graph_id", list(entries))}
-    for graph_id, entry in entries.items():
+    stored = {row.graph_id: row for row in _rows(transaction, GRAPHS, "graph_id", list(graphs))}
+    for graph_id, prepared in graphs.items():
         if graph_id not in stored:
             raise ConflictError(
-                f'The graph "{entry.graph.name}" was deleted while it was being solved.\n'
+                f'The graph "{prepared.graph.name}" was deleted while it was being solved.\n'
                 "Store it again."
             )
-        _complete_graph(transaction, stored[graph_id], entry)
-    _save_results(transaction, list(entries.items()), started)
+        _complete_graph(transaction, stored[graph_id], prepared)
+    _save_results(transaction, list(graphs.items()), started)
 
 
 def _rows(transaction: Transaction, table: Table, key: str, values: Sequence[Any]) -> list[Any]:
@@ -71,30 +84,32 @@ def _update(transaction: Transaction, table: Table, row_id: int, **values: Any) 
     transaction.connection.execute(update(table).where(key == row_id).values(values))
 
 
-def _save_graphs(transaction: Transaction, entries: Sequence[Entry], standalone: bool) -> list[int]:
-    names = [entry.graph.name for entry in entries]
+def _insert_graphs(
+    transaction: Transaction, graphs: Sequence[PreparedGraph], standalone: bool
+) -> list[int]:
+    names = [prepared.graph.name for prepared in graphs]
     stored = {row.name: row for row in _rows(transaction, GRAPHS, "name", names)}
-    new_ids = iter(transaction.new_ids(GRAPHS, len(entries) - len(stored)))
+    new_ids = iter(transaction.new_ids(GRAPHS, len(graphs) - len(stored)))
     shared = {"standalone": int(standalone), "created_at": now()}
     graph_ids, new_rows, tables = [], [], {}
-    for entry in entries:
-        if row := stored.get(entry.graph.name):
-            _check_same(row, entry.graph)
-            _complete_graph(transaction, row, entry)
+    for prepared in graphs:
+        if row := stored.get(prepared.graph.name):
+            _check_same(row, prepared.graph)
+            _complete_graph(transaction, row, prepared)
             if standalone and not row.standalone:
                 _update(transaction, GRAPHS, row.graph_id, standalone=1)
             graph_ids.append(row.graph_id)
         else:
             graph_ids.append(graph_id := next(new_ids))
-            if (labels := entry.labels) is not None:
+            if (labels := prepared.labels) is not None:
                 transaction.insert(
                     NODES, graph_id=graph_id, node_id=range(len(labels)), label=labels
                 )
-            if entry.observations:
-                tables[graph_id] = entry.observations
-            has_rows = _insert_edges(transaction, graph_id, entry)
+            if prepared.observations:
+                tables[graph_id] = prepared.observations
+            has_rows = _insert_edges(transaction, graph_id, prepared)
             new_rows.append(
-                vars(entry.graph) | shared | {"graph_id": graph_id, "has_rows": has_rows}
+                vars(prepared.graph) | shared | {"graph_id": graph_id, "has_rows": has_rows}
             )
     transaction.insert_rows(GRAPHS, new_rows)
     for graph_id, table in tables.items():
@@ -136,22 +151,22 @@ def _read_otherwise(stored: Any, graph: NewGraph) -> str:
     return f"{why}. Both readings have {new}, but their {part} differ"
 
 
-def _complete_graph(transaction: Transaction, stored: Any, entry: Entry) -> None:
-    if not stored.has_rows and _insert_edges(transaction, stored.graph_id, entry):
+def _complete_graph(transaction: Transaction, stored: Any, prepared: PreparedGraph) -> None:
+    if not stored.has_rows and _insert_edges(transaction, stored.graph_id, prepared):
         _update(transaction, GRAPHS, stored.graph_id, has_rows=1)
 
 
-def _insert_edges(transaction: Transaction, graph_id: int, entry: Entry) -> int:
-    """Insert the edges that the entry carries, and return 1 if it carries any."""
-    if entry.topology is None:
+def _insert_edges(transaction: Transaction, graph_id: int, prepared: PreparedGraph) -> int:
+    """Insert the edges that the prepared carries, and return 1 if it carries any."""
+    if prepared.topology is None:
         return 0
-    weight = entry.original.weight if entry.original else None
+    weight = prepared.original.weight if prepared.original else None
     transaction.insert(
         EDGES,
         graph_id=graph_id,
-        edge_id=range(entry.topology.n_edges),
-        source=entry.topology.source,
-        target=entry.topology.target,
+        edge_id=range(prepared.topology.n_edges),
+        source=prepared.topology.source,
+        target=prepared.topology.target,
         **({} if weight is None else {"weight": weight}),
     )
     return 1
@@ -162,17 +177,23 @@ def _seed(seed: int | None) -> int:
 
 
 def _save_results(
-    transaction: Transaction, entries: list[tuple[int, Entry]], started: float
+    transaction: Transaction, graphs: list[tuple[int, PreparedGraph]], started: float
 ) -> list[int]:
-    originals = [(graph_id, entry.original) for graph_id, entry in entries if entry.original]
-    runs = [(graph_id, run) for graph_id, entry in entries for run in entry.runs]
+    originals = [
+        (graph_id, prepared.original) for graph_id, prepared in graphs if prepared.original
+    ]
+    runs = [(graph_id, run) for graph_id, prepared in graphs for run in prepared.runs]
     weightings = [(graph_id, run.weighting) for graph_id, run in runs]
     weighting_ids = _save_weightings(transaction, originals + weightings)[len(originals) :]
     keyed = {
         (weighting_id, run.request.objective, _seed(run.request.tie_seed)): run
         for weighting_id, (_, run) in zip(weighting_ids, runs, strict=True)
     }
-    return _save_runs(transaction, keyed, started)
+    of_tables = {graph_id for graph_id, prepared in graphs if prepared.graph.kind != kinds.EDGES}
+    on_pairs = {
+        key for key, (graph_id, _) in zip(weighting_ids, runs, strict=True) if graph_id in of_tables
+    }
+    return _save_runs(transaction, keyed, on_pairs, started)
 
 
 def _save_weightings(
@@ -208,8 +229,12 @@ def _save_weightings(
 
 
 def _save_runs(
-    transaction: Transaction, runs: dict[tuple[int, str, int], NewRun], started: float
+    transaction: Transaction,
+    runs: dict[tuple[int, str, int], NewRun],
+    on_pairs: set[int],
+    started: float,
 ) -> list[int]:
+    """Save runs, given by weighting, objective and tie seed. `on_pairs` are tables' weightings."""
     rows = _rows(transaction, RUNS, "weighting_id", [key[0] for key in runs])
     stored = {(row.weighting_id, row.objective, row.tie_seed): row for row in rows}
     new_ids = iter(transaction.new_ids(RUNS, len(runs.keys() - stored.keys())))
@@ -222,7 +247,7 @@ def _save_runs(
         elif row.tree_hash != run.tree_hash:
             raise DamageError(f"run {run_id} is not the tree that its request gives")
         if run.tree is not None and not (row and row.has_rows):
-            _insert_tree(transaction, run_id, run.tree)
+            _insert_tree(transaction, run_id, run.tree, of_table=key[0] in on_pairs)
             if row:
                 _update(transaction, RUNS, run_id, has_rows=1, forest_hash=_forest_hash(run))
         if run.measures and not (row and row.has_measures):
@@ -241,14 +266,14 @@ def _save_runs(
     return run_ids
 
 
-def _insert_tree(transaction: Transaction, run_id: int, tree: TreeEdges) -> None:
-    if tree.edge_id.dtype == np.int32:  # it points into `edges`
-        transaction.insert(MST_EDGES, run_id=run_id, edge_id=tree.edge_id)
-    else:
+def _insert_tree(transaction: Transaction, run_id: int, tree: TreeEdges, of_table: bool) -> None:
+    if of_table:
         ends = {"source": tree.forest.source, "target": tree.forest.target}
         transaction.insert(
             TREE_PAIRS, run_id=run_id, edge_id=tree.edge_id, **ends, weight=tree.weight
         )
+    else:  # its ids point into `edges`
+        transaction.insert(MST_EDGES, run_id=run_id, edge_id=tree.edge_id)
 
 
 def _forest_hash(run: NewRun) -> str | None:

@@ -17,7 +17,7 @@ from mstdb.results import Graph
 from mstdb.results.annotated import Annotation
 from mstdb.store import attribute_rows, catalogue
 from mstdb.store.connection import Store, Transaction
-from mstdb.workflows.graph_loading import load_labels
+from mstdb.workflows.loading import load_labels
 
 
 def annotate_nodes(

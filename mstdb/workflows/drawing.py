@@ -163,9 +163,8 @@ def _coordinates(store: Store, loaded: LoadedTree, attributes: Attributes) -> Co
     graph = loaded.graph
     if graph.kind == "points":
         with store.reading() as transaction:
-            use = observation_rows.table_uses(transaction, [graph.graph_id]).get(graph.graph_id)
-            table = use and observation_rows.load(transaction, use.observations_id)
-        if table and table.values.shape[1] > 1:
+            table = observation_rows.load(transaction, graph)
+        if table.values.shape[1] > 1:
             surface = _SURFACES.get(graph.metric, "plane")
             x, y = (0, 1) if surface == "plane" else (1, 0)
             if table.values.shape[1] > 2:

@@ -12,8 +12,14 @@ from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store
 from mstdb.store.records import FILE_MODEL, ORIGINAL, TreeEdges
-from mstdb.workflows.graph_loading import load_original, load_pairs
-from mstdb.workflows.loading import LoadedTree, load_run, load_tree, load_with_graph
+from mstdb.workflows.loading import (
+    LoadedTree,
+    load_original,
+    load_pairs,
+    load_run,
+    load_tree,
+    load_with_graph,
+)
 from mstdb.workflows.tree_questions import ties_of
 
 

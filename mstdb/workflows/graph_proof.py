@@ -23,7 +23,7 @@ from mstdb.store.fetching import StoredWeighting
 from mstdb.store.measure_rows import stored_measures
 from mstdb.store.observation_rows import StoredTable
 from mstdb.store.records import FILE_MODEL, ORIGINAL, Request, TreeEdges
-from mstdb.workflows.graph_loading import (
+from mstdb.workflows.loading import (
     load_edges,
     load_labels,
     load_original,

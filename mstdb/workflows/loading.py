@@ -1,21 +1,34 @@
-"""Bring a stored run back into memory: its tree alone, or with all the edges of its graph."""
+"""Bring stored graphs and their trees back into memory, checked by their hashes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.pairs.kinds import EDGES
+from mstdb.engine.pairs.observations import Observations
+from mstdb.engine.pairs.subtables import window
+from mstdb.engine.recipes import make_recipe
+from mstdb.engine.scheme_names import parse_scheme
+from mstdb.engine.shortcuts import small
 from mstdb.engine.topology import EdgeIds, Topology, Weights
-from mstdb.errors import DamageError
+from mstdb.errors import DamageError, LimitError
+from mstdb.limits import check_size
+from mstdb.output import printable
 from mstdb.results import Graph, Run
-from mstdb.store import catalogue, fetching
+from mstdb.store import catalogue, fetching, observation_rows
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.records import Request, TreeEdges
-from mstdb.workflows.edge_sources import load_graph
-from mstdb.workflows.graph_loading import load_edges, load_labels
-from mstdb.workflows.solving import LoadedGraph, WholeGraph, solve
+from mstdb.store.observation_rows import StoredTable
+from mstdb.store.records import FILE_MODEL, ORIGINAL, NewGraph, Request, TreeEdges
+from mstdb.workflows.pair_solving import PairGraph, table_hashes
+from mstdb.workflows.solving import LoadedGraph, WholeGraph, generated, recipe_of, solve
+
+Loaded = TypeVar("Loaded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +87,7 @@ def load_tree(store: Store, run_id: int, *, labels: bool = True) -> LoadedTree:
 
 
 def tree_edges(transaction: Transaction, run: Run, graph: Graph) -> TreeEdges:
-    """A summary, or a run of release 1.0, can only be checked against its whole graph."""
+    """Return a run's edges. A summary, or a run of release 1.0, needs its whole graph for that."""
     if alone := fetching.tree_alone(transaction, run, of_table=graph.kind != EDGES):
         return alone
     whole, weight, tree = with_all_edges(transaction, run, graph)
@@ -151,3 +164,104 @@ def with_all_edges(
         raise DamageError(f"run {run.run_id} is not what its recipe gives")
     assert again.weighting.weight is not None and again.tree is not None
     return whole, again.weighting.weight, whole.positions(again.tree)
+
+
+def load_graph(
+    store: Store,
+    graph: Graph,
+    schemes: Iterable[str] = (),
+    tables: dict[int, StoredTable] | None = None,
+) -> LoadedGraph:
+    """Return what these schemes need of a graph: its rows, what its recipe gives, or its table."""
+    name_pair = _pair_namer(store, graph)
+
+    def read(load: Callable[[Transaction, Graph], Loaded]) -> Loaded:
+        with store.reading() as transaction:  # graphs never change, so any two snapshots agree
+            return load(transaction, graph)
+
+    if graph.kind != EDGES:
+        return replace(read(partial(load_pairs, tables=tables)), name_pair=name_pair)
+    needs_original = any(parse_scheme(scheme).needs_original for scheme in schemes)
+    # Reading edges needs no GIL. Loading Numba and reading weights do, and take about as long.
+    with ThreadPoolExecutor(1) as reader:
+        edges = reader.submit(read, load_edges)
+        if not small.is_quicker(graph.n_nodes, graph.n_edges):
+            import_module("mstdb.engine.kruskal")
+        original = read(load_original) if needs_original and graph.model == FILE_MODEL else None
+        whole = edges.result()
+
+    def name_edge(edge: int) -> str:
+        return name_pair(whole.topology.source[edge], whole.topology.target[edge])
+
+    return replace(whole, original=original, name_edge=name_edge)
+
+
+def load_edges(transaction: Transaction, graph: Graph) -> WholeGraph:
+    """Return the graph's edges, checked by their hash."""
+    check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
+    described = fetching.description(transaction, graph)
+    if not graph.has_rows:
+        return regenerate(described)
+    return WholeGraph(described, fetching.topology(transaction, graph.graph_id, described))
+
+
+def load_original(transaction: Transaction, graph: Graph) -> Weights:
+    """Return the weights of the graph's file, checked by their hash."""
+    check_size(graph.n_nodes, graph.n_edges, f'The graph "{graph.name}"')
+    fetching.description(transaction, graph)  # a graph that was deleted is not a damaged one
+    for weighting in fetching.weightings(transaction, graph.graph_id):
+        if weighting.scheme == ORIGINAL:
+            return fetching.weights(transaction, weighting, graph.n_edges)
+    raise DamageError(f'the graph "{graph.name}" has lost its original weights')
+
+
+def regenerate(graph: NewGraph) -> WholeGraph:
+    """Generate a stored graph again, taking neither its recipe nor its hash on trust."""
+    whole = None
+    try:
+        if found := recipe_of(graph):
+            recipe = make_recipe(
+                found.model, found.n_nodes, found.arguments, found.seed, found.sample
+            )
+            whole = generated(recipe, graph.name)
+    except LimitError:
+        raise
+    except (ValueError, TypeError):
+        pass  # it is no recipe at all
+    if whole is None or whole.graph != graph:
+        raise DamageError(f'the graph "{graph.name}" is not what its recipe gives')
+    return whole
+
+
+def load_labels(transaction: Transaction, graph: Graph) -> Sequence[str]:
+    """Return the label of each node."""
+    return fetching.labels(transaction, graph.graph_id, fetching.description(transaction, graph))
+
+
+def _pair_namer(store: Store, graph: Graph) -> Callable[[int, int], str]:
+    """Return a function that names two nodes in an error, and reads the labels only then."""
+
+    def name_pair(a: int, b: int) -> str:
+        with store.reading() as transaction:
+            labels = load_labels(transaction, graph)
+        return f"{printable(labels[a])} – {printable(labels[b])}"
+
+    return name_pair
+
+
+def load_pairs(
+    transaction: Transaction, graph: Graph, tables: dict[int, StoredTable] | None = None
+) -> PairGraph:
+    """Return the graph of a table. `tables` keeps the last one, for the next of its windows."""
+    described = fetching.description(transaction, graph)
+    return checked_pairs(described, observation_rows.load(transaction, graph, tables))
+
+
+def checked_pairs(graph: NewGraph, table: StoredTable) -> PairGraph:
+    """Return the graph of a loaded table, if the two belong together."""
+    metric = graph.metric or ""
+    hashes = table_hashes(graph.kind, metric, table.values_hash, table.window, graph.labels_hash)
+    if replace(graph, **hashes) != graph or table.n_nodes != graph.n_nodes:
+        raise DamageError(f'the graph "{graph.name}" does not match its table')
+    observations = Observations(graph.kind, metric, graph.n_nodes, table.values)
+    return PairGraph(graph, window(observations, *table.window) if table.window else observations)

@@ -7,7 +7,6 @@ from mstdb.limits import MAX_SAMPLES, count_jobs
 from mstdb.results import Graph, NullTest
 from mstdb.store import catalogue, null_tests
 from mstdb.store.connection import Store, Transaction
-from mstdb.workflows.edge_sources import load_graph, source_of
 from mstdb.workflows.requests import chosen_seed, make_requests, warn_of_merged_weights
 
 
@@ -28,9 +27,7 @@ def null_test(
         graph = catalogue.graph(transaction, name)
         seed = chosen_seed(graph, seed)
         schemes = [] if scheme is None else [scheme]
-        request = make_requests(
-            source_of(graph), schemes, maximum=maximum, ties="random", seed=seed
-        )[0]
+        request = make_requests(graph, schemes, maximum=maximum, ties="random", seed=seed)[0]
         warn_of_merged_weights(graph, [request])
         seed = int(seed)
         question = (request.scheme, request.objective, samples, seed)
@@ -38,6 +35,7 @@ def null_test(
             return stored
 
     from mstdb.analysis import null_model
+    from mstdb.workflows.loading import load_graph
 
     store.check_writable()
     whole = load_graph(store, graph, [request.scheme]).whole()

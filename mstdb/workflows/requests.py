@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.engine.parameters import check_seed
-from mstdb.engine.scheme_names import parse_scheme, parse_schemes
+from mstdb.engine.scheme_names import LECTURE_SCHEMES, Scheme, parse_scheme, parse_schemes
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
 from mstdb.option_names import option
 from mstdb.output import printable
 from mstdb.results import Graph, Run
 from mstdb.store.catalogue import request_of
-from mstdb.store.records import NewGraph, Request
-from mstdb.workflows.edge_sources import EdgeSource, source_of
+from mstdb.store.records import FILE_MODEL, ORIGINAL, NewGraph, Request
 
 TIE_RULES = ("id", "random")
 _REVERSING = ("inverse", "correlation")  # they make large weights small
@@ -32,26 +31,47 @@ class RunOptions:
 
     def requests(self, graph: Graph | NewGraph) -> list[Request]:
         seed = chosen_seed(graph, self.seed)
-        return make_requests(
-            source_of(graph), self.schemes, maximum=self.maximum, ties=self.ties, seed=seed
-        )
+        return make_requests(graph, self.schemes, maximum=self.maximum, ties=self.ties, seed=seed)
 
 
 def chosen_seed(graph: Graph | NewGraph, seed: int | None) -> int:
-    """A generated graph's own seed is the default, so that a sweep's runs are found again."""
+    """Return the seed, by default the graph's own, so that a sweep's runs are found again."""
     return (graph.seed or 0) if seed is None else seed
 
 
+def default_schemes(graph: Graph | NewGraph | None) -> tuple[str, ...]:
+    """Return the schemes that a graph gets if none is named. None stands for a sweep's graphs."""
+    if graph is None or graph.model != FILE_MODEL:
+        return LECTURE_SCHEMES
+    return (ORIGINAL,) if graph.kind == EDGES else (KINDS[graph.kind].default_scheme,)
+
+
+def _check_scheme(graph: Graph | NewGraph | None, scheme: Scheme) -> None:
+    """Refuse a scheme that has no meaning for the graph."""
+    if graph is None or graph.model != FILE_MODEL:
+        if scheme.needs_original:
+            raise InputError(
+                f"The scheme {scheme.name} needs a file's weights, and a generated graph has none."
+                "\nChoose a scheme such as product, inverse-product or uniform."
+            )
+    elif graph.kind != EDGES and scheme.uses_degrees:
+        raise InputError(
+            f"The scheme {scheme.name} weighs an edge by the degrees of its ends. The graph of "
+            f"a table of {graph.kind} joins every pair of nodes, so degrees say nothing there.\n"
+            f"Choose a scheme such as {default_schemes(graph)[0]}."
+        )
+
+
 def make_requests(
-    source: EdgeSource, schemes: Sequence[str], *, maximum: bool, ties: str, seed: int
+    graph: Graph | NewGraph | None, schemes: Sequence[str], *, maximum: bool, ties: str, seed: int
 ) -> list[Request]:
     """Return one request for each distinct scheme, or for the default schemes of such a graph."""
     if ties not in TIE_RULES:
         raise InputError(f"There is no tie rule {ties!r}.\nChoose one of {', '.join(TIE_RULES)}.")
     seed = check_seed(seed)
     requests = []
-    for scheme in parse_schemes(schemes or source.default_schemes):
-        source.check_scheme(scheme)
+    for scheme in parse_schemes(schemes or default_schemes(graph)):
+        _check_scheme(graph, scheme)
         weight_seed = seed if scheme.is_random else None
         tie_seed = seed if ties == "random" else None
         requests.append(Request(scheme.name, weight_seed, bool(maximum), tie_seed))

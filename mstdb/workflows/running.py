@@ -15,13 +15,13 @@ from mstdb.option_names import option
 from mstdb.results import Graph, Run
 from mstdb.store import catalogue, experiments
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.records import Entry, NewRun, Request
+from mstdb.store.records import NewRun, PreparedGraph, Request
 from mstdb.store.selection import check_name
 from mstdb.workflows.caveats import tell_of_runs
-from mstdb.workflows.edge_sources import EdgeSource, source_of
 from mstdb.workflows.requests import RunOptions, warn_of_doubtful_runs
 
 if TYPE_CHECKING:
+    from mstdb.store.observation_rows import StoredTable
     from mstdb.workflows.solving import LoadedGraph
 
 Item = TypeVar("Item")
@@ -44,7 +44,7 @@ def generate(
     name: str | None = None,
 ) -> Graph:
     """Store sample 0 of a model."""
-    from mstdb.store.saving import save_entries
+    from mstdb.store.saving import save_graphs
     from mstdb.workflows.solving import generated
 
     recipe = make_recipe(model, n_nodes, parameters, seed)
@@ -52,7 +52,7 @@ def generate(
     store.check_writable()
     whole = generated(recipe, name)
     with store.writing() as transaction:
-        save_entries(transaction, [Entry(whole.graph, whole.topology)])
+        save_graphs(transaction, [PreparedGraph(whole.graph, whole.topology)])
         return catalogue.graph(transaction, whole.graph.name)
 
 
@@ -160,15 +160,16 @@ def _joining_sweeps(
     return joining
 
 
-def _solve(store: Store, work: Work, measures: bool) -> dict[int, Entry]:
-    sources: dict[EdgeSource, EdgeSource] = {}  # windows share a source, which keeps their table
+def _solve(store: Store, work: Work, measures: bool) -> dict[int, PreparedGraph]:
+    from mstdb.workflows.loading import load_graph
 
-    def solve_graph(graph: Graph, jobs: int | None) -> Entry:
-        started, source = time.perf_counter(), source_of(graph)
-        schemes = [request.scheme for request in work[graph]]
-        loaded = sources.setdefault(source, source).load(store, graph, schemes)
+    tables: dict[int, StoredTable] = {}  # windows share their table
+
+    def solve_graph(graph: Graph, jobs: int | None) -> PreparedGraph:
+        started = time.perf_counter()
+        loaded = load_graph(store, graph, [request.scheme for request in work[graph]], tables)
         runs = solve_all(loaded, work[graph], measures, jobs, time.perf_counter() - started)
-        return Entry(
+        return PreparedGraph(
             loaded.graph, loaded.whole().topology if graph.kind == EDGES else None, runs=runs
         )
 

@@ -16,8 +16,7 @@ from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.connection import Store
 from mstdb.store.measure_rows import METHOD, stored_measures
 from mstdb.store.records import TreeEdges
-from mstdb.workflows.edge_sources import load_graph
-from mstdb.workflows.loading import LoadedTree, load_run, load_tree, load_with_graph
+from mstdb.workflows.loading import LoadedTree, load_graph, load_run, load_tree, load_with_graph
 from mstdb.workflows.solving import LoadedGraph, measures_of
 
 

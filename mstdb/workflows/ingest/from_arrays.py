@@ -10,8 +10,8 @@ from mstdb.feedback import counted
 from mstdb.formats.network import check_labels
 from mstdb.results import Graph
 from mstdb.store.connection import Store
-from mstdb.workflows.ingest.arrivals import from_edges
 from mstdb.workflows.ingest.ingesting import check_destination, save
+from mstdb.workflows.ingest.prepared_graphs import from_edges
 from mstdb.workflows.ingest.reading_notes import tell
 
 
@@ -52,6 +52,6 @@ def add_graph(
         ) from None
     if n_nodes == 0:
         raise InputError("The graph has no nodes, or a negative id.\nNumber them from 0.")
-    arrival = from_edges(name, n_nodes, labels, (source, target, weight), duplicates)
-    tell({name: arrival.notes})
-    return save(store, lambda: [[arrival]], experiment)[0][0]
+    prepared = from_edges(name, n_nodes, labels, (source, target, weight), duplicates)
+    tell({name: prepared.notes})
+    return save(store, lambda: [[prepared]], experiment)[0][0]

@@ -9,13 +9,14 @@ from importlib import import_module
 
 from mstdb.feedback import log
 from mstdb.results import Graph, Run
-from mstdb.store import attribute_rows, catalogue, experiments
+from mstdb.store import catalogue, experiments
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.saving import save_entries
+from mstdb.store.records import PreparedGraph
+from mstdb.store.saving import save_graphs
 from mstdb.store.selection import check_name
 from mstdb.workflows.caveats import tell_of_runs
-from mstdb.workflows.ingest.arrivals import Arrival
-from mstdb.workflows.ingest.intake import Intake, Order
+from mstdb.workflows.ingest.intake import IngestRequest, Intake
+from mstdb.workflows.ingest.prepared_graphs import in_memory
 from mstdb.workflows.ingest.spooling import Batch, spooled
 from mstdb.workflows.requests import RunOptions, warn_of_doubtful_runs
 from mstdb.workflows.running import each_in_parallel, solve_all
@@ -24,16 +25,16 @@ _BYTES_WORTH_NUMBA = 2**22
 
 
 def ingest(
-    store: Store, order: Order, run: RunOptions | None = None
+    store: Store, request: IngestRequest, run: RunOptions | None = None
 ) -> tuple[list[Graph], list[Run]]:
     """Read and solve everything first, so that a mistake neither creates nor locks a database.
 
     A new file locks no one out, so a large network's rows go into it while its trees are found.
     """
-    intake = Intake(order)
-    check_destination(store, order.name, order.experiment)
+    intake = Intake(request)
+    check_destination(store, request.name, request.experiment)
     is_large = intake.file_bytes() > _BYTES_WORTH_NUMBA
-    meanwhile = run if is_large and not (order.options.kind or store.backend.exists()) else None
+    meanwhile = run if is_large and not (request.options.kind or store.backend.exists()) else None
     read = (_with_trees(batch, run) for batch in intake) if run and not meanwhile else intake
     with ThreadPoolExecutor(1) as loader:  # work on large arrays leaves the GIL free for it
         load_kernel = partial(loader.submit, import_module, "mstdb.engine.kruskal")
@@ -43,7 +44,7 @@ def ingest(
             load_kernel()
         with spooled(read) as batches:
             graphs, runs = save(store, batches, intake.experiment, meanwhile)
-    if intake.experiment != order.experiment:
+    if intake.experiment != request.experiment:
         log.info('The %s graphs form the experiment "%s".', f"{len(graphs):,}", intake.experiment)
     warn_of_doubtful_runs(graphs, runs)
     tell_of_runs(store, runs)
@@ -61,10 +62,10 @@ def _with_trees(batch: Batch, options: RunOptions) -> Batch:
     return each_in_parallel(partial(_with_runs, options), batch)
 
 
-def _with_runs(options: RunOptions, arrival: Arrival, jobs: int | None) -> Arrival:
-    requests = options.requests(arrival.entry.graph)
-    runs = solve_all(arrival.loaded(), requests, options.measures, jobs)
-    return replace(arrival, entry=replace(arrival.entry, runs=runs))
+def _with_runs(options: RunOptions, prepared: PreparedGraph, jobs: int | None) -> PreparedGraph:
+    requests = options.requests(prepared.graph)
+    runs = solve_all(in_memory(prepared), requests, options.measures, jobs)
+    return replace(prepared, runs=runs)
 
 
 def save(
@@ -85,23 +86,11 @@ def save(
             if meanwhile:
                 with ThreadPoolExecutor(1) as solver:
                     solving = solver.submit(copy_context().run, _with_trees, batch, meanwhile)
-                    save_entries(transaction, [arrival.entry for arrival in batch], experiment_id)
+                    save_graphs(transaction, batch, experiment_id)
                     batch = solving.result()
-            run_ids = save_entries(transaction, [arrival.entry for arrival in batch], experiment_id)
-            graphs += _save_attributes(transaction, batch)
+            graph_ids, run_ids = save_graphs(transaction, batch, experiment_id)
+            graphs += catalogue.graphs_with_ids(transaction, graph_ids)
             runs += catalogue.runs_with_ids(transaction, run_ids)
         return graphs, runs
 
     return store.write(save_all)
-
-
-def _save_attributes(transaction: Transaction, batch: Batch) -> list[Graph]:
-    """Return the batch's graphs. One that was stored already still gains the attributes."""
-    graphs = catalogue.graphs_named(transaction, [arrival.entry.graph.name for arrival in batch])
-    of_graphs = {}
-    for graph, arrival in zip(graphs, batch, strict=True):
-        attribute_rows.save_node_attributes(transaction, graph, arrival.node_attributes)
-        if arrival.graph_attributes:
-            of_graphs[graph.graph_id] = arrival.graph_attributes
-    attribute_rows.save_graph_attributes(transaction, of_graphs)
-    return graphs

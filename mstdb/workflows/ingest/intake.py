@@ -6,19 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.parameters import whole_number
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
 from mstdb.formats.network import Item, Network
 from mstdb.formats.options import ReadOptions
 from mstdb.option_names import option
-from mstdb.workflows.ingest.arrivals import Arrival, cut_windows, from_network, from_table
+from mstdb.store.records import PreparedGraph
 from mstdb.workflows.ingest.graph_names import common_folder, names_by_folder
+from mstdb.workflows.ingest.prepared_graphs import cut_windows, from_network, from_table
 from mstdb.workflows.ingest.reading_notes import tell
 
 
 @dataclass(frozen=True)
-class Order:
+class IngestRequest:
     """What the user asks of `ingest`."""
 
     sources: Sequence[Any]
@@ -44,24 +46,24 @@ class _Source:
 class Intake:
     """Iterating reads the sources one by one. `experiment` is settled once the first is read."""
 
-    def __init__(self, order: Order) -> None:
-        if not order.sources:
+    def __init__(self, request: IngestRequest) -> None:
+        if not request.sources:
             raise InputError("There is nothing to ingest.\nName at least one file.")
-        self.order, self.experiment = order, order.experiment
+        self.request, self.experiment = request, request.experiment
         self.after_each_file: Callable[[], object] = lambda: None
-        self._windows = _window_and_step(order)
-        self._paths = [_shown(source) for source in order.sources if _is_path(source)]
+        self._windows = _window_and_step(request)
+        self._paths = [_shown(source) for source in request.sources if _is_path(source)]
         self._folders = names_by_folder(self._paths)
 
-    def __iter__(self) -> Iterator[list[Arrival]]:
+    def __iter__(self) -> Iterator[list[PreparedGraph]]:
         """Yield the graph of each network, or the graphs of each table."""
         hashes: dict[str, str] = {}
         notes: dict[str, Sequence[str]] = {}
-        with progress("Reading", len(self.order.sources)) as advance:
-            for place, given in enumerate(self.order.sources):
+        with progress("Reading", len(self.request.sources)) as advance:
+            for place, given in enumerate(self.request.sources):
                 for batch in self._graphs(self._read(given), place):
-                    fresh = [arrival for arrival in batch if _is_new(arrival, hashes)]
-                    notes |= {arrival.entry.graph.name: arrival.notes for arrival in fresh}
+                    fresh = [prepared for prepared in batch if _is_new(prepared, hashes)]
+                    notes |= {prepared.graph.name: prepared.notes for prepared in fresh}
                     if fresh:
                         yield fresh
                 advance(1)
@@ -74,19 +76,19 @@ class Intake:
         if not _is_path(given):
             from mstdb.formats.objects.conversion import read_object
 
-            return _Source(None, read_object(given, self.order.options))
+            return _Source(None, read_object(given, self.request.options))
 
         from mstdb.formats.reading import read_file
 
-        content, path = read_file(given, self.order.options), _shown(given)
+        content, path = read_file(given, self.request.options), _shown(given)
         self.after_each_file()
         return _Source(
             self._folders.get(path, content.name), content.networks, path, content.sha256
         )
 
-    def _graphs(self, source: _Source, place: int) -> Iterator[list[Arrival]]:
-        order, stem = self.order, self._stem(source, place)
-        if order.single and len(source.items) > 1:
+    def _graphs(self, source: _Source, place: int) -> Iterator[list[PreparedGraph]]:
+        request, stem = self.request, self._stem(source, place)
+        if request.single and len(source.items) > 1:
             raise InputError(
                 f"{source.file or 'The array'} holds {len(source.items)} networks.\n"
                 "Use `ingest_all`, which returns them all."
@@ -104,30 +106,30 @@ class Intake:
                 "ingested_as": stem,
             }
             if isinstance(item, Network):
-                yield [from_network(name, item, order.duplicates, **origin)]
+                yield [from_network(name, item, request.duplicates, **origin)]
             else:
                 cuts = cut_windows(name, item.observations, *self._windows) if self._windows else ()
                 yield from_table(name, item, cuts, **origin)
 
     def _stem(self, source: _Source, place: int) -> str:
         """Among several sources, a given name is a prefix."""
-        name = self.order.name
+        name = self.request.name
         if name is not None:
-            return name if len(self.order.sources) == 1 else f"{name}-{source.name or place}"
+            return name if len(self.request.sources) == 1 else f"{name}-{source.name or place}"
         if source.name is None:
             raise InputError("A graph from an object has no name.\nPass name=...")
         return source.name
 
     def _default_experiment(self, source: _Source, stem: str) -> str | None:
         """A stack, a table's windows and several tables each form an experiment by themselves."""
-        if len(self.order.sources) == 1:
+        if len(self.request.sources) == 1:
             return stem if len(source.items) > 1 or self._windows else None
-        if self.order.options.kind is None:
+        if self.request.options.kind is None:
             return None
-        return self.order.name or common_folder(self._paths)
+        return self.request.name or common_folder(self._paths)
 
     def _given_options(self, item: Item) -> str:
-        options = self.order.options
+        options = self.request.options
         given = {
             field.name: getattr(options, field.name)
             for field in fields(options)
@@ -141,23 +143,25 @@ class Intake:
         return json.dumps(given, default=str)
 
 
-def _window_and_step(order: Order) -> tuple[int, int] | None:
-    if order.window is None:
-        if order.step is not None:
+def _window_and_step(request: IngestRequest) -> tuple[int, int] | None:
+    if request.window is None:
+        if request.step is not None:
             raise InputError(f"{option('step')} moves a window.\nPass {option('window')} too.")
         return None
-    if order.options.kind not in ("series", "prices"):
+    if request.options.kind is None or not KINDS[request.options.kind].has_windows:
         raise InputError(
             "Only series and prices have windows.\n"
             f"Pass {option('kind', 'series')} or {option('kind', 'prices')}."
         )
-    length = whole_number(order.window, "The window", least=3)
-    return length, length if order.step is None else whole_number(order.step, "The step", least=1)
+    length = whole_number(request.window, "The window", least=3)
+    return length, length if request.step is None else whole_number(
+        request.step, "The step", least=1
+    )
 
 
-def _is_new(arrival: Arrival, hashes: dict[str, str]) -> bool:
+def _is_new(prepared: PreparedGraph, hashes: dict[str, str]) -> bool:
     """The same graph may be named twice. Two different ones may not share a name."""
-    graph = arrival.entry.graph
+    graph = prepared.graph
     is_new = graph.name not in hashes
     if hashes.setdefault(graph.name, graph.content_hash) != graph.content_hash:
         raise ConflictError(

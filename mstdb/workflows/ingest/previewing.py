@@ -7,37 +7,38 @@ import numpy as np
 from mstdb.engine.pairs.pair_edges import pair_ends
 from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.results import Preview
-from mstdb.workflows.ingest.arrivals import Arrival
-from mstdb.workflows.ingest.intake import Intake, Order
+from mstdb.store.records import PreparedGraph
+from mstdb.workflows.ingest.intake import IngestRequest, Intake
+from mstdb.workflows.ingest.prepared_graphs import in_memory
 from mstdb.workflows.pair_solving import PairGraph
 
 _EDGES_SHOWN = 5
 
 
-def preview(order: Order) -> list[Preview]:
-    return [_preview(arrival) for batch in Intake(order) for arrival in batch]
+def preview(request: IngestRequest) -> list[Preview]:
+    return [_preview(prepared) for batch in Intake(request) for prepared in batch]
 
 
-def _preview(arrival: Arrival) -> Preview:
-    graph = arrival.entry.graph
+def _preview(prepared: PreparedGraph) -> Preview:
+    graph = prepared.graph
     return Preview(
         graph=graph.name,
         format=graph.source_format or "",
         kind=graph.kind,
         metric=graph.metric,
-        columns=tuple(arrival.columns),
-        attributes=tuple(arrival.node_attributes),
+        columns=tuple(prepared.columns),
+        attributes=tuple(prepared.node_attributes),
         n_nodes=graph.n_nodes,
         n_edges=graph.n_edges,
         n_self_loops=graph.n_self_loops,
         n_merged=graph.n_merged,
         n_skipped=graph.n_skipped,
-        first_edges=tuple(_first_edges(arrival)),
+        first_edges=tuple(_first_edges(prepared)),
     )
 
 
-def _first_edges(arrival: Arrival) -> Iterator[tuple[str, str, float]]:
-    loaded, labels = arrival.loaded(), arrival.entry.labels or ()
+def _first_edges(prepared: PreparedGraph) -> Iterator[tuple[str, str, float]]:
+    loaded, labels = in_memory(prepared), prepared.labels or ()
     if isinstance(loaded, PairGraph):
         table = loaded.observations
         source, target = pair_ends(table.n_nodes, np.arange(min(_EDGES_SHOWN, table.n_pairs)))

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from mstdb.errors import LimitError
-from mstdb.workflows.ingest.arrivals import Arrival
+from mstdb.store.records import PreparedGraph
 
 _BYTES_IN_MEMORY = 2**28
 _BYTES_PER_NODE, _BYTES_PER_EDGE = 100, 16
 
-Batch = list[Arrival]
+Batch = list[PreparedGraph]
 
 
 @contextmanager
@@ -50,7 +50,7 @@ def spooled(batches: Iterable[Batch]) -> Iterator[Callable[[], Iterator[Batch]]]
 
 def _size(batch: Batch) -> int:
     """Estimate the bytes of one network, or of one table with all its windows."""
-    first = batch[0].entry
+    first = batch[0]
     shared = first.observations.values.nbytes if first.observations else 0
     rows = first.graph.n_edges * _BYTES_PER_EDGE if first.topology else 0
     each = rows + first.graph.n_nodes * _BYTES_PER_NODE

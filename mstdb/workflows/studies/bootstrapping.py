@@ -13,8 +13,7 @@ from mstdb.results.many_trees import Bootstrap
 from mstdb.store import bootstraps, catalogue
 from mstdb.store.bootstraps import EdgeCounts
 from mstdb.store.connection import Store
-from mstdb.workflows.graph_loading import load_pairs
-from mstdb.workflows.loading import LoadedTree, load_tree
+from mstdb.workflows.loading import LoadedTree, load_pairs, load_tree
 from mstdb.workflows.tree_questions import columns_of
 
 _RESAMPLED_KINDS = ("series", "prices", "profiles")

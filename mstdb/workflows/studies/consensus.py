@@ -13,14 +13,13 @@ from mstdb.option_names import command, option
 from mstdb.results import Run
 from mstdb.results.many_trees import Consensus
 from mstdb.store import catalogue
-from mstdb.store.attribute_rows import node_attribute_names, node_attributes, save_node_attributes
+from mstdb.store.attribute_rows import node_attribute_names, node_attributes
 from mstdb.store.connection import Store
 from mstdb.store.records import ORIGINAL, Request
-from mstdb.store.saving import save_entries
+from mstdb.store.saving import save_graphs
 from mstdb.store.selection import Selection, check_name
-from mstdb.workflows.graph_loading import load_labels
-from mstdb.workflows.ingest.arrivals import from_edges
-from mstdb.workflows.loading import tree_edges
+from mstdb.workflows.ingest.prepared_graphs import from_edges
+from mstdb.workflows.loading import load_labels, tree_edges
 from mstdb.workflows.solving import WholeGraph
 from mstdb.workflows.studies.measuring import in_batches
 from mstdb.workflows.studies.selected import Member, Study, listed, load_study
@@ -96,17 +95,15 @@ def _save(store: Store, study: Study, found: Consensus, name: str) -> Run:
     edges = found.source, found.target, found.share
     entry = from_edges(
         name, len(found.labels), found.labels, edges, "min", source_format=SOURCE_FORMAT
-    ).entry
+    )
     assert entry.topology is not None
     request = Request(ORIGINAL, weight_seed=None, maximum=True, tie_seed=None)
     run = WholeGraph(entry.graph, entry.topology, found.share).solve(request)
     attributes = _agreed_attributes(store, study, found.labels)
     with store.writing() as transaction:
-        save_entries(transaction, [replace(entry, runs=[run])])
-        graph = catalogue.graph(transaction, name)
-        save_node_attributes(transaction, graph, attributes)
-        runs = catalogue.runs(transaction, Selection(graphs=(name,)))
-        return next(run for run in list(runs) if catalogue.request_of(run) == request)
+        entry = replace(entry, runs=[run], node_attributes=attributes)
+        _, (run_id,) = save_graphs(transaction, [entry])
+        return catalogue.run(transaction, run_id)
 
 
 def _agreed_attributes(store: Store, study: Study, labels: Sequence[str]) -> Attributes:

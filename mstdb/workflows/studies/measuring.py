@@ -163,8 +163,7 @@ def _tree_and_shape(
 ) -> tuple[TreeEdges, dict[str, Any]]:
     """Only `is_unique` needs the rest of the graph, so that is loaded only if it is wanted."""
     from mstdb.analysis.tree.measures import forest_measures, tree_measures
-    from mstdb.workflows.graph_loading import load_pairs
-    from mstdb.workflows.loading import tree_edges, with_all_edges
+    from mstdb.workflows.loading import load_pairs, tree_edges, with_all_edges
 
     run, graph, request = member.run, member.graph, catalogue.request_of(member.run)
     if "is_unique" in wanted and graph.kind == EDGES:

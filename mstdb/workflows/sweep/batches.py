@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mstdb.engine.recipes import Recipe
-from mstdb.store.records import Entry, Request
+from mstdb.store.records import PreparedGraph, Request
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Batch:
     edges: int  # expected, in all its graphs
 
 
-def solve_batch(batch: Batch) -> list[Entry]:
+def solve_batch(batch: Batch) -> list[PreparedGraph]:
     from mstdb.workflows.solving import generated, solve
 
     entries = []
@@ -37,6 +37,6 @@ def solve_batch(batch: Batch) -> list[Entry]:
             for request in requests
         ]
         entries.append(
-            Entry(subject.graph, subject.topology if batch.keep_rows else None, runs=runs)
+            PreparedGraph(subject.graph, subject.topology if batch.keep_rows else None, runs=runs)
         )
     return entries

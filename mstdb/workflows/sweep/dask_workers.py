@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from mstdb.errors import MstdbError, WorkerError, missing_extra
 from mstdb.feedback import log
 from mstdb.option_names import option
-from mstdb.store.records import Entry
+from mstdb.store.records import PreparedGraph
 from mstdb.version import VERSION
 from mstdb.workflows.sweep.batches import Batch, solve_batch
 from mstdb.workflows.sweep.pools import Solved, in_order
@@ -109,7 +109,7 @@ class _Task:
                 solve_remotely, VERSION, self._batch, pure=False
             )
 
-    def result(self, timeout: float) -> list[Entry]:
+    def result(self, timeout: float) -> list[PreparedGraph]:
         # Not `Future.result(timeout)`, which would also cut the download short, at every poll.
         try:
             with self._cluster.explained(), suppress(TimeoutError):
@@ -126,7 +126,7 @@ class _Task:
         raise TimeoutError
 
 
-def solve_remotely(version: str, batch: Batch) -> list[Entry]:
+def solve_remotely(version: str, batch: Batch) -> list[PreparedGraph]:
     """Check again on the worker, which may have joined since the client last looked."""
     if version != VERSION:
         raise WorkerError(_other_version("A worker", VERSION, version))

@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from mstdb.errors import WorkerError
 from mstdb.feedback import log
 from mstdb.option_names import option
-from mstdb.store.records import Entry
+from mstdb.store.records import PreparedGraph
 from mstdb.workflows.sweep.batches import Batch
 from mstdb.workflows.sweep.launching import Pipes, launcher
 from mstdb.workflows.sweep.pools import Solved, in_order
@@ -30,7 +30,7 @@ def on_processes(batches: Iterable[Batch], jobs: int) -> Iterator[Iterator[Solve
             told.add(note)
             log.info("%s", note)
 
-    def submit(batch: Batch) -> Future[list[Entry]]:
+    def submit(batch: Batch) -> Future[list[PreparedGraph]]:
         return min(workers, key=lambda worker: len(worker.unanswered)).submit(batch)
 
     # The processes end first, which wakes the threads that listen to them.
@@ -57,7 +57,7 @@ class _Worker:
         self._tell = tell
         self._listener = ThreadPoolExecutor(1)
 
-    def submit(self, batch: Batch) -> Future[list[Entry]]:
+    def submit(self, batch: Batch) -> Future[list[PreparedGraph]]:
         self.unanswered.append(batch)
         answer = self._listener.submit(self._receive)
         with suppress(OSError):  # if the worker has died, the listener says so
@@ -71,7 +71,7 @@ class _Worker:
         self._listener.shutdown(cancel_futures=True)
         self._answers.close()
 
-    def _receive(self) -> list[Entry]:
+    def _receive(self) -> list[PreparedGraph]:
         # Pickle might enter NumPy by a submodule, and find it half imported by another listener.
         import numpy  # noqa: F401
 

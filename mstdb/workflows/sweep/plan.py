@@ -15,9 +15,8 @@ from mstdb.option_names import option
 from mstdb.results import Alpha
 from mstdb.store import catalogue, experiments, statistics
 from mstdb.store.connection import Store
-from mstdb.store.records import Entry, Request
+from mstdb.store.records import PreparedGraph, Request
 from mstdb.store.selection import Selection, check_name, stored_graphs
-from mstdb.workflows.edge_sources import FromRecipe
 from mstdb.workflows.requests import make_requests
 from mstdb.workflows.sweep.batches import Batch, solve_batch
 from mstdb.workflows.sweep.launching import has_started_early
@@ -70,7 +69,7 @@ def _checked(settings: SweepSettings) -> _Plan:
         recipes=list(dict.fromkeys(recipes)),
         samples=whole_number(settings.samples, "The number of samples", least=1, most=MAX_SAMPLES),
         requests=make_requests(
-            FromRecipe(), settings.schemes, maximum=settings.maximum, ties=settings.ties, seed=seed
+            None, settings.schemes, maximum=settings.maximum, ties=settings.ties, seed=seed
         ),
         keep_rows=settings.keep == "edges",
         measures=settings.measures,
@@ -180,7 +179,7 @@ def _commit_as_they_come(
     sweep_id: int | None,
     advance: Advance,
 ) -> None:
-    finished: list[Entry] = []
+    finished: list[PreparedGraph] = []
     edges, due = 0, 0.0  # the first commit may make the schema, best while workers still have work
     for result in results:
         if result:
@@ -198,9 +197,11 @@ def _commit_as_they_come(
     _commit(store, plan, finished, sweep_id)
 
 
-def _commit(store: Store, plan: _Plan, entries: Sequence[Entry], sweep_id: int | None) -> int:
+def _commit(
+    store: Store, plan: _Plan, entries: Sequence[PreparedGraph], sweep_id: int | None
+) -> int:
     """The experiment is written with its samples, so a sweep that fails at once leaves nothing."""
-    from mstdb.store.saving import save_entries  # so the workers need not wait for NumPy
+    from mstdb.store.saving import save_graphs  # so the workers need not wait for NumPy
 
     with store.writing() as transaction:
         found = experiments.ensure(transaction, plan.name, plan.definition)
@@ -211,7 +212,7 @@ def _commit(store: Store, plan: _Plan, entries: Sequence[Entry], sweep_id: int |
             )
         sizes = [recipe.n_nodes for recipe in plan.recipes]
         experiments.extend_plan(transaction, found, sizes, plan.requests, plan.samples)
-        run_ids = save_entries(transaction, entries, found)
+        _, run_ids = save_graphs(transaction, entries, found)
         # Runs that another sweep or `run-mst` has made were not solved again, but join as well.
         partial = [entry.graph.name for entry in entries if len(entry.runs) < len(plan.requests)]
         graph_ids = list(stored_graphs(transaction, partial).values())

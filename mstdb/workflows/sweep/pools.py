@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Protocol
 
-from mstdb.store.records import Entry
+from mstdb.store.records import PreparedGraph
 from mstdb.workflows.sweep.batches import Batch
 
-Solved = tuple[Batch, list[Entry]]
+Solved = tuple[Batch, list[PreparedGraph]]
 
 _PATIENCE_SECONDS = 0.25
 # Enough waits in line that workers stay busy while the writer commits.
@@ -17,7 +17,7 @@ _EDGES_IN_FLIGHT = 16_000_000
 
 
 class Pending(Protocol):
-    def result(self, timeout: float) -> list[Entry]:
+    def result(self, timeout: float) -> list[PreparedGraph]:
         """Return the batch's entries, or raise TimeoutError if they are not ready by then."""
 
 

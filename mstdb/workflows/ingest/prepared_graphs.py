@@ -1,14 +1,15 @@
 """Networks and tables as the readers give them, made ready for the store."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mstdb.attributes import Attributes, Value, number_in
+from mstdb.attributes import Value, number_in
 from mstdb.engine.hashing import combined_hash, edges_hash, labels_hash, values_hash, weights_hash
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_weights import count_edges
 from mstdb.engine.pairs.subtables import n_steps, window
@@ -18,56 +19,46 @@ from mstdb.formats.network import Network
 from mstdb.formats.tables.table import Table
 from mstdb.limits import check_size
 from mstdb.option_names import option
-from mstdb.store.records import ORIGINAL, Entry, NewGraph, NewObservations, NewWeighting, Window
+from mstdb.store.records import (
+    ORIGINAL,
+    NewGraph,
+    NewObservations,
+    NewWeighting,
+    PreparedGraph,
+    Window,
+)
 from mstdb.store.selection import check_name
 from mstdb.workflows.pair_solving import PairGraph, table_hashes
 from mstdb.workflows.solving import WholeGraph
 
 _LARGE_MATRIX = 200  # nodes
-_WORDS = {  # for a node, for a column of its values, and for why a pair may have no weight
-    "points": ("point", "coordinate", "a point whose coordinates are all 0"),
-    "profiles": ("profile", "locus", "no locus with a call in both"),
-    "series": ("series", "time point", "fewer than 3 shared time points, or a constant series"),
-    "prices": ("series of prices", "time point", "fewer than 3 shared returns, or no change"),
-}
 
 
-@dataclass(frozen=True, eq=False)
-class Arrival:
-    """A graph on its way into the store, with what is known about it."""
+def in_memory(prepared: PreparedGraph) -> WholeGraph | PairGraph:
+    """Return the graph as the solvers take it."""
+    graph, topology, table = prepared.graph, prepared.topology, prepared.observations
 
-    entry: Entry
-    notes: Sequence[str] = ()
-    node_attributes: Attributes = field(default_factory=dict)
-    graph_attributes: dict[str, Value] = field(default_factory=dict)
-    columns: Sequence[str] = ()  # as the reader took them
+    def name_pair(a: int, b: int) -> str:
+        labels = prepared.labels
+        return f"{a} – {b}" if labels is None else f"{labels[a]} – {labels[b]}"
 
-    def loaded(self) -> WholeGraph | PairGraph:
-        """Return the graph as the solvers take it."""
-        graph, topology, table = self.entry.graph, self.entry.topology, self.entry.observations
-
-        def name_pair(a: int, b: int) -> str:
-            labels = self.entry.labels
-            return f"{a} – {b}" if labels is None else f"{labels[a]} – {labels[b]}"
-
-        if table is not None:
-            whole = Observations(graph.kind, graph.metric or "", graph.n_nodes, table.values)
-            return PairGraph(
-                graph, window(whole, *table.window) if table.window else whole, name_pair
-            )
-        assert topology is not None and self.entry.original is not None
-        return WholeGraph(
-            graph,
-            topology,
-            self.entry.original.weight,
-            lambda edge: name_pair(topology.source[edge], topology.target[edge]),
-        )
+    if table is not None:
+        whole = Observations(graph.kind, graph.metric or "", graph.n_nodes, table.values)
+        return PairGraph(graph, window(whole, *table.window) if table.window else whole, name_pair)
+    assert topology is not None and prepared.original is not None
+    return WholeGraph(
+        graph,
+        topology,
+        prepared.original.weight,
+        lambda edge: name_pair(topology.source[edge], topology.target[edge]),
+    )
 
 
-def from_network(name: str, network: Network, duplicates: str, **origin: Any) -> Arrival:
+def from_network(name: str, network: Network, duplicates: str, **origin: Any) -> PreparedGraph:
+    """Return the cleaned graph of a network, with its attributes and the reader's notes."""
     edges = network.source, network.target, network.weight
-    arrival = from_edges(name, len(network.labels), network.labels, edges, duplicates, **origin)
-    notes, graph = [*network.notes, *arrival.notes], arrival.entry.graph
+    prepared = from_edges(name, len(network.labels), network.labels, edges, duplicates, **origin)
+    notes, graph = [*network.notes, *prepared.notes], prepared.graph
     nearly_complete = graph.n_edges > 0.45 * graph.n_nodes * (graph.n_nodes - 1)
     if graph.n_nodes >= _LARGE_MATRIX and nearly_complete and not network.columns:
         notes.append(
@@ -75,7 +66,9 @@ def from_network(name: str, network: Network, duplicates: str, **origin: Any) ->
             f"{option('kind', 'distances')} or {option('kind', 'correlations')} is far faster and "
             "takes less space."
         )
-    return Arrival(arrival.entry, notes, network.attributes, columns=network.columns)
+    return replace(
+        prepared, notes=notes, node_attributes=network.attributes, columns=network.columns
+    )
 
 
 def from_edges(
@@ -85,7 +78,7 @@ def from_edges(
     edges: tuple[ArrayLike, ArrayLike, ArrayLike],
     duplicates: str,
     **origin: Any,
-) -> Arrival:
+) -> PreparedGraph:
     """Drop self-loops and merge duplicates. `origin` holds further fields of `NewGraph`."""
     from mstdb.engine.cleaning import clean
 
@@ -122,28 +115,30 @@ def from_edges(
         **origin,
     )
     original = NewWeighting(ORIGINAL, None, weights, cleaned.weight)
-    return Arrival(Entry(graph, cleaned.topology, labels, original), notes)
+    return PreparedGraph(graph, cleaned.topology, labels, original, notes=notes)
 
 
-def from_table(name: str, table: Table, windows: Sequence[Window], **origin: Any) -> list[Arrival]:
+def from_table(
+    name: str, table: Table, windows: Sequence[Window], **origin: Any
+) -> list[PreparedGraph]:
     """Return the graph of a table, or else one for each window. They share the table."""
-    whole, labels = table.observations, table.labels
+    whole, labels, kind = table.observations, table.labels, KINDS[table.observations.kind]
     hashes = values_hash(whole.values), labels_hash(table.columns)
     stored = NewObservations(whole.n_nodes, whole.values, table.columns, *hashes)
     naming, digits = labels_hash(labels), len(str(len(windows) - 1))
-    arrivals = []
+    graphs = []
     for place, part in enumerate(windows or [None]):
         own_name = name if part is None else f"{name}-w{place:0{digits}}"
         check_name("graph", own_name)
         n_edges = count_edges(whole if part is None else window(whole, *part))
         if not n_edges and whole.n_pairs and part is None:
             raise InputError(
-                f"{name}: No pair of nodes has a weight. Each has {_why_no_weight(whole)}.\n"
+                f"{name}: No pair of nodes has a weight. Each has {kind.why_no_weight}.\n"
                 f"Check {option('kind')}, and whether the table needs {option('transpose', True)}."
             )
         graph = NewGraph(
             name=own_name,
-            parameters=f'{{"metric":"{whole.kind if whole.metric == "given" else whole.metric}"}}',
+            parameters=f'{{"metric":"{whole.kind if kind.is_matrix else whole.metric}"}}',
             n_nodes=whole.n_nodes,
             n_edges=n_edges,
             labels_hash=naming,
@@ -155,32 +150,38 @@ def from_table(name: str, table: Table, windows: Sequence[Window], **origin: Any
         notes = [describe(whole), *table.notes]
         if n_lacking := whole.n_pairs - n_edges:
             notes.append(
-                f"Left out {counted(n_lacking, 'pair')} of nodes with {_why_no_weight(whole)}."
+                f"Left out {counted(n_lacking, 'pair')} of nodes with {kind.why_no_weight}."
             )
-        entry = Entry(graph, None, labels, observations=replace(stored, window=part))
-        span = _span(table, part) if part else {}
-        arrivals.append(Arrival(entry, notes, table.attributes, span, table.columns))
-    return arrivals
+        graphs.append(
+            PreparedGraph(
+                graph,
+                None,
+                labels,
+                observations=replace(stored, window=part),
+                node_attributes=table.attributes,
+                graph_attributes=_span(table, part) if part else {},
+                notes=notes,
+                columns=table.columns,
+            )
+        )
+    return graphs
 
 
 def describe(table: Observations) -> str:
-    if table.kind not in _WORDS:
+    """Return a sentence that says what was read."""
+    kind = KINDS[table.kind]
+    if kind.column is None:
         return f"Read a matrix of the {table.kind} between {counted(table.n_nodes, 'node')}."
-    node, column, _ = _WORDS[table.kind]
-    of_returns = ", of the returns" if table.kind == "prices" else ""
+    of_returns = ", of the returns" if kind.of_returns else ""
     return (
-        f"Read {counted(table.n_nodes, node)}, each with {counted(table.n_columns, column)}. "
-        f"The metric is {table.metric}{of_returns}."
+        f"Read {counted(table.n_nodes, kind.node)}, each with "
+        f"{counted(table.n_columns, kind.column)}. The metric is {table.metric}{of_returns}."
     )
-
-
-def _why_no_weight(table: Observations) -> str:
-    return _WORDS[table.kind][2] if table.kind in _WORDS else "a missing value"
 
 
 def cut_windows(name: str, table: Observations, length: int, step: int) -> list[Window]:
     """Return every full window, from the first row on."""
-    available, unit = n_steps(table), "return" if table.kind == "prices" else "time point"
+    available, unit = n_steps(table), "return" if KINDS[table.kind].of_returns else "time point"
     if length > available:
         raise InputError(
             f"{name} has {counted(available, unit)}, so a window of {length:,} does not fit.\n"
@@ -191,7 +192,7 @@ def cut_windows(name: str, table: Observations, length: int, step: int) -> list[
 
 def _span(table: Table, part: Window) -> dict[str, Value]:
     """Return the times of a window's first and last rows. A return has that of its later price."""
-    first = part.start + (table.observations.kind == "prices")
+    first = part.start + KINDS[table.observations.kind].of_returns
     times = {"first": table.columns[first], "last": table.columns[first + part.length - 1]}
     numbers = {key: number_in(time) for key, time in times.items()}
     return dict(times) if None in numbers.values() else dict(numbers)
