@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -30,6 +30,9 @@ def clusters(
     run: RunId,
     k: ClusterCount = None,
     threshold: Annotated[list[str] | None, text(f"{_WITHIN} Give one or more.", "W,...")] = None,
+    stable: Annotated[
+        bool, Option("--stable", help="Choose the most stable clusters, as HDBSCAN* does.")
+    ] = False,
     min_size: Annotated[
         int, Option(metavar="N", help="Count only clusters of at least N nodes.")
     ] = 1,
@@ -41,25 +44,26 @@ def clusters(
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Cut the tree into single-linkage clusters.
+    """Cut the tree into single-linkage clusters, or find its stable clusters.
 
-    Clusters are numbered from 1, largest first.
+    Clusters are numbered from 1, largest first. --stable needs --min-size, and no threshold.
 
     Example: mstdb clusters 1 --threshold 5,10 --min-size 2 --by country
     """
     from mstdb.results.groupings import cluster_columns, cluster_table_columns
 
-    if (k is None) == (not threshold):
-        raise typer.BadParameter("give exactly one of them.", param_hint="-k and --threshold")
+    if (k is not None) + bool(threshold) + stable != 1:
+        choices = "-k, --threshold and --stable"
+        raise typer.BadParameter("give exactly one of them.", param_hint=choices)
     try:
         weights = [float(part) for part in split(threshold) or ()]
     except ValueError:
         raise typer.BadParameter("give numbers, such as 0.5,2.", param_hint="--threshold") from None
+    cut: dict[str, Any] = {"threshold": weights, "min_size": min_size, "stable": stable}
     if not table and by is None:
-        found = db.clusters(run, k, threshold=weights, plot=plot, min_size=min_size)
-        out.arrays(cluster_columns(found))
+        out.arrays(cluster_columns(db.clusters(run, k, plot=plot, **cut)))
         return
-    rows = db.cluster_table(run, k, threshold=weights, plot=plot, min_size=min_size, by=by)
+    rows = db.cluster_table(run, k, plot=plot, by=by, **cut)
     if out.for_people and by is not None:  # one short text, in place of a column for each value
         columns = cluster_table_columns(replace(rows, make_up=()))
         out.arrays(columns | beside(columns, {by: list(map(_in_words, rows.make_up))}))

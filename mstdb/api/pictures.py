@@ -29,14 +29,17 @@ class Pictures:
         threshold: float | Iterable[float] | None = None,
         plot: StrPath | None = None,
         min_size: int = 1,
+        stable: bool = False,
     ) -> Clusters:
         """Cut the tree into `k` single-linkage clusters, or at one or several weights.
 
         `plot` is the path for a dendrogram. Nodes in clusters below `min_size` get cluster 0.
+        With `stable` and a `min_size` in place of a cut, it returns the clusters of HDBSCAN*. Noise
+        then gets cluster 0, and `plot` shows the condensed tree.
         """
         from mstdb.workflows import clustering
 
-        cuts = clustering.Cuts(k, several(threshold), min_size, plot)
+        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable)
         return clustering.clusters(self._store, run_id(self._store, run), cuts)
 
     def cluster_table(
@@ -48,11 +51,12 @@ class Pictures:
         plot: StrPath | None = None,
         min_size: int = 1,
         by: str | None = None,
+        stable: bool = False,
     ) -> ClusterTable:
         """Return a row for each of those clusters: its size, and its make-up `by` an attribute."""
         from mstdb.workflows import clustering
 
-        cuts = clustering.Cuts(k, several(threshold), min_size, plot)
+        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable)
         return clustering.cluster_table(self._store, run_id(self._store, run), cuts, by)
 
     def linkage(self, run: RunLike) -> NDArray[np.float64]:

@@ -36,10 +36,11 @@ _OF_A_RUN = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Clusters(Tabular):
-    """Each node's single-linkage cluster, by node id.
+    """Each node's cluster, by node id.
 
-    Clusters are numbered from 1 by falling size. 0 means that a node's cluster is below `min_size`.
-    `by_threshold` has such an array for each threshold given, and `cluster` is the first of them.
+    Clusters are numbered from 1 by falling size. 0 means that a node is noise, or that its cluster
+    is below `min_size`. `by_threshold` has such an array for each threshold given, and `cluster` is
+    the first of them.
     """
 
     labels: Sequence[str]
@@ -57,6 +58,7 @@ class ClusterTable(Tabular):
 
     `make_up` counts a cluster's nodes by their value of the attribute `by`, most common first. The
     key None counts those with no value. In a data frame, each value has a column `by=value`.
+    Only stable clusters have a `stability`.
     """
 
     threshold: Sequence[float | None]
@@ -65,6 +67,7 @@ class ClusterTable(Tabular):
     first_node: Sequence[str]
     by: str | None
     make_up: Sequence[Mapping[Value, int]]
+    stability: Sequence[float] | None = None
 
     def _columns(self, most: int | None = None) -> Columns:
         return cluster_table_columns(self, most)
@@ -128,7 +131,9 @@ def cluster_columns(found: Clusters, most: int | None = None) -> Columns:
 
 
 def cluster_table_columns(table: ClusterTable, most: int | None = None) -> Columns:
-    names = ("threshold", "cluster", "size", "first_node")
+    names = ["threshold", "cluster", "size", "first_node"]
+    if table.stability is not None:
+        names = [*names[1:], "stability"]
     make_up = table.make_up[:most]
     values = dict.fromkeys(value for counts in make_up for value in counts)
     if len(values) > MAX_ATTRIBUTES and most is None:

@@ -20,6 +20,7 @@ from mstdb.results.groupings import Clusters, ClusterTable
 from mstdb.store.attribute_rows import node_attribute_names, node_attributes
 from mstdb.store.connection import Store
 from mstdb.workflows.loading import LoadedTree, kruskal_order, load_tree
+from mstdb.workflows.stable_clustering import stable_clusters_of
 
 _MOST_NAMES_LISTED = 40
 
@@ -32,11 +33,12 @@ class Cuts:
     thresholds: Sequence[float]
     min_size: int
     plot: StrPath | None
+    stable: bool = False
 
 
 def clusters(store: Store, run_id: int, cuts: Cuts) -> Clusters:
     loaded = load_tree(store, run_id)
-    found = _cut(store, loaded, cuts)
+    found, _ = _cut(store, loaded, cuts)
     with store.reading() as transaction:
         attributes = node_attributes(transaction, loaded.graph)
     return Clusters(
@@ -55,7 +57,8 @@ def cluster_table(store: Store, run_id: int, cuts: Cuts, by: str | None) -> Clus
             check_attribute(loaded, by, node_attribute_names(transaction, loaded.graph.graph_id))
             column = node_attributes(transaction, loaded.graph, [by])[by]
     rows: list[tuple[float | None, int, int, str, dict[Value, int]]] = []
-    for threshold, cluster in _cut(store, loaded, cuts).items():
+    found, stability = _cut(store, loaded, cuts)
+    for threshold, cluster in found.items():
         numbers, first, sizes = (
             part.tolist() for part in np.unique(cluster, return_index=True, return_counts=True)
         )
@@ -70,7 +73,7 @@ def cluster_table(store: Store, run_id: int, cuts: Cuts, by: str | None) -> Clus
         ]
     names = ("threshold", "cluster", "size", "first_node", "make_up")
     table: dict[str, Any] = {name: [row[at] for row in rows] for at, name in enumerate(names)}
-    return ClusterTable(by=by, **table)
+    return ClusterTable(by=by, stability=stability, **table)
 
 
 def linkage(store: Store, run_id: int) -> NDArray[np.float64]:
@@ -94,8 +97,21 @@ def check_attribute(loaded: LoadedTree, name: str, known: Sequence[str]) -> None
     )
 
 
-def _cut(store: Store, loaded: LoadedTree, cuts: Cuts) -> dict[float | None, NDArray[np.int64]]:
-    """Return each node's cluster by threshold. A cut by number has the key None."""
+def _cut(
+    store: Store, loaded: LoadedTree, cuts: Cuts
+) -> tuple[dict[float | None, NDArray[np.int64]], list[float] | None]:
+    """Return each node's cluster by threshold, and the clusters' stabilities if they have any.
+
+    A cut without a threshold has the key None.
+    """
+    if cuts.stable:
+        if cuts.k is not None or cuts.thresholds:
+            raise InputError(
+                "Stable clusters are chosen without a number or a threshold.\n"
+                f"Leave out {option('k')} and {option('threshold')}."
+            )
+        stable = stable_clusters_of(loaded, cuts.min_size, cuts.plot)
+        return {None: stable.cluster}, stable.stability.tolist()
     min_size = whole_number(cuts.min_size, option("min_size"), least=1)
     if cuts.plot is not None and len(cuts.thresholds) > 1:
         raise InputError(
@@ -125,7 +141,7 @@ def _cut(store: Store, loaded: LoadedTree, cuts: Cuts) -> dict[float | None, NDA
             save(figure, cuts.plot)
         is_counted = np.bincount(cluster)[cluster] >= min_size
         found[None if threshold is None else float(threshold)] = np.where(is_counted, cluster, 0)
-    return found
+    return found, None
 
 
 def _in_order_taken(store: Store, loaded: LoadedTree) -> tuple[Topology, Weights]:
