@@ -1,6 +1,6 @@
 """A program written against a release keeps working. Names, fields and keys may only be added.
 
-`released/1.0.0.json` is what `released/client.py` printed under that release. Never edit it.
+Each `released/X.Y.0.json` is what `released/record.py` printed under that release. Never edit one.
 """
 
 import inspect
@@ -9,10 +9,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.released import client
+from tests.released import record
 
-RECORD = json.loads((Path(__file__).parent / "released" / "1.0.0.json").read_text())
+RECORDS = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted(Path(record.__file__).parent.glob("*.json"))
+}
 NO_DEFAULT = repr(inspect.Parameter.empty)
+
+
+@pytest.fixture(params=RECORDS)
+def release(request):
+    return request.param
 
 
 def differences(released, now, where=""):
@@ -40,18 +48,20 @@ def test_the_comparison_sees_losses_and_changes_but_allows_additions():
     assert len(list(differences(released, {"a": [1, {"b": 0.51}]}))) == 2
 
 
-def test_public_names_fields_and_errors_stay():
-    released, now = RECORD["python"], client.python_interface()
+def test_public_names_fields_and_errors_stay(release):
+    released, now = RECORDS[release]["python"], record.python_interface()
     assert set(released["names"]) <= set(now["names"])
     for name, fields in released["fields"].items():
         assert now["fields"][name][: len(fields)] == fields, name
     for name, bases in released["bases"].items():
         assert set(bases) <= set(now["bases"][name]), name
+    for name, members in released.get("members", {}).items():
+        assert set(members) <= set(now["members"][name]), name
 
 
-def test_every_released_call_still_binds():
-    functions = client.python_interface()["functions"]
-    for name, released in RECORD["python"]["functions"].items():
+def test_every_released_call_still_binds(release):
+    functions = record.python_interface()["functions"]
+    for name, released in RECORDS[release]["python"]["functions"].items():
         now = {parameter["name"]: parameter for parameter in functions[name]}
         positional = [p["name"] for p in released if p["kind"].startswith("POSITIONAL")]
         assert list(now)[: len(positional)] == positional, name
@@ -65,24 +75,32 @@ def test_every_released_call_still_binds():
         assert not required, name
 
 
-def test_commands_keep_their_arguments_and_flags():
-    now = client.command_interface()
-    for name, released in RECORD["command_line"].items():
+def test_commands_keep_their_arguments_and_flags(release):
+    now = record.command_interface()
+    for name, released in RECORDS[release]["command_line"].items():
         assert now[name]["arguments"] == released["arguments"], name
         assert set(released["flags"]) <= set(now[name]["flags"]), name
         assert set(now[name]["required"]) <= set(released["required"]), name
+        assert released.get("values_taken", {}).items() <= now[name]["values_taken"].items(), name
 
 
-def test_a_client_gets_the_released_values_keys_and_columns(address, tmp_path, monkeypatch):
+def test_a_client_gets_the_released_values_keys_and_columns(
+    release, address, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
-    now = json.loads(json.dumps(client.results(address)))
-    assert not list(differences(RECORD["library"], now["library"]))
-    for line, released in RECORD["commands"].items():
-        printed = now["commands"][line]
-        assert not list(differences(released["json"], printed["json"], line))
-        assert printed["csv"][: len(released["csv"])] == released["csv"] or (
-            # One row for each run: the keys of the other runs come last.
-            line.startswith("compare") and set(released["csv"]) <= set(printed["csv"])
-        ), line
-    for name, columns in RECORD["relations"].items():
-        assert now["relations"][name][: len(columns)] == columns, name
+    client = record.client_of(release)
+    released = record.plain(RECORDS[release], client.CORRECTED)
+    now = record.results(client, address)
+    broken = [
+        *differences(released["library"], now["library"], "library"),
+        *differences(released.get("rows", {}), now["rows"], "SQL"),
+    ]
+    for line, then in released["commands"].items():
+        keys, keys_now = then.pop("csv"), now["commands"][line]["csv"]
+        broken += differences(then, now["commands"][line], line)
+        if line.startswith("compare"):  # a row for each run: the keys of the other runs come last
+            keys_now = [key for key in keys_now if key in keys]
+        broken += differences(keys, keys_now[: len(keys)], f"{line}/CSV header")
+    for name, columns in released["relations"].items():
+        broken += differences(columns, now["relations"][name][: len(columns)], f"{name}/columns")
+    assert not broken, "\n".join(broken[:40])
