@@ -105,8 +105,8 @@ def _outline(tree: CondensedTree, branch: int) -> tuple[NDArray[np.float64], NDA
     size = tree.size[branch] - np.cumsum(count) + count
     # Of many steps, keep some that are evenly spread over the nodes and some over the weights.
     if len(weight) > _MOST_STEPS:
-        ends = np.clip(weight[[0, -1]], 1 / FARTHEST, FARTHEST)
-        by_weight = np.searchsorted(-weight, -np.geomspace(*ends, _MOST_STEPS))
+        high, low = np.clip(weight[[0, -1]], 1 / FARTHEST, FARTHEST)
+        by_weight = np.searchsorted(-weight, -np.geomspace(high, low, _MOST_STEPS))
         by_node = np.linspace(0, len(weight) - 1, _MOST_STEPS).astype(np.int64)
         kept = np.union1d(np.minimum(by_weight, len(weight) - 1), by_node)
         weight, size = weight[kept], size[kept]
