@@ -12,7 +12,7 @@ from mstdb.analysis.fits.fit_results import PowerLawFit
 from mstdb.figures.binning import Floats, degree_bins, plottable, weight_bins
 from mstdb.figures.law_words import parameters_of
 from mstdb.figures.naming import group_names
-from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot, say_empty
+from mstdb.figures.style import LegendEntry, add_legend, add_points, frame, new_plot, say_empty
 from mstdb.results import DegreeDistribution, Group, WeightDistribution
 
 Fits = Sequence[PowerLawFit | None]
@@ -124,7 +124,7 @@ def _annotate(
 ) -> str:
     """Draw the fits and the legend, and return the title."""
     names, title = group_names(groups)
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     for name, handle, note, fit, end in zip(
         names, points, notes, fits or [None] * len(groups), reach, strict=True
     ):
@@ -143,7 +143,7 @@ def _annotate(
     return title
 
 
-def _draw_law(axes: Axes, fit: PowerLawFit, end: float, colour: str, symbol: str) -> Entry:
+def _draw_law(axes: Axes, fit: PowerLawFit, end: float, colour: str, symbol: str) -> LegendEntry:
     """Draw the law that holds, over the values for which it does."""
     choice = fit.choice
     x = np.geomspace(choice.xmin, max(end, choice.xmin), 400)

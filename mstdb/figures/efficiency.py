@@ -12,7 +12,7 @@ from mstdb.errors import InputError
 from mstdb.figures.literal_text import literal
 from mstdb.figures.naming import group_names
 from mstdb.figures.numbers import number, with_error
-from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot, say_empty
+from mstdb.figures.style import LegendEntry, add_legend, add_points, frame, new_plot, say_empty
 from mstdb.results import Alpha
 
 NO_ALPHA = "weights are negative, add up to zero, or are too many to add up"
@@ -37,11 +37,11 @@ def alpha_figure(points: Sequence[Alpha], fit: bool = False) -> Figure:
     return figure
 
 
-def alpha_entries(axes: Axes, points: Sequence[Alpha], fit: bool) -> tuple[list[Entry], str]:
+def alpha_entries(axes: Axes, points: Sequence[Alpha], fit: bool) -> tuple[list[LegendEntry], str]:
     """Plot points that have a mean against N, and return the legend's entries and the title."""
     groups = series(points)
     names, title = group_names([group[0] for group in groups], with_size=False)
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     for index, (group, name) in enumerate(zip(groups, names, strict=True)):
         sizes = [point.n_nodes for point in group]
         handle = add_points(axes, index, sizes, *_means_and_errors(group))[0]
@@ -68,7 +68,7 @@ def alpha_entries(axes: Axes, points: Sequence[Alpha], fit: bool) -> tuple[list[
     return entries, title
 
 
-def frame_alpha(axes: Axes, entries: Sequence[Entry], title: str) -> None:
+def frame_alpha(axes: Axes, entries: Sequence[LegendEntry], title: str) -> None:
     add_legend(axes, entries)
     frame(axes, "Number of nodes, $N$", _ALPHA, title)
 

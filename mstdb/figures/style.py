@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mstdb.figures import inline
 from mstdb.figures.literal_text import literal
 
-Entry = tuple[Any, str]  # of a legend: a handle and its text
+LegendEntry = tuple[Any, str]  # a handle and its text
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN = "#0072b2", "#d55e00", "#009e73"
@@ -85,7 +85,7 @@ def frame(axes: Axes, x_label: str, y_label: str, title: str) -> None:
             axis.set_minor_formatter(NullFormatter())
 
 
-def add_legend(axes: Axes, entries: Sequence[Entry]) -> None:
+def add_legend(axes: Axes, entries: Sequence[LegendEntry]) -> None:
     """Name the series: inside the plot if they are few, else below it, on a taller figure."""
     named = [(handle, text) for handle, text in entries if text]
     if not named:

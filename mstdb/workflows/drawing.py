@@ -15,9 +15,9 @@ from mstdb.figures.tree.maps import Coordinates, Surface
 from mstdb.figures.tree.scene import (
     CLUSTER,
     MEASURES,
+    AnnotatedTree,
     DrawOptions,
     Scene,
-    Tree,
     check_drawable,
     compose,
 )
@@ -46,7 +46,7 @@ _AXES: tuple[tuple[tuple[str, ...], tuple[str, ...], Surface], ...] = (
 )
 
 
-def draw(store: Store, run_id: int, target: StrPath | None, look: DrawOptions) -> View | None:
+def draw(store: Store, run_id: int, target: StrPath | None, options: DrawOptions) -> View | None:
     ending = ".html" if target is None else Path(target).suffix.lower()
     if ending not in _ENDINGS:
         raise InputError(
@@ -54,7 +54,7 @@ def draw(store: Store, run_id: int, target: StrPath | None, look: DrawOptions) -
             "End it in .png, .svg, .pdf or .html."
         )
     is_page = ending.startswith(".htm")
-    scene = scene_of(store, run_id, look, with_ties=is_page)
+    scene = scene_of(store, run_id, options, with_ties=is_page)
     if target is None or is_page:
         from mstdb.figures.tree.interactive import scene_page
 
@@ -68,11 +68,11 @@ def draw(store: Store, run_id: int, target: StrPath | None, look: DrawOptions) -
         from mstdb.figures.tree.drawing import scene_figure
 
         save(scene_figure(scene), target)
-    _tell_edges_within(scene.tree, look.color)
+    _tell_edges_within(scene.tree, options.color)
     return None
 
 
-def _tell_edges_within(tree: Tree, name: str | None) -> None:
+def _tell_edges_within(tree: AnnotatedTree, name: str | None) -> None:
     """Put a number on what the colours show."""
     column = tree.columns.get(name or "")
     if column is not None and not is_numeric(column):
@@ -82,27 +82,29 @@ def _tell_edges_within(tree: Tree, name: str | None) -> None:
         log.info('Edges whose two ends have the same "%s": %s.', printable(name or ""), share)
 
 
-def scene_of(store: Store, run_id: int, look: DrawOptions, *, with_ties: bool = False) -> Scene:
+def scene_of(store: Store, run_id: int, options: DrawOptions, *, with_ties: bool = False) -> Scene:
     """Load what a picture needs and lay it out. Only the page shows which edges depend on ties."""
-    _check_look(look)
+    _check_options(options)
     with store.reading() as transaction:
         check_drawable(catalogue.run(transaction, run_id).n_nodes)
     loaded = load_tree(store, run_id)
     nodes = nodes_of(store, loaded)
     columns = {name: getattr(nodes, name).tolist() for name in MEASURES}
     columns |= beside([*MEASURES, CLUSTER], nodes.attributes)
-    for name in (look.color, look.size):
+    for name in (options.color, options.size):
         if name is not None:
             check_attribute(loaded, name, [*columns, CLUSTER])
     ends = None
-    if look.route is not None:
-        path(store, run_id, *look.route)  # refuses nodes that no route joins
-        ends = node_id(loaded, look.route[0]), node_id(loaded, look.route[1])
+    if options.route is not None:
+        path(store, run_id, *options.route)  # refuses nodes that no route joins
+        ends = node_id(loaded, options.route[0]), node_id(loaded, options.route[1])
     order = kruskal_order(store, loaded)
-    support = _support(store, loaded, look)
-    coordinates = None if look.layout == "tree" else _coordinates(store, loaded, nodes.attributes)
+    support = _support(store, loaded, options)
+    coordinates = (
+        None if options.layout == "tree" else _coordinates(store, loaded, nodes.attributes)
+    )
     tied = _tied(store, loaded) if with_ties else None
-    tree = Tree(
+    tree = AnnotatedTree(
         title=loaded.title,
         forest=loaded.forest.keep(order),
         weight=loaded.edges.weight[order],
@@ -114,22 +116,22 @@ def scene_of(store: Store, run_id: int, look: DrawOptions, *, with_ties: bool = 
         tied=None if tied is None else tied[order],
         support=None if support is None else support[order],
     )
-    return compose(tree, look, ends)
+    return compose(tree, options, ends)
 
 
-def _check_look(look: DrawOptions) -> None:
+def _check_options(options: DrawOptions) -> None:
     for name, choices in _CHOICES.items():
-        if getattr(look, name) not in choices:
+        if getattr(options, name) not in choices:
             raise InputError(
-                f"{option(name, getattr(look, name))} is not a choice.\n"
+                f"{option(name, getattr(options, name))} is not a choice.\n"
                 f"Give {option(name, choices[0])} or {option(name, choices[1])}."
             )
-    if look.region is not None and (look.layout == "tree" or len(look.region) != 4):
+    if options.region is not None and (options.layout == "tree" or len(options.region) != 4):
         raise InputError(
             "A region is the west, south, east and north of a map.\n"
             f"Give four numbers, and {option('layout', 'coordinates')}."
         )
-    width = look.width
+    width = options.width
     if width is not None and not (isinstance(width, Real) and _NARROWEST <= width <= _WIDEST):
         raise InputError(
             f"A figure cannot be {width} mm wide.\n"
@@ -137,10 +139,10 @@ def _check_look(look: DrawOptions) -> None:
         )
 
 
-def _support(store: Store, loaded: LoadedTree, look: DrawOptions) -> NDArray[np.float64] | None:
+def _support(store: Store, loaded: LoadedTree, options: DrawOptions) -> NDArray[np.float64] | None:
     with store.reading() as transaction:
         counts = best_bootstrap(transaction, loaded.run.run_id)
-    if counts is None and (look.support or look.edge_labels == "support"):
+    if counts is None and (options.support or options.edge_labels == "support"):
         raise NotFoundError(
             f"Run {loaded.run.run_id} has no bootstrap support to show.\n"
             f"Compute it first, with {command('bootstrap', loaded.run.run_id)}."

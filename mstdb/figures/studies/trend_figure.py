@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mstdb.figures.literal_text import literal, shown
-from mstdb.figures.style import Entry, add_legend, add_points, frame, new_plot
+from mstdb.figures.style import LegendEntry, add_legend, add_points, frame, new_plot
 from mstdb.results.many_trees import TrendPoint
 from mstdb.results.shape import MEASURE_TITLES
 
@@ -35,7 +35,7 @@ def trend_figure(points: Sequence[TrendPoint], *, joined: bool, by: str | None =
     for point in points:
         series[_traits(point, by)].append(point)
     differs = [len(set(words)) > 1 for words in zip(*series, strict=True)]
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     for index, (traits, members) in enumerate(series.items()):
         x = np.array([_position(point) for point in members])
         means = np.array([point.mean for point in members])

@@ -19,7 +19,7 @@ from mstdb.figures.tree import strokes
 from mstdb.figures.tree.colouring import plain_number
 from mstdb.figures.tree.key import Key, arrange_key, draw_key
 from mstdb.figures.tree.labelling import Labeller, text_width
-from mstdb.figures.tree.maps import Grid, segments
+from mstdb.figures.tree.maps import MapGrid, segments
 from mstdb.figures.tree.relaxation import Floats, Indices
 from mstdb.figures.tree.scene import PIE_WIDTH, Scene, bare_scene
 from mstdb.option_names import option
@@ -34,7 +34,7 @@ _MOST_HUBS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan:
+class _PagePlan:
     """How a scene fills a page."""
 
     page: Floats  # width and height
@@ -47,10 +47,10 @@ class _Plan:
 
 def scene_figure(scene: Scene) -> Figure:
     """Draw a scene, with the labels that find room, on a page that suits it."""
-    if scene.look.width is not None:
-        width = scene.look.width * _POINTS_PER_MM
+    if scene.options.width is not None:
+        width = scene.options.width * _POINTS_PER_MM
     else:
-        roominess = 0.5 if _is_labelled(scene) or scene.look.edge_labels else 0.25
+        roominess = 0.5 if _is_labelled(scene) or scene.options.edge_labels else 0.25
         width = 72 * float(np.clip(3.5 + roominess * np.sqrt(len(scene.points)), 4.5, 12))
     plan = _plan(scene, width, None)
     figure = Figure(figsize=tuple(plan.page / 72))
@@ -72,15 +72,15 @@ def tree_figure(
 
 
 def _is_labelled(scene: Scene) -> bool:
-    return scene.look.labels and scene.tree.labels is not None
+    return scene.options.labels and scene.tree.labels is not None
 
 
-def _plan(scene: Scene, width: float, height: float | None) -> _Plan:
+def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
     extent = np.ptp(scene.frame, axis=0)
     header = 30.0 if scene.title else 8.0
     left, right, below = (40.0, 10.0, 20.0) if scene.grid else (0.0, 0.0, 0.0)
     margin = np.array([30.0 if _is_labelled(scene) and not scene.grid else 16.0, 16.0])
-    margin *= scene.look.region is None
+    margin *= scene.options.region is None
     footer, pie = 30.0, 0.0
     for _ in range(3):  # the key's height follows the marks' sizes, which follow the room left
         tallest = _TALLEST * width if height is None else height - header - footer - below
@@ -95,7 +95,7 @@ def _plan(scene: Scene, width: float, height: float | None) -> _Plan:
     if height is None:
         height = header + max(extent[1] * scale + 2 * margin[1] + pie, 0.2 * width) + below + footer
     box = np.array([(left, footer + below), (width - right, height - header)])
-    return _Plan(np.array([width, height]), box, scale, smallest, largest, key)
+    return _PagePlan(np.array([width, height]), box, scale, smallest, largest, key)
 
 
 def _mark_widths(scene: Scene, spacing: float) -> tuple[float, float]:
@@ -103,12 +103,14 @@ def _mark_widths(scene: Scene, spacing: float) -> tuple[float, float]:
         smallest = float(np.clip(PIE_WIDTH * spacing, 2.5, 13))
         return smallest, smallest * scene.sizes.ratio
     # Colour needs more area than shape does.
-    smallest = np.clip(*((0.62 * spacing, 1.8, 9) if scene.look.color else (0.4 * spacing, 1.2, 5)))
+    smallest = np.clip(
+        *((0.62 * spacing, 1.8, 9) if scene.options.color else (0.4 * spacing, 1.2, 5))
+    )
     largest = np.clip(1.2 * spacing, 11, 16) + smallest / 3
     return float(smallest), float(largest)
 
 
-def _draw(axes: Axes, scene: Scene, plan: _Plan) -> None:
+def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> None:
     width, height = plan.page
     axes.set(xlim=(0, width), ylim=(0, height))
     axes.set_axis_off()
@@ -128,15 +130,15 @@ def _draw(axes: Axes, scene: Scene, plan: _Plan) -> None:
     draw_key(axes, plan.key)
 
     font = 9 if len(points) <= 30 else 7.5 if len(points) <= 150 else 6.5
-    if scene.look.width is not None:  # else the page has grown to suit the labels
+    if scene.options.width is not None:  # else the page has grown to suit the labels
         font = min(font, max(5.5, 0.2 * width / np.sqrt(len(points))))
     labeller = Labeller(axes, plan.box, points, diameter / 2, lines, font)
     members = np.bincount(scene.mark)
     for pie in np.flatnonzero(in_view & (members > 1))[:_LABELS_TRIED].tolist():
         labeller.in_mark(f"{members[pie]:,}", pie)
-    if scene.look.edge_labels:
+    if scene.options.edge_labels:
         _label_edges(labeller, scene, points, in_view)
-    if scene.look.labels and scene.tree.labels is not None:
+    if scene.options.labels and scene.tree.labels is not None:
         _label_marks(labeller, scene, scene.tree.labels, diameter, in_view)
 
 
@@ -145,13 +147,13 @@ def _ends(scene: Scene) -> Indices:
     return scene.mark[np.column_stack([scene.tree.forest.source, scene.tree.forest.target])]
 
 
-def _draw_edges(axes: Axes, scene: Scene, plan: _Plan, points: Floats) -> Floats:
+def _draw_edges(axes: Axes, scene: Scene, plan: _PagePlan, points: Floats) -> Floats:
     period = scene.grid and scene.grid.period
     lines, edge = segments(points[_ends(scene)], period * plan.scale if period else None)
-    is_cut = scene.kept is not None and not scene.look.merge
+    is_cut = scene.kept is not None and not scene.options.merge
     beyond = edge >= (scene.kept or 0) if is_cut else np.zeros(len(edge), bool)
     groups = [(strokes.WITHIN if is_cut else strokes.PLAIN, ~beyond), (strokes.BEYOND, beyond)]
-    if scene.look.support and scene.tree.support is not None:
+    if scene.options.support and scene.tree.support is not None:
         level = np.rint(scene.tree.support[edge] * (len(strokes.SUPPORT_LEVELS) - 1))
         groups = [
             (strokes.supported(share)._replace(dashed=stroke.dashed), chosen & (level == step))
@@ -180,7 +182,7 @@ def _draw_nodes(axes: Axes, scene: Scene, points: Floats, diameter: Floats, in_v
     for part in np.flatnonzero(count < members[mark]).tolist():
         shapes[part] = (start[part], end[part])
     # Hubs go on top, but pies and large symbols on a map would hide what lies under them.
-    large_on_top = scene.sizes.ratio is None and not (scene.grid and scene.look.size)
+    large_on_top = scene.sizes.ratio is None and not (scene.grid and scene.options.size)
     order = np.argsort(diameter[mark] * (1 if large_on_top else -1), kind="stable")
     order = order[in_view[mark[order]]]
     fills = to_rgba_array(colours.colours)[code[order]]
@@ -188,7 +190,7 @@ def _draw_nodes(axes: Axes, scene: Scene, points: Floats, diameter: Floats, in_v
     strokes.draw_marks(axes, points[chosen], diameter[chosen], fills, [shapes[i] for i in order])
 
 
-def _draw_grid(axes: Axes, scene: Scene, grid: Grid, plan: _Plan, origin: Floats) -> None:
+def _draw_grid(axes: Axes, scene: Scene, grid: MapGrid, plan: _PagePlan, origin: Floats) -> None:
     (left, bottom), (right, top) = plan.box
     size = plan.key.font - 2
     style: dict[str, Any] = {"fontsize": size, "color": "#444444"} | literal()
@@ -220,7 +222,7 @@ def _label_edges(labeller: Labeller, scene: Scene, points: Floats, in_view: Mask
     tried = drawn[np.argsort(-length[drawn], kind="stable")][:_LABELS_TRIED]
     if scene.grid and scene.grid.period:  # the middle of an edge across the cut is off the map
         tried = tried[np.ptp(scene.points[ends[tried], 0], axis=1) < scene.grid.period / 2]
-    if scene.look.edge_labels == "support" and tree.support is not None:
+    if scene.options.edge_labels == "support" and tree.support is not None:
         texts = [f"{share:.0%}" for share in tree.support[tried]]
     else:
         texts = [plain_number(weight) for weight in tree.weight[tried]]
@@ -241,7 +243,7 @@ def _label_marks(
 ) -> None:
     """Label the ends of the route, then the largest marks, or on a map the loneliest."""
     importance = diameter.copy()
-    if scene.grid and scene.look.size is None and not scene.look.merge:
+    if scene.grid and scene.options.size is None and not scene.options.merge:
         ends = _ends(scene)
         importance[:] = np.inf
         lengths = np.hypot(*(scene.points[ends[:, 0]] - scene.points[ends[:, 1]]).T)

@@ -66,13 +66,13 @@ def _asset(name: str) -> str:
 
 
 def _data(scene: Scene) -> dict[str, Any]:
-    tree, look = scene.tree, scene.look
+    tree, options = scene.tree, scene.options
     labels = tree.labels or [str(node) for node in range(tree.forest.n_nodes)]
     decimals = 3 - int(np.floor(np.log10(scene.spacing)))
     names = _names_that_fit(scene)
-    threshold = np.nan if look.threshold is None else look.threshold
-    by_size = colouring.by_size(scene.sizes.share[scene.mark] * (not look.merge))
-    key_shades = colouring.by_size(np.array([s for s, _ in scene.sizes.key]) * (not look.merge))
+    threshold = np.nan if options.threshold is None else options.threshold
+    by_size = colouring.by_size(scene.sizes.share[scene.mark] * (not options.merge))
+    key_shades = colouring.by_size(np.array([s for s, _ in scene.sizes.key]) * (not options.merge))
     return {
         "title": _text(scene.title),
         "labels": list(map(_text, labels)),
@@ -92,7 +92,7 @@ def _data(scene: Scene) -> dict[str, Any]:
             "title": scene.sizes.title,
             "share": scene.sizes.share.round(4).tolist(),
             "ratio": scene.sizes.ratio,
-            "chosen": look.size is not None,
+            "chosen": options.size is not None,
             "key": [
                 (share, text, key_shades.colours[code])
                 for (share, text), code in zip(scene.sizes.key, key_shades.code, strict=True)
@@ -114,12 +114,14 @@ def _data(scene: Scene) -> dict[str, Any]:
             "supported": [strokes.supported(share)._asdict() for share in strokes.SUPPORT_LEVELS],
         },
         "start": {
-            "colour": str(names.index(look.color)) if look.color in names else look.color or "",
+            "colour": str(names.index(options.color))
+            if options.color in names
+            else options.color or "",
             "kept": scene.kept,
             "threshold": float(threshold) if np.isfinite(threshold) else None,
-            "labels": look.labels and tree.labels is not None,
-            "edgeLabels": look.edge_labels or "",
-            "support": look.support,
+            "labels": options.labels and tree.labels is not None,
+            "edgeLabels": options.edge_labels or "",
+            "support": options.support,
             "route": scene.route and scene.route[0][[0, -1]].tolist(),
         },
     }
@@ -135,14 +137,14 @@ def _names_that_fit(scene: Scene) -> list[str]:
             counted(room, "attribute"),
             f"{len(names) - room:,}",
         )
-        names.sort(key=lambda name: name != scene.look.color)
+        names.sort(key=lambda name: name != scene.options.color)
     return names[:room]
 
 
 def _column(scene: Scene, name: str) -> dict[str, Any]:
     """Describe a column by its distinct values, and each node's place among them."""
     column = scene.tree.columns[name]
-    colours = colours_of(scene.tree, name, pies=scene.look.merge)
+    colours = colours_of(scene.tree, name, pies=scene.options.merge)
     code_of = dict(zip(column, colours.code.tolist(), strict=True))
     place = {value: at for at, value in enumerate(code_of)}
     return vars(colours) | {

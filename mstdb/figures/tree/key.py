@@ -22,7 +22,7 @@ _LEAST_SEEN = 1.0  # difference in width
 
 
 @dataclass(frozen=True)
-class Entry:
+class KeyItem:
     """A heading, or a sample and its text. The sample is a mark, a line or a scale of colours."""
 
     text: str
@@ -40,7 +40,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Key:
-    placed: Sequence[tuple[Entry, float, float]]  # with its left end, and its depth below the top
+    placed: Sequence[tuple[KeyItem, float, float]]  # with its left end, and its depth below the top
     height: float
     font: float
 
@@ -48,7 +48,7 @@ class Key:
 def arrange_key(scene: Scene, width: float, smallest: float, largest: float) -> Key:
     """Set the entries in centred rows. A section shares a row only if all of it fits there."""
     font, room = float(np.clip(width / 80, 7, 11)), width - 2 * _MARGIN
-    rows: list[list[tuple[Entry, float]]] = []
+    rows: list[list[tuple[KeyItem, float]]] = []
     filled = room
     for section in filter(None, _sections(scene, smallest, largest)):
         widths = [_width(entry, font) for entry in section]
@@ -94,64 +94,65 @@ def draw_key(axes: Axes, key: Key) -> None:
         )
 
 
-def _width(entry: Entry, font: float) -> float:
+def _width(entry: KeyItem, font: float) -> float:
     sample = entry.sample_width(font)
     return sample + text_width(entry.text, font, entry.is_heading) + (1.5 if sample else 0.8) * font
 
 
-def _sections(scene: Scene, smallest: float, largest: float) -> Iterator[list[Entry]]:
+def _sections(scene: Scene, smallest: float, largest: float) -> Iterator[list[KeyItem]]:
     colours, sizes = scene.colours, scene.sizes
     if colours.title:
-        section = [Entry(colours.title, is_heading=True)]
+        section = [KeyItem(colours.title, is_heading=True)]
         if colours.scale:
             low, high = colours.scale
-            section += [Entry(low), Entry(high, colours.colours[: colouring.STEPS])]
+            section += [KeyItem(low), KeyItem(high, colours.colours[: colouring.STEPS])]
         section += [
-            Entry(text, [colours.colours[code]], colours.shapes[code]) for code, text in colours.key
+            KeyItem(text, [colours.colours[code]], colours.shapes[code])
+            for code, text in colours.key
         ]
         yield section
     share = np.array([share for share, _ in sizes.key])
     widths = sizes.widths(share, smallest, largest)
     if len(widths) and np.ptp(widths) > _LEAST_SEEN:
-        shades = colouring.by_size(share * (not scene.look.merge))
-        yield [Entry(sizes.title, is_heading=True)] + [
-            Entry(text, [colouring.OTHER if colours.title else shades.colours[code]], 0, diameter)
+        shades = colouring.by_size(share * (not scene.options.merge))
+        yield [KeyItem(sizes.title, is_heading=True)] + [
+            KeyItem(text, [colouring.OTHER if colours.title else shades.colours[code]], 0, diameter)
             for (_, text), code, diameter in zip(sizes.key, shades.code, widths, strict=True)
         ]
     yield from _about_edges(scene)
 
 
-def _about_edges(scene: Scene) -> Iterator[list[Entry]]:
-    tree, look = scene.tree, scene.look
-    if look.support:
-        yield [Entry("Bootstrap support", is_heading=True)] + [
-            Entry(f"{share:.0%}", stroke=strokes.supported(share)) for share in (0, 0.5, 1)
+def _about_edges(scene: Scene) -> Iterator[list[KeyItem]]:
+    tree, options = scene.tree, scene.options
+    if options.support:
+        yield [KeyItem("Bootstrap support", is_heading=True)] + [
+            KeyItem(f"{share:.0%}", stroke=strokes.supported(share)) for share in (0, 0.5, 1)
         ]
-    if look.merge or scene.kept is not None:
+    if options.merge or scene.kept is not None:
         yield [_cut(scene)]
-    if look.edge_labels:
-        meaning = "weights" if look.edge_labels == "weight" else "bootstrap support"
+    if options.edge_labels:
+        meaning = "weights" if options.edge_labels == "weight" else "bootstrap support"
         yield [
-            Entry(
+            KeyItem(
                 f"Numbers on edges are {meaning}"
                 + ("" if scene.grid else "; lengths are not to scale")
             )
         ]
-    if scene.route is not None and look.route is not None:
+    if scene.route is not None and options.route is not None:
         weights = tree.weight[scene.route[1]].tolist()
         worst = (min if tree.maximum else max)(weights, default=None)
-        start, end = (shown(label, 20) for label in look.route)
+        start, end = (shown(label, 20) for label in options.route)
         text = f"{start} to {end}: {counted(len(weights), 'edge')}, bottleneck {number(worst)}"
-        yield [Entry(text, stroke=strokes.ROUTE)]
+        yield [KeyItem(text, stroke=strokes.ROUTE)]
 
 
-def _cut(scene: Scene) -> Entry:
-    tree, look = scene.tree, scene.look
+def _cut(scene: Scene) -> KeyItem:
+    tree, options = scene.tree, scene.options
     clusters = counted(tree.forest.n_nodes - (scene.kept or 0), "cluster")
-    limit = number(look.threshold or 0, 12)
-    if look.merge and look.k is not None:
-        return Entry(f"Merged into {clusters}")
-    if look.merge:
-        return Entry(f"Merged where weight {'≥' if tree.maximum else '≤'} {limit}")
-    beyond = "Cut" if look.k is not None else f"Weight {'<' if tree.maximum else '>'} {limit}"
-    return Entry(f"{beyond}, between {clusters}", stroke=strokes.BEYOND)
+    limit = number(options.threshold or 0, 12)
+    if options.merge and options.k is not None:
+        return KeyItem(f"Merged into {clusters}")
+    if options.merge:
+        return KeyItem(f"Merged where weight {'≥' if tree.maximum else '≤'} {limit}")
+    beyond = "Cut" if options.k is not None else f"Weight {'<' if tree.maximum else '>'} {limit}"
+    return KeyItem(f"{beyond}, between {clusters}", stroke=strokes.BEYOND)

@@ -30,7 +30,7 @@ class Coordinates:
 
 
 @dataclass(frozen=True)
-class Grid:
+class MapGrid:
     """The lines behind a map, each with its place and its text."""
 
     x: Ticks
@@ -40,7 +40,7 @@ class Grid:
 
 def project(
     coordinates: Coordinates, forest: Topology, region: Region | None = None
-) -> tuple[Floats, Floats, Grid]:
+) -> tuple[Floats, Floats, MapGrid]:
     """Return a row (x, y) for each node, the corners of the part to show, and the grid.
 
     That part is about 1 wide or high. A sphere is drawn equirectangular, true to shape at the
@@ -71,7 +71,7 @@ def project(
 
     period = None if surface == "plane" else float(180 * abs(stretch[0]) / extent)
     points = (np.column_stack([x, y]) / 2 - centre) / extent * stretch
-    return points, np.array([-sides, sides]) / 2 / extent, Grid(ticks(0), ticks(1), period)
+    return points, np.array([-sides, sides]) / 2 / extent, MapGrid(ticks(0), ticks(1), period)
 
 
 def _within(coordinates: Coordinates, region: Region) -> tuple[Floats, Floats]:

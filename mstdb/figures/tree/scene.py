@@ -14,7 +14,7 @@ from mstdb.errors import InputError, LimitError
 from mstdb.figures.literal_text import shown
 from mstdb.figures.tree import colouring, sizing
 from mstdb.figures.tree.layout import forest_layout
-from mstdb.figures.tree.maps import Coordinates, Grid, Region, project
+from mstdb.figures.tree.maps import Coordinates, MapGrid, Region, project
 from mstdb.figures.tree.relaxation import Floats, Indices
 from mstdb.option_names import command, option
 
@@ -30,7 +30,7 @@ PIE_WIDTH = 0.6  # of a single node among pies, in units of spacing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Tree:
+class AnnotatedTree:
     """All that is known of a tree. Its edges are in the order in which Kruskal took them."""
 
     title: str
@@ -68,13 +68,13 @@ class DrawOptions:
 class Scene:
     """A mark stands for one node, or for several that are merged."""
 
-    tree: Tree
-    look: DrawOptions
+    tree: AnnotatedTree
+    options: DrawOptions
     mark: Indices  # by node
     points: Floats  # a row (x, y) for each mark
     frame: Floats  # the corners of the part to show
     spacing: float  # the length of a short edge
-    grid: Grid | None
+    grid: MapGrid | None
     kept: int | None  # the number of edges within the threshold, if there is one
     colours: colouring.Colouring
     sizes: sizing.Sizing
@@ -82,7 +82,7 @@ class Scene:
 
     @property
     def title(self) -> str:
-        return self.tree.title if self.look.title is None else self.look.title
+        return self.tree.title if self.options.title is None else self.options.title
 
 
 def check_drawable(n_nodes: int) -> None:
@@ -98,7 +98,7 @@ def bare_scene(
     topology: Topology, tree: EdgeIds, labels: Sequence[str] | None, title: str
 ) -> Scene:
     """Return the scene of the edges `tree` of a graph, with nothing but their shape."""
-    known = Tree(
+    known = AnnotatedTree(
         title=title,
         forest=topology.keep(tree),
         weight=np.zeros(len(tree)),
@@ -108,42 +108,44 @@ def bare_scene(
     return compose(known, DrawOptions())
 
 
-def compose(tree: Tree, look: DrawOptions, route_ends: tuple[int, int] | None = None) -> Scene:
-    """Place, size and colour the nodes. `route_ends` are the ids of the nodes in `look.route`."""
+def compose(
+    tree: AnnotatedTree, options: DrawOptions, route_ends: tuple[int, int] | None = None
+) -> Scene:
+    """Place, size and colour the nodes. `route_ends` are the nodes of `options.route`."""
     forest = tree.forest
     check_drawable(forest.n_nodes)
     kept = None
-    if look.k is not None or look.threshold is not None:
+    if options.k is not None or options.threshold is not None:
         kept = single_linkage.edges_kept(
-            forest, tree.weight, maximum=tree.maximum, k=look.k, threshold=look.threshold
+            forest, tree.weight, maximum=tree.maximum, k=options.k, threshold=options.threshold
         )
-    n_merged = _edges_merged(tree, kept) if look.merge else 0
+    n_merged = _edges_merged(tree, kept) if options.merge else 0
     mark = single_linkage.clusters(forest, n_merged) - 1 if n_merged else np.arange(forest.n_nodes)
-    sizes = _sizes(tree, look, kept, mark)
-    if look.color is None:
-        colours = colouring.by_size(sizes.share[mark] * (not look.merge))
-    elif look.color == CLUSTER:
+    sizes = _sizes(tree, options, kept, mark)
+    if options.color is None:
+        colours = colouring.by_size(sizes.share[mark] * (not options.merge))
+    elif options.color == CLUSTER:
         colours = colouring.by_cluster(_clusters(tree, kept))
     else:
-        colours = colours_of(tree, look.color, pies=look.merge)
+        colours = colours_of(tree, options.color, pies=options.merge)
 
     source, target = (
         mark[end[n_merged:]].astype(np.int32) for end in (forest.source, forest.target)
     )
     between = Topology(len(sizes.share), source, target)
     if tree.coordinates is None:
-        position = forest_layout(between, _slack(tree, look, kept, between, sizes))
+        position = forest_layout(between, _slack(tree, options, kept, between, sizes))
         points, spacing, grid = np.column_stack([position.real, position.imag]), 1.0, None
         frame = np.sort(points, axis=0)[[0, -1]] if len(points) else np.zeros((2, 2))
     else:
-        of_nodes, frame, grid = project(tree.coordinates, forest, look.region)
+        of_nodes, frame, grid = project(tree.coordinates, forest, options.region)
         points = _centres(of_nodes, mark, grid.period)
         lengths = np.hypot(*(points[source] - points[target]).T)
         spacing = float(np.quantile(lengths[lengths > 0], 0.35)) if lengths.any() else 1.0
     all_edges = np.arange(forest.n_edges, dtype=np.int32)
     return Scene(
         tree=tree,
-        look=look,
+        options=options,
         mark=mark,
         points=points,
         frame=frame,
@@ -156,7 +158,7 @@ def compose(tree: Tree, look: DrawOptions, route_ends: tuple[int, int] | None = 
     )
 
 
-def colours_of(tree: Tree, name: str, *, pies: bool) -> colouring.Colouring:
+def colours_of(tree: AnnotatedTree, name: str, *, pies: bool) -> colouring.Colouring:
     is_measure = name in MEASURES
     return colouring.by_column(heading(name), tree.columns[name], is_measure=is_measure, pies=pies)
 
@@ -165,7 +167,7 @@ def heading(name: str) -> str:
     return MEASURES.get(name) or shown(name, 40)
 
 
-def _edges_merged(tree: Tree, kept: int | None) -> int:
+def _edges_merged(tree: AnnotatedTree, kept: int | None) -> int:
     if kept is not None:
         return kept
     if tree.maximum or (tree.weight < 0).any():
@@ -176,7 +178,7 @@ def _edges_merged(tree: Tree, kept: int | None) -> int:
     return int(np.count_nonzero(tree.weight == 0))
 
 
-def _clusters(tree: Tree, kept: int | None) -> Indices:
+def _clusters(tree: AnnotatedTree, kept: int | None) -> Indices:
     if kept is None:
         own = f"attribute_{CLUSTER}"
         raise InputError(
@@ -187,36 +189,42 @@ def _clusters(tree: Tree, kept: int | None) -> Indices:
     return single_linkage.clusters(tree.forest, kept)
 
 
-def _sizes(tree: Tree, look: DrawOptions, kept: int | None, mark: Indices) -> sizing.Sizing:
-    if look.size == CLUSTER:
+def _sizes(
+    tree: AnnotatedTree, options: DrawOptions, kept: int | None, mark: Indices
+) -> sizing.Sizing:
+    if options.size == CLUSTER:
         cluster = _clusters(tree, kept)
         members: list[Value] = np.bincount(cluster)[cluster].tolist()
         return sizing.by_values("Nodes in the cluster", members, mark)
-    if look.size is not None:
-        return sizing.by_values(heading(look.size), tree.columns[look.size], mark)
-    if look.merge:
+    if options.size is not None:
+        return sizing.by_values(heading(options.size), tree.columns[options.size], mark)
+    if options.merge:
         return sizing.by_count(np.bincount(mark))
     name, degree = "graph_degree", tree.graph_degree
     if len(np.unique(degree)) < 2:
         name, degree = "tree_degree", tree.forest.degrees
     # A map cannot make room for large marks, so there only true hubs get one.
     return sizing.by_degree(
-        MEASURES[name], degree.astype(np.intp), 12 if look.layout == "tree" else 200
+        MEASURES[name], degree.astype(np.intp), 12 if options.layout == "tree" else 200
     )
 
 
 def _slack(
-    tree: Tree, look: DrawOptions, kept: int | None, between: Topology, sizes: sizing.Sizing
+    tree: AnnotatedTree,
+    options: DrawOptions,
+    kept: int | None,
+    between: Topology,
+    sizes: sizing.Sizing,
 ) -> Floats:
     """Lengthen edges for hubs, pies and numbers and, if weights show, by rank of weight."""
     degree = np.maximum(between.degrees[between.source], between.degrees[between.target])
     slack: Floats = np.clip((degree - 6) / 14, 0, 2)
-    if look.edge_labels:
+    if options.edge_labels:
         slack = 0.8 + 1.5 * slack
     if sizes.ratio is not None:
         radius = sizes.widths(sizes.share, PIE_WIDTH, PIE_WIDTH) / 2
         slack += radius[between.source] + radius[between.target]
-    if between.n_edges and (look.edge_labels or kept is not None):
+    if between.n_edges and (options.edge_labels or kept is not None):
         weight = tree.weight[-between.n_edges :] * (-1 if tree.maximum else 1)
         slack += 1.5 * (np.searchsorted(weight, weight) / len(weight)) ** 2
     return slack
