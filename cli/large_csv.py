@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mstdb.formats.parsing.arrow import Array, from_numpy, from_strings, string_buffers, to_numpy
+from mstdb.formats.cells.arrow import Array, from_numpy, from_strings, string_buffers, to_numpy
 from mstdb.limits import count_cores
 from mstdb.output import may_hold_formula
 

@@ -14,7 +14,7 @@ def main() -> None:
     atheris.instrument_imports(include=["mstdb.formats"]).__enter__()
     from fuzz.targets import check, targets
     from mstdb import limits
-    from mstdb.formats.parsing import record_runs
+    from mstdb.formats.files import record_runs
 
     limits._ALWAYS_FITS, limits.free_memory = MEMORY, lambda: MEMORY
     record_runs.MIN_RUN = 2

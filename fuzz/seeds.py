@@ -13,7 +13,7 @@ import openpyxl
 import scipy.io
 import scipy.sparse
 
-from mstdb.formats.network import Export
+from mstdb.formats.export import Export
 from mstdb.formats.registry import writable
 from mstdb.formats.writing import write_file
 

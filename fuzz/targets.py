@@ -13,9 +13,9 @@ from fuzz.seeds import seeds
 from mstdb.attributes import check_attributes
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, MissingExtraError
-from mstdb.formats.network import Item, Network
+from mstdb.formats.files import record_runs
+from mstdb.formats.items import Item, Network
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing import record_runs
 from mstdb.formats.reading import read_file
 from mstdb.formats.registry import readable
 

@@ -76,7 +76,7 @@ def _command(noun: str, help: str) -> Command:
 
 
 def _print(out: Printer, found: "Annotation", noun: str) -> None:
-    from mstdb.formats.network import listed, shown
+    from mstdb.formats.quoting import shown, shown_list
 
     if not out.for_people:
         columns = found._columns()
@@ -86,7 +86,9 @@ def _print(out: Printer, found: "Annotation", noun: str) -> None:
     where = f" in {found.n_graphs:,} graphs" if noun == "node" and found.n_graphs > 1 else ""
     how = "in order" if found.id_column is None else f"by the column {shown(found.id_column)}"
     matched = f"Matched {found.n_matched:,} of {total}{where} {how}."
-    stored = f"Stored {counted(len(found.attributes), 'attribute')}: {listed(found.attributes)}."
+    stored = (
+        f"Stored {counted(len(found.attributes), 'attribute')}: {shown_list(found.attributes)}."
+    )
     print(wrapped(f"{matched}\n{stored}", sys.stdout))
 
 

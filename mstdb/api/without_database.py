@@ -8,8 +8,8 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
+from mstdb.formats.items import Table
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.tables.table import Table
 from mstdb.results import Edges
 from mstdb.workflows.requests import warn_of_maximum_distances
 
@@ -56,7 +56,7 @@ def _read(table: Any, options: ReadOptions) -> Table:
 
         items = read_file(table, options).networks
     else:
-        from mstdb.formats.objects.conversion import read_object
+        from mstdb.formats.conversion import read_object
 
         items = read_object(table, options)
     if len(items) > 1:

@@ -5,11 +5,12 @@ import os
 from collections.abc import Sequence
 
 from mstdb.errors import InputError
-from mstdb.formats.guessing.names import is_generic
-from mstdb.formats.network import Item, changed, distinct_labels, shown
-from mstdb.formats.parsing.rows import PADDING
-from mstdb.formats.parsing.text import decode
-from mstdb.formats.parsing.unpacking import read_bytes
+from mstdb.formats.cells.rows import PADDING
+from mstdb.formats.items import Item, changed, distinct_labels
+from mstdb.formats.layout.names import is_generic
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import decode
+from mstdb.formats.source.unpacking import read_bytes
 from mstdb.option_names import option
 
 _HEADINGS = ("label", "labels", "name", "names", "region", "roi", "node", "ticker", "symbol")
@@ -23,12 +24,12 @@ def label_lines(labels: str | os.PathLike[str] | Sequence[str]) -> list[str]:
     return [bare for _, line, _ in text.lines() if (bare := line.strip(PADDING))]
 
 
-def relabelled(what: str, network: Item, lines: list[str], from_file: bool) -> Item:
+def relabelled(origin: str, network: Item, lines: list[str], from_file: bool) -> Item:
     n, notes = len(network.labels), list(network.notes)
     labels = _from_lines(lines, n, notes) if from_file else lines
     if len(labels) != n:
         raise InputError(
-            f"{what} has {n:,} nodes, but {option('labels')} gives {len(labels):,} names.\n"
+            f"{origin} has {n:,} nodes, but {option('labels')} gives {len(labels):,} names.\n"
             "Give one name for each node, one on a line, in the order of the rows."
         )
     return changed(network, labels=distinct_labels(labels, range(n), notes), notes=tuple(notes))
@@ -46,9 +47,9 @@ def _from_lines(lines: list[str], n: int, notes: list[str]) -> list[str]:
         if len(head) > 1 and all(len(row) == len(head) for row in table):
             named = [head.index(name) for name in _HEADINGS if name in head and len(lines) > n]
             if named or is_generic([row[0] for row in body]):
-                place = named[0] if named else 1
-                notes.append(f"Took the labels from column {place + 1} of their file.")
-                return [row[place] for row in body]
+                index = named[0] if named else 1
+                notes.append(f"Took the labels from column {index + 1} of their file.")
+                return [row[index] for row in body]
     labels = [cells[0] if len(cells := _split(line, ",")) == 1 else line for line in lines]
     # Any other first line may be a label, and dropping it would shift every name by one.
     if len(labels) == n + 1 and labels[0].lower() in (*_HEADINGS, "x", "0"):

@@ -10,19 +10,19 @@ from pathlib import PurePath
 
 from mstdb.errors import InputError, LimitError
 from mstdb.formats.finishing import finished, within_memory
-from mstdb.formats.guessing import detection
-from mstdb.formats.guessing.signs import Opening
-from mstdb.formats.guessing.variables import matching
-from mstdb.formats.network import Item, chained, listed, noted, shown
+from mstdb.formats.items import Item, chained, noted
+from mstdb.formats.kinds.arrays import matching
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing import unpacking
-from mstdb.formats.parsing.text import NoTableError, decode
+from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import DELIMITED, FORMATS, Format
+from mstdb.formats.source import detection, unpacking
+from mstdb.formats.source.signatures import FileHead
+from mstdb.formats.source.text import NoTableError, decode
 from mstdb.lazy import load
 from mstdb.option_names import option
 from mstdb.output import StrPath, printable
 
-_READ_TABLES = "mstdb.formats.tables.table_reading:read_tables"
+_READ_TABLES = "mstdb.formats.kinds.table_reading:read_tables"
 
 
 @dataclass(frozen=True)
@@ -35,46 +35,46 @@ class FileContent:
 def read_file(path: StrPath, options: ReadOptions | None = None) -> FileContent:
     """Read the networks or tables in a file, or in standard input for "-"."""
     options = options or ReadOptions()
-    what = "stdin" if os.fspath(path) == "-" else os.fspath(path)
-    with within_memory(what), ThreadPoolExecutor(1) as pool:
+    origin = "stdin" if os.fspath(path) == "-" else os.fspath(path)
+    with within_memory(origin), ThreadPoolExecutor(1) as pool:
         data = unpacking.read_bytes(path)
         digest = pool.submit(hashlib.sha256, data)
-        reader = _Reader(unpacking.Allowance(what, len(data)))
-        networks = reader.read(what, what, data, options, 0)
-        networks = finished(what, networks, options, reader.used)
-    return FileContent(_stem(what), digest.result().hexdigest(), networks)
+        reader = _Reader(unpacking.UnpackLimit(origin, len(data)))
+        networks = reader.read(origin, origin, data, options, 0)
+        networks = finished(origin, networks, options, reader.used)
+    return FileContent(_stem(origin), digest.result().hexdigest(), networks)
 
 
 def unpacked_file(
     path: StrPath, options: ReadOptions
-) -> tuple[str, bytes, str | None, unpacking.Allowance]:
+) -> tuple[str, bytes, str | None, unpacking.UnpackLimit]:
     """Unpack a file of one table. Return its name, its bytes, and its format if that is binary."""
-    what = "stdin" if os.fspath(path) == "-" else os.fspath(path)
-    name, data = what, unpacking.read_bytes(path)
-    allowance = unpacking.Allowance(what, len(data))
+    origin = "stdin" if os.fspath(path) == "-" else os.fspath(path)
+    name, data = origin, unpacking.read_bytes(path)
+    limit = unpacking.UnpackLimit(origin, len(data))
     for _ in range(unpacking.MAX_LAYERS + 1):
-        if (unpacked := unpacking.decompress(what, data, allowance)) is not None:
+        if (unpacked := unpacking.decompress(origin, data, limit)) is not None:
             data = unpacked
-        elif format := detection.binary_format(Opening(what, data, _extension(name))):
-            return what, data, format.name, allowance
+        elif format := detection.binary_format(FileHead(origin, data, _extension(name))):
+            return origin, data, format.name, limit
         elif unpacking.is_archive(data):
-            members = unpacking.members(what, data, allowance)
+            members = unpacking.members(origin, data, limit)
             names = _chosen(list(members), options) or unpacking.data_members(list(members))
             if len(names) != 1:
                 raise InputError(
-                    f"{what} holds {listed(members) or 'nothing'}, and not one table.\n"
+                    f"{origin} holds {shown_list(members) or 'nothing'}, and not one table.\n"
                     f"Choose one with {option('variable')}."
                 )
             (name,) = names
-            what, data = f"{what}, {shown(name)}", members[name]()
+            origin, data = f"{origin}, {shown(name)}", members[name]()
         else:
-            return what, data, None, allowance
-    raise _packed_too_often(what)
+            return origin, data, None, limit
+    raise _packed_too_often(origin)
 
 
-def _packed_too_often(what: str) -> LimitError:
+def _packed_too_often(origin: str) -> LimitError:
     return LimitError(
-        f"{what} is packed more than {unpacking.MAX_LAYERS} times over.\nUnpack it first."
+        f"{origin} is packed more than {unpacking.MAX_LAYERS} times over.\nUnpack it first."
     )
 
 
@@ -107,49 +107,49 @@ def _call(format: Format, *arguments: object) -> Sequence[Item]:
 
 
 class _Reader:
-    def __init__(self, allowance: unpacking.Allowance) -> None:
-        self.allowance = allowance
+    def __init__(self, limit: unpacking.UnpackLimit) -> None:
+        self.limit = limit
         self.used: set[str] = set()  # options that a container has had a use for
 
     def read(
-        self, what: str, name: str, data: bytes, options: ReadOptions, depth: int
+        self, origin: str, name: str, data: bytes, options: ReadOptions, depth: int
     ) -> Sequence[Item]:
         if depth > unpacking.MAX_LAYERS:
-            raise _packed_too_often(what)
-        if (unpacked := unpacking.decompress(what, data, self.allowance)) is not None:
-            return self.read(what, name, unpacked, options, depth + 1)
+            raise _packed_too_often(origin)
+        if (unpacked := unpacking.decompress(origin, data, self.limit)) is not None:
+            return self.read(origin, name, unpacked, options, depth + 1)
         extension = _extension(name)
-        format = detection.binary_format(Opening(what, data, extension))
+        format = detection.binary_format(FileHead(origin, data, extension))
         if format is None and unpacking.is_archive(data):
-            return self.read_archive(what, data, options, depth)
+            return self.read_archive(origin, data, options, depth)
         if options.format is not None and options.format not in DELIMITED:
             format = FORMATS[options.format]
         if format is None or not format.binary:
-            return self.read_text(what, data, extension, options)
+            return self.read_text(origin, data, extension, options)
         self.used |= format.options & {"sheet", "variable"}
         if options.kind is not None:
-            return self.read_tables(what, data, format.name, options)
-        return _call(format, what, data, options, self.allowance)
+            return self.read_tables(origin, data, format.name, options)
+        return _call(format, origin, data, options, self.limit)
 
     def read_text(
-        self, what: str, data: bytes, extension: str, options: ReadOptions
+        self, origin: str, data: bytes, extension: str, options: ReadOptions
     ) -> Sequence[Item]:
         self.used.add("encoding")
         if options.format is None:
-            detection.check_readable(what, data)
-        text = decode(what, data, options.encoding or detection.declared_encoding(data))
+            detection.check_readable(origin, data)
+        text = decode(origin, data, options.encoding or detection.declared_encoding(data))
         if options.format is None:
-            format = detection.text_format(Opening(what, text.data, extension))
+            format = detection.text_format(FileHead(origin, text.data, extension))
         else:
             format = FORMATS[options.format]
         if options.kind is not None and not (format and "kind" in format.options):
             # Two counts on top, which is all that marks algs4, may as well start a table.
             if format and format.name not in (*DELIMITED, "algs4"):
                 raise InputError(
-                    f"{what} is {format.noun}, and not a table of {options.kind}.\n"
+                    f"{origin} is {format.noun}, and not a table of {options.kind}.\n"
                     f"Leave {option('kind')} out."
                 )
-            return self.read_tables(what, data, None, options)
+            return self.read_tables(origin, data, None, options)
         if format is None and options.source is None and detection.may_be_metis(text):
             # No edge list passes by chance the checks that METIS's redundancy allows.
             with suppress(InputError):
@@ -159,15 +159,15 @@ class _Reader:
         return noted(_call(format or FORMATS["csv"], text, options), *text.notes)
 
     def read_tables(
-        self, what: str, data: bytes, format: str | None, options: ReadOptions
+        self, origin: str, data: bytes, format: str | None, options: ReadOptions
     ) -> Sequence[Item]:
-        tables: Sequence[Item] = load(_READ_TABLES)(what, data, format, options, self.allowance)
+        tables: Sequence[Item] = load(_READ_TABLES)(origin, data, format, options, self.limit)
         return tables
 
     def read_archive(
-        self, what: str, data: bytes, options: ReadOptions, depth: int
+        self, origin: str, data: bytes, options: ReadOptions, depth: int
     ) -> Sequence[Item]:
-        members = unpacking.members(what, data, self.allowance)
+        members = unpacking.members(origin, data, self.limit)
         names = unpacking.network_members(list(members))
         if chosen := _chosen(list(members), options):
             names = unpacking.network_members(chosen) or chosen
@@ -175,22 +175,22 @@ class _Reader:
             self.used.add("variable")
         if not names:
             raise InputError(
-                f"{what} holds no network file, only {listed(members)}.\n"
+                f"{origin} holds no network file, only {shown_list(members)}.\n"
                 f"Choose one with {option('variable')}."
                 if members
-                else f"{what} is empty.\nCheck that this is the right file."
+                else f"{origin} is empty.\nCheck that this is the right file."
             )
         others = [name for name in members if name not in names]
         left_out = ""
         if others:
-            left_out = f", and not {listed(others[:4])}{' and more' if len(others) > 4 else ''}"
+            left_out = f", and not {shown_list(others[:4])}{' and more' if len(others) > 4 else ''}"
         stems = [_stem(name) for name in names]
         parts = stems if len(set(stems)) == len(stems) else list(map(printable, names))
         groups, errors = {}, {}
         for part, name in zip(parts, names, strict=True):
             try:
                 items = self.read(
-                    f"{what}, {shown(name)}", name, members[name](), options, depth + 1
+                    f"{origin}, {shown(name)}", name, members[name](), options, depth + 1
                 )
             except InputError as error:
                 if len(names) == 1 or isinstance(error, LimitError):
@@ -199,20 +199,20 @@ class _Reader:
             else:
                 groups[part] = noted(items, f"Took {shown(name)} from the archive{left_out}.")
         if errors:
-            raise _which_member(what, names, errors)
+            raise _which_member(origin, names, errors)
         return chained(groups)
 
 
-def _which_member(what: str, names: list[str], errors: dict[str, InputError]) -> InputError:
+def _which_member(origin: str, names: list[str], errors: dict[str, InputError]) -> InputError:
     """Ask for one file of an archive in which some cannot be read."""
     sound = [name for name in names if name not in errors]
-    choose = f"with {option('variable')}: {listed(sound or names)}."
+    choose = f"with {option('variable')}: {shown_list(sound or names)}."
     first = next(iter(errors.values()))
     if len({str(error).partition("\n")[2] for error in errors.values()}) == 1 and not isinstance(
         first, NoTableError
     ):
         return InputError(f"{first} Or choose one file of the archive {choose}")
     return InputError(
-        f"{what} holds {len(names):,} files, and {listed(errors)} cannot be read as networks.\n"
-        f"Choose one file {choose}"
+        f"{origin} holds {len(names):,} files, and {shown_list(errors)} cannot be read as "
+        f"networks.\nChoose one file {choose}"
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mstdb.lazy import Lazy
 
 _FILES = "mstdb.formats.files."
-_SIGN = "mstdb.formats.guessing.signs:"
+_SIGN = "mstdb.formats.source.signatures:"
 
 # The reading options that a format may have a use for.
 COLUMN_OPTIONS = frozenset(("source", "target", "weight", "skip_invalid"))
@@ -51,7 +51,7 @@ FORMATS = {
             "csv",
             "delimited text",
             "Delimited text, be it an edge list, a matrix or a table",
-            _FILES + "delimited:read",
+            "mstdb.formats.kinds.delimited:read",
             "mstdb.formats.writing:delimited_lines",
             aliases=("txt", "text"),
             extensions=("csv",),
@@ -63,7 +63,7 @@ FORMATS = {
             "tsv",
             "delimited text",
             "The same, written with tabs",
-            _FILES + "delimited:read",
+            "mstdb.formats.kinds.delimited:read",
             "mstdb.formats.writing:delimited_lines",
             extensions=("tsv", "tab"),
             fits=None,
@@ -74,7 +74,7 @@ FORMATS = {
             "edgelist",
             "an edge list",
             "Delimited rows of source, target and weight",
-            _FILES + "delimited:read",
+            "mstdb.formats.kinds.delimited:read",
             aliases=("edge-list", "edges", "snap", "konect"),
             extensions=("edges", "edgelist", "ncol"),
             fits=_SIGN + "always",
@@ -84,7 +84,7 @@ FORMATS = {
             "matrix",
             "a matrix",
             "A dense matrix as delimited text",
-            _FILES + "delimited:read",
+            "mstdb.formats.kinds.delimited:read",
             aliases=("dense", "dense-matrix", "adjacency"),
             options=ARRAY_OPTIONS | _DELIMITED,
         ),

@@ -9,7 +9,9 @@ import numpy as np
 from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
-from mstdb.formats.network import Export, check_labels, joined, listed, shown
+from mstdb.formats.export import Export, joined
+from mstdb.formats.items import check_labels
+from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import FORMATS, Format, find_format, writable
 from mstdb.lazy import load
 from mstdb.option_names import option
@@ -63,7 +65,7 @@ def _note_losses(export: Export, format: Format) -> None:
     if "position" in format.holds and export.position():
         lost = [name for name in lost if name not in ("x", "y")]
     if lost := lost + ([] if "edge_columns" in format.holds else list(export.edge_columns)):
-        log.info(f"This format has no room for {listed(lost)}, which GraphML would keep.")
+        log.info(f"This format has no room for {shown_list(lost)}, which GraphML would keep.")
     if format.name in _OPENED_IN_GEPHI and (count := int(np.count_nonzero(export.weight == 0))):
         log.info(
             f"The file holds {counted(count, 'edge')} of weight 0. Gephi may leave such edges out "

@@ -8,10 +8,10 @@ from typing import Any
 from mstdb.attributes import Value, uniform
 from mstdb.errors import ConflictError, InputError, NotFoundError
 from mstdb.feedback import counted, log
-from mstdb.formats.network import listed
+from mstdb.formats.kinds.attributes import Join, Targets, as_columns, join
+from mstdb.formats.kinds.table_reading import read_cells
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.tables.joining import Join, Targets, as_columns, join
-from mstdb.formats.tables.table_reading import read_cells
+from mstdb.formats.quoting import shown_list
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.results.annotated import Annotation
@@ -142,11 +142,11 @@ def _report(joined: Join, targets: Targets, n_graphs: int) -> Annotation:
     unmatched = [name for place, name in enumerate(targets.names) if place not in joined.rows]
     if unmatched:
         log.info(
-            "Found no row for %s: %s.", counted(len(unmatched), targets.noun), listed(unmatched)
+            "Found no row for %s: %s.", counted(len(unmatched), targets.noun), shown_list(unmatched)
         )
     if unused := joined.unused_rows:
         log.info(
-            "Found no %s for %s: %s.", targets.noun, counted(len(unused), "id"), listed(unused)
+            "Found no %s for %s: %s.", targets.noun, counted(len(unused), "id"), shown_list(unused)
         )
     return Annotation(
         id_column=joined.id_column,

@@ -6,7 +6,7 @@ from mstdb.engine.pairs.kinds import EDGES
 from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.engine.topology import Topology, Weights
 from mstdb.errors import InputError
-from mstdb.formats.network import Export
+from mstdb.formats.export import Export
 from mstdb.option_names import option
 from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.bootstraps import best_bootstrap

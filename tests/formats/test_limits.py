@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mstdb.errors import InputError, LimitError
-from mstdb.formats.parsing import unpacking
+from mstdb.formats.source import unpacking
 from mstdb.limits import MAX_LABEL_LENGTH
 from tests.formats.oracle import saved, workbook, zipped
 
@@ -27,7 +27,7 @@ CAPPED = """
 import json, resource, sys
 import psutil
 from mstdb.errors import LimitError
-from mstdb.formats.parsing import declared
+from mstdb.formats.files import declared
 from mstdb.formats.files import matlab
 from mstdb.formats.files import parquet
 from mstdb.formats.reading import read_file

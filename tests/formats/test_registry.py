@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.network import Network
+from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.registry import FORMATS, Format, find_format, readable, writable
 from mstdb.lazy import load

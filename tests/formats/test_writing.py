@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mstdb.errors import InputError
+from mstdb.formats.export import Export
 from mstdb.formats.files import gml
-from mstdb.formats.network import Export
 from mstdb.formats.reading import read_file
 from mstdb.formats.writing import write_file
 from tests.formats.oracle import edges, pairs

@@ -80,7 +80,7 @@ class Kind:
         return self.column is None
 
 
-_READERS = "mstdb.formats.tables"
+_READERS = "mstdb.formats.kinds"
 
 KINDS = {
     kind.name: kind

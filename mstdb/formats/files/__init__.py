@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""Stage 5, files: the readers of formats that need no guessing, and the writers."""

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mstdb.errors import InputError
-from mstdb.formats.network import Network
+from mstdb.formats.cells.rows import Dialect
+from mstdb.formats.files.declared import content_rows, counts, layout_like, read_declared
+from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import content_rows, counts, layout_like, read_declared
-from mstdb.formats.parsing.rows import Dialect
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.source.text import Text
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from itertools import chain
 
-from mstdb.formats.guessing.columns import Columns
-from mstdb.formats.network import Network
-from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import (
+from mstdb.formats.cells.rows import Dialect
+from mstdb.formats.files.declared import (
     check_declared,
     content_rows,
     counts,
     layout_like,
     read_declared,
 )
-from mstdb.formats.parsing.entries import check_count
-from mstdb.formats.parsing.rows import Dialect
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.items import Network
+from mstdb.formats.kinds.edge_rows import check_count
+from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.options import ReadOptions
+from mstdb.formats.source.text import Text
 
 # Besides comments, the lines that describe nodes and their geometry.
 _DIALECT = Dialect(comments=("c", "n ", "n\t", "v ", "d ", "x ", "#", "%"))
@@ -34,7 +34,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     start = first.start if first else problem.end
     notes = []
     if problem.cells[1] == "min" and not options.unweighted:
-        layout = replace(layout, columns=Columns(1, 2, 5))
+        layout = replace(layout, columns=EdgeColumns(1, 2, 5))
         notes.append("Took the arcs' costs as weights, and ignored their capacities.")
     network = read_declared(text, layout, start, None, "dimacs", options)
     found = len(network.source) + network.n_skipped

@@ -6,7 +6,7 @@ import numpy as np
 
 from mstdb.attributes import Value
 from mstdb.feedback import log
-from mstdb.formats.network import Export, joined
+from mstdb.formats.export import Export, joined
 
 # Graphviz reads backslash escapes and HTML entities in the text that it draws.
 _NAME = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})

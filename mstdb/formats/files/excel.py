@@ -12,15 +12,16 @@ from typing import Any
 
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import progress
-from mstdb.formats.files import delimited
-from mstdb.formats.guessing.names import mentions_weight
-from mstdb.formats.guessing.variables import matching
-from mstdb.formats.network import Network, chained, listed, noted, shown
+from mstdb.formats.cells.numerals import parse_count
+from mstdb.formats.cells.rows import PADDING
+from mstdb.formats.items import Network, chained, noted
+from mstdb.formats.kinds import delimited
+from mstdb.formats.kinds.arrays import matching
+from mstdb.formats.layout.names import mentions_weight
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.numerals import parse_count
-from mstdb.formats.parsing.rows import PADDING
-from mstdb.formats.parsing.text import NoTableError, Text
-from mstdb.formats.parsing.unpacking import Allowance, damage_reported, zip_members
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.formats.source.text import NoTableError, Text
+from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, zip_members
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
@@ -36,13 +37,13 @@ _STRING_FORMULA = re.compile(rb'<c [^>]*t="str"[^>]*>')
 class Workbook:
     """A workbook that has been unpacked within bounds. `titles` names its sheets."""
 
-    def __init__(self, what: str, data: bytes, allowance: Allowance) -> None:
+    def __init__(self, origin: str, data: bytes, limit: UnpackLimit) -> None:
         import openpyxl
 
-        self.what, self.allowance = what, allowance
-        with damage_reported(what, "Excel"), warnings.catch_warnings(action="ignore"):
+        self.origin, self.limit = origin, limit
+        with damage_reported(origin, "Excel"), warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(
-                vetted := _vetted(what, data, allowance), read_only=True, data_only=True
+                vetted := _vetted(origin, data, limit), read_only=True, data_only=True
             )
             # A spreadsheet program calculates the formulas, and then saves without this flag.
             self._asks_to_be_calculated = bool(
@@ -62,8 +63,8 @@ class Workbook:
         if 1 <= (number := parse_count(str(options.sheet)) or 0) <= len(self.titles):
             return [self.titles[number - 1]]
         raise InputError(
-            f"{self.what} has no sheet {shown(options.sheet)}.\n"
-            f"Pass {option('sheet')} with one of {listed(self.titles)}."
+            f"{self.origin} has no sheet {shown(options.sheet)}.\n"
+            f"Pass {option('sheet')} with one of {shown_list(self.titles)}."
         )
 
     def as_text(self, title: str, options: ReadOptions) -> tuple[Text, ReadOptions]:
@@ -76,12 +77,12 @@ class Workbook:
     def sheet(self, title: str) -> "_Sheet":
         from openpyxl.utils import column_index_from_string
 
-        name, sheet = f"{self.what}, sheet {shown(title)}", self._sheets[title]
-        with damage_reported(self.what, "Excel"), warnings.catch_warnings(action="ignore"):
-            rows = _cells(name, sheet, self.allowance)
+        name, sheet = f"{self.origin}, sheet {shown(title)}", self._sheets[title]
+        with damage_reported(self.origin, "Excel"), warnings.catch_warnings(action="ignore"):
+            rows = _cells(name, sheet, self.limit)
             with sheet._get_source() as source:  # a read-only sheet lists no merged cells
                 xml = source.read()
-            _fill_merged(xml, rows, self.allowance)
+            _fill_merged(xml, rows, self.limit)
             # XlsxWriter gives a formula the value 0, unless it is told another.
             formulas = set(_FORMULA.findall(xml)) if self._asks_to_be_calculated else set()
             known = {letters for letters, value in formulas if value != b"0"}
@@ -116,17 +117,17 @@ class _Sheet:
             headings = {
                 str(value).strip(PADDING)
                 for row in self.rows[:_HEADING_ROWS]
-                for place, value in enumerate(row)
-                if isinstance(value, str) and place not in self.uncalculated
+                for index, value in enumerate(row)
+                if isinstance(value, str) and index not in self.uncalculated
             }
             if network.columns and headings.issuperset(network.columns):
                 return [network]
         raise _never_calculated(self.name)
 
 
-def _never_calculated(what: str) -> InputError:
+def _never_calculated(origin: str) -> InputError:
     return InputError(
-        f"{what} has formulas whose values were never calculated.\n"
+        f"{origin} has formulas whose values were never calculated.\n"
         "Open it in a spreadsheet program, recalculate it, and save it again."
     )
 
@@ -138,18 +139,18 @@ def _durations_to_seconds(rows: list[list[object]]) -> bool:
     """
     found, amounts = False, set()
     for number, row in enumerate(rows):
-        for place, value in enumerate(row):
+        for index, value in enumerate(row):
             if number < _HEADING_ROWS and isinstance(value, str) and mentions_weight(value):
-                amounts.add(place)
-            if isinstance(value, time) and place in amounts:
+                amounts.add(index)
+            if isinstance(value, time) and index in amounts:
                 value = datetime.combine(datetime.min, value) - datetime.min
             if isinstance(value, timedelta):
-                row[place], found = value.total_seconds(), True
+                row[index], found = value.total_seconds(), True
     return found
 
 
-def read(what: str, data: bytes, options: ReadOptions, allowance: Allowance) -> Sequence[Network]:
-    book = Workbook(what, data, allowance)
+def read(origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit) -> Sequence[Network]:
+    book = Workbook(origin, data, limit)
     sheets = book.titles
 
     def read_sheet(title: str) -> Sequence[Network]:
@@ -181,30 +182,31 @@ def read(what: str, data: bytes, options: ReadOptions, allowance: Allowance) -> 
     if len(errors or others) == 1 and not readable:
         raise (errors or others)[0]
     raise InputError(
-        f"{what} has the sheets {listed(sheets)}, and it is unclear which holds the network.\n"
-        f"Choose one with {option('sheet')}, or take them all with {option('sheet', '*')}."
+        f"{origin} has the sheets {shown_list(sheets)}, and it is unclear which holds the "
+        f"network.\nChoose one with {option('sheet')}, or take them all with "
+        f"{option('sheet', '*')}."
     )
 
 
-def _vetted(what: str, data: bytes, allowance: Allowance) -> io.BytesIO:
+def _vetted(origin: str, data: bytes, limit: UnpackLimit) -> io.BytesIO:
     """Unpack the workbook within bounds, and hand on only XML that declares no entities."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        for name, unpack in zip_members(what, data, allowance).items():
+        for name, unpack in zip_members(origin, data, limit).items():
             part = unpack()
             if b"<!ENTITY" in part.replace(b"\0", b""):
                 raise InputError(
-                    f"{what} has XML entities of its own, which are never expanded.\n"
+                    f"{origin} has XML entities of its own, which are never expanded.\n"
                     "Save it again from a spreadsheet program."
                 )
             for formula in _UNCALCULATED.finditer(part):
                 if not _STRING_FORMULA.match(part, part.rfind(b"<c ", 0, formula.start())):
-                    raise _never_calculated(what)
+                    raise _never_calculated(origin)
             archive.writestr(name, part)
     return stream
 
 
-def _cells(name: str, sheet: Any, allowance: Allowance) -> list[list[object]]:
+def _cells(name: str, sheet: Any, limit: UnpackLimit) -> list[list[object]]:
     sheet.reset_dimensions()  # many programs declare them wrongly
     rows: list[list[object]] = []
     with progress(f"Reading {name}", None) as advance:
@@ -213,9 +215,7 @@ def _cells(name: str, sheet: Any, allowance: Allowance) -> list[list[object]]:
                 raise LimitError(f"{name} has more than {_MAX_ROWS:,} rows.\nSave it as CSV.")
             row = list(row)
             # One shared string can stand in any number of cells.
-            allowance.spend(
-                8 * len(row) + sum(len(value) for value in row if isinstance(value, str))
-            )
+            limit.spend(8 * len(row) + sum(len(value) for value in row if isinstance(value, str)))
             while row and row[-1] is None:
                 row.pop()
             rows.append(row)
@@ -223,18 +223,18 @@ def _cells(name: str, sheet: Any, allowance: Allowance) -> list[list[object]]:
     return rows
 
 
-def _fill_merged(xml: bytes, rows: list[list[object]], allowance: Allowance) -> None:
+def _fill_merged(xml: bytes, rows: list[list[object]], limit: UnpackLimit) -> None:
     """Repeat the value of cells that are merged down a column, as pandas merges its index."""
     from openpyxl.utils import column_index_from_string
 
     for letters, first, last in _MERGED_DOWN.findall(xml):
-        place = column_index_from_string(letters.decode()) - 1
+        index = column_index_from_string(letters.decode()) - 1
         top, *below = rows[int(first) - 1 : int(last)] or [[]]
-        value = top[place] if place < len(top) else None
-        allowance.spend(len(below) * (8 + len(str(value))))
+        value = top[index] if index < len(top) else None
+        limit.spend(len(below) * (8 + len(str(value))))
         for row in below:
-            if place < len(row) and row[place] is None:
-                row[place] = value
+            if index < len(row) and row[index] is None:
+                row[index] = value
 
 
 def _as_text(name: str, rows: list[list[object]], decimal: str | None) -> Text:
@@ -244,7 +244,7 @@ def _as_text(name: str, rows: list[list[object]], decimal: str | None) -> Text:
     width = max(map(len, rows))
     check_memory(4 * width * len(rows), name)
     margin = min(
-        next(place for place, value in enumerate(row) if value is not None) for row in rows if row
+        next(index for index, value in enumerate(row) if value is not None) for row in rows if row
     )
     lines = (
         ",".join(

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from itertools import repeat
 
 from mstdb.attributes import Value
-from mstdb.formats.network import Export, Network, joined, shown
+from mstdb.formats.export import Export, joined
+from mstdb.formats.files import xml_events
+from mstdb.formats.files.keyed_graphs import GraphBuilder
+from mstdb.formats.files.node_values import AXES
+from mstdb.formats.files.record_runs import NewGraph, read_graphs
+from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing import xml_events
-from mstdb.formats.parsing.keyed_graphs import GraphBuilder
-from mstdb.formats.parsing.node_values import AXES
-from mstdb.formats.parsing.record_runs import NewGraph, read_graphs
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 _NUMERIC_TYPES = ("integer", "long", "float", "double", "short", "byte", "bigdecimal", "biginteger")
@@ -37,8 +39,8 @@ class _Reader:
     def opened(self, path: list[str], attributes: dict[str, str], line: int) -> None:
         tag = path[-1]
         if len(path) == 1 and tag != "gexf":
-            cure = f"Pass the right {option('format')}."
-            raise self.graph.error(line, f"the XML is {shown(tag)}, not GEXF", cure)
+            hint = f"Pass the right {option('format')}."
+            raise self.graph.error(line, f"the XML is {shown(tag)}, not GEXF", hint)
         if tag in ("node", "edge"):
             self.elements.append(_Element(tag, line, attributes))
             if tag == "node":
@@ -117,10 +119,10 @@ def write(export: Export) -> Iterator[str]:
     yield "    <nodes>\n"
     labels = xml_events.as_attributes(export.labels)
     position = export.position()
-    places = (f'<viz:position x="{x}" y="{y}" z="0"/>' for x, y in position or ())
-    rows = zip(labels, _values(of_nodes), places if position else repeat(""), strict=False)
-    for label, values, place in rows:
-        yield f'      <node id="{label}" label="{label}"{_ending("node", values, place)}\n'
+    spots = (f'<viz:position x="{x}" y="{y}" z="0"/>' for x, y in position or ())
+    rows = zip(labels, _values(of_nodes), spots if position else repeat(""), strict=False)
+    for label, values, spot in rows:
+        yield f'      <node id="{label}" label="{label}"{_ending("node", values, spot)}\n'
     yield "    </nodes>\n    <edges>\n"
     marked = '<attvalue for="in_tree" value="{}"/>'
     marks = {None: "", True: marked.format("true"), False: marked.format("false")}
@@ -142,19 +144,19 @@ def _declarations(
     if in_tree:
         yield '      <attribute id="in_tree" title="in_tree" type="boolean"/>\n'
     titles = xml_events.as_attributes(list(columns))
-    for place, (title, column) in enumerate(zip(titles, columns.values(), strict=True)):
+    for index, (title, column) in enumerate(zip(titles, columns.values(), strict=True)):
         kind = xml_events.type_of(column)
-        yield f'      <attribute id="{place}" title="{title}" type="{kind}"/>\n'
+        yield f'      <attribute id="{index}" title="{title}" type="{kind}"/>\n'
     yield "    </attributes>\n"
 
 
 def _values(columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
     return joined(
         [
-            "" if value is None else f'<attvalue for="{place}" value="{value}"/>'
+            "" if value is None else f'<attvalue for="{index}" value="{value}"/>'
             for value in xml_events.as_values(column)
         ]
-        for place, column in enumerate(columns.values())
+        for index, column in enumerate(columns.values())
     )
 
 

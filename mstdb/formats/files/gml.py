@@ -6,13 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from mstdb.attributes import Value, beside
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import log, progress
-from mstdb.formats.network import Export, Network, joined, shown
+from mstdb.formats.export import Export, joined
+from mstdb.formats.files.keyed_graphs import GraphBuilder, Values
+from mstdb.formats.files.node_values import AXES
+from mstdb.formats.files.record_runs import NewGraph, Syntax, read_graphs
+from mstdb.formats.files.references import escape, unescape
+from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.keyed_graphs import GraphBuilder, Values
-from mstdb.formats.parsing.node_values import AXES
-from mstdb.formats.parsing.record_runs import NewGraph, Syntax, read_graphs
-from mstdb.formats.parsing.references import escape, unescape
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.limits import MAX_NESTING
 from mstdb.option_names import option
 

@@ -6,12 +6,14 @@ from functools import partial
 
 from mstdb.attributes import Value
 from mstdb.errors import InputError
-from mstdb.formats.network import Export, Network, joined, shown
+from mstdb.formats.export import Export, joined
+from mstdb.formats.files import xml_events
+from mstdb.formats.files.keyed_graphs import GraphBuilder
+from mstdb.formats.files.record_runs import NewGraph, read_graphs
+from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing import xml_events
-from mstdb.formats.parsing.keyed_graphs import GraphBuilder
-from mstdb.formats.parsing.record_runs import NewGraph, read_graphs
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 
 _NUMERIC_TYPES = ("int", "integer", "long", "float", "double")
 _LABEL_NAMES = ("label", "name")
@@ -46,8 +48,8 @@ class _Reader:
     def opened(self, path: list[str], attributes: dict[str, str], line: int) -> None:
         tag = path[-1]
         if len(path) == 1 and tag != "graphml":
-            cure = "Save it as GraphML or GEXF."
-            raise self.graph.error(line, f"the XML is {shown(tag)}, not GraphML", cure)
+            hint = "Save it as GraphML or GEXF."
+            raise self.graph.error(line, f"the XML is {shown(tag)}, not GraphML", hint)
         if self.depth:
             if tag == "Geometry" and self.elements and path[self.depth - 2] == "node":
                 for axis in sorted(attributes.keys() & {"x", "y"}):
@@ -134,9 +136,9 @@ def write(export: Export) -> Iterator[str]:
     of_nodes, of_edges = xml_events.node_values(export), export.edge_values("id")
     for domain, columns in (("node", of_nodes), ("edge", of_edges)):
         names = xml_events.as_attributes(list(columns))
-        for place, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
+        for index, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
             yield (
-                f'  <key id="{domain}{place}" for="{domain}" attr.name="{name}" '
+                f'  <key id="{domain}{index}" for="{domain}" attr.name="{name}" '
                 f'attr.type="{xml_events.type_of(column)}"/>\n'
             )
     yield '  <graph edgedefault="undirected">\n'
@@ -162,8 +164,8 @@ def write(export: Export) -> Iterator[str]:
 def _data(domain: str, columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
     return joined(
         [
-            "" if value is None else f'<data key="{domain}{place}">{value}</data>'
+            "" if value is None else f'<data key="{domain}{index}">{value}</data>'
             for value in xml_events.as_values(column)
         ]
-        for place, column in enumerate(columns.values())
+        for index, column in enumerate(columns.values())
     )

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import LimitError, MissingExtraError
-from mstdb.formats.guessing.variables import Variable, read_variables
-from mstdb.formats.network import Network
+from mstdb.formats.items import Network
+from mstdb.formats.kinds.arrays import Variable, read_variables
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.unpacking import Allowance, damage_reported, inflate
+from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, inflate
 from mstdb.limits import MAX_NESTING, check_size
 
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -30,17 +30,17 @@ _DTYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _Element = tuple[int, memoryview]
 
 
-def read(what: str, data: bytes, options: ReadOptions, allowance: Allowance) -> Sequence[Network]:
-    return read_variables(what, variables(what, data, allowance), options, "mat")
+def read(origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit) -> Sequence[Network]:
+    return read_variables(origin, variables(origin, data, limit), options, "mat")
 
 
-def variables(what: str, data: bytes, allowance: Allowance) -> dict[str, Variable]:
+def variables(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Variable]:
     """Return the file's arrays, sparse matrices, and lists of these or of text, by name."""
-    with damage_reported(what, "MATLAB"):
+    with damage_reported(origin, "MATLAB"):
         if data[512:516] == b"\x89HDF":
-            values = _read_hdf5(what, data, allowance)
+            values = _read_hdf5(origin, data, limit)
         elif data[126:128] in (b"IM", b"MI"):
-            values = _Parser(what, "<" if data[126:128] == b"IM" else ">", allowance).read(data)
+            values = _Parser(origin, "<" if data[126:128] == b"IM" else ">", limit).read(data)
         else:
             values = _read_version_4(data)
     return dict(_flattened("", values))
@@ -59,20 +59,20 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
         yield name, value
 
 
-def _check_depth(what: str, depth: int) -> None:
+def _check_depth(origin: str, depth: int) -> None:
     if depth > MAX_NESTING:
         raise LimitError(
-            f"{what} nests cells or structs deeper than the limit of {MAX_NESTING}.\n"
+            f"{origin} nests cells or structs deeper than the limit of {MAX_NESTING}.\n"
             "Save the matrix by itself."
         )
 
 
-def _sparse(what: str, n_rows: int, rows: Any, starts: Any, values: Any) -> Any:
+def _sparse(origin: str, n_rows: int, rows: Any, starts: Any, values: Any) -> Any:
     """Build a matrix from compressed columns, by way of a constructor that checks each index."""
     from scipy.sparse import coo_array
 
     count, lengths = int(starts[-1]), np.diff(starts.astype(np.int64))
-    check_size(max(n_rows, len(lengths)), count, what)
+    check_size(max(n_rows, len(lengths)), count, origin)
     if starts[0] or np.any(lengths < 0) or count > min(len(rows), len(values)):
         raise ValueError("a sparse matrix holds less than it declares")
     ends = rows[:count].astype(np.int64), np.repeat(np.arange(len(lengths)), lengths)
@@ -87,14 +87,14 @@ def _text(codes: NDArray[Any]) -> str | list[str]:
 
 
 class _Parser:
-    def __init__(self, what: str, order: str, allowance: Allowance) -> None:
-        self.what, self.order, self.allowance = what, order, allowance
+    def __init__(self, origin: str, order: str, limit: UnpackLimit) -> None:
+        self.origin, self.order, self.limit = origin, order, limit
 
     def read(self, data: bytes) -> dict[str, Any]:
         variables = []
         for kind, body in self.elements(memoryview(data)[128:]):
             if kind == _COMPRESSED:
-                kind, body = next(self.elements(memoryview(inflate(body, self.allowance))))
+                kind, body = next(self.elements(memoryview(inflate(body, self.limit))))
             if kind != _MATRIX:
                 raise ValueError("a variable is not an array")
             variables.append(self.array(body, 0))
@@ -119,7 +119,7 @@ class _Parser:
 
     def array(self, data: memoryview, depth: int) -> tuple[str, Any]:
         """Return an array's name and its value, which is None if it cannot hold a network."""
-        _check_depth(self.what, depth)
+        _check_depth(self.origin, depth)
         parts = self.elements(data)
         flags = int(self.numbers(next(parts))[0]) if data else 0
         if not _CELL <= (kind := flags & 0xFF) <= _UINT64:
@@ -140,7 +140,7 @@ class _Parser:
             as_bytes = flags & _LOGICAL and len(last[1]) in (starts[-1], len(rows))
             values = self.numbers((2, last[1]) if as_bytes else last)
             values = values.astype(complex) if flags & _COMPLEX else values
-            return name, _sparse(self.what, shape[0], rows, starts, values)
+            return name, _sparse(self.origin, shape[0], rows, starts, values)
         if kind < _DOUBLE or not math.prod(shape):
             return name, None
         values = self.numbers(next(parts)).reshape(shape, order="F")
@@ -177,19 +177,19 @@ def _read_version_4(data: bytes) -> dict[str, Any]:
     return {name: value for name, value in values.items() if hasattr(value, "shape")}
 
 
-def _read_hdf5(what: str, data: bytes, allowance: Allowance) -> Any:
+def _read_hdf5(origin: str, data: bytes, limit: UnpackLimit) -> Any:
     try:
         import h5py
     except ImportError:
         raise MissingExtraError(
-            f"{what} is a MATLAB 7.3 file, which needs h5py.\n"
+            f"{origin} is a MATLAB 7.3 file, which needs h5py.\n"
             "Run `pip install h5py`, or save it in MATLAB with -v7."
         ) from None
 
     def load(dataset: Any) -> Any:
         if dataset.external or dataset.is_virtual:
             raise ValueError("it refers to other files")
-        allowance.spend(dataset.size * dataset.dtype.itemsize)
+        limit.spend(dataset.size * dataset.dtype.itemsize)
         return np.asarray(dataset[()])
 
     def members(group: Any) -> dict[str, Any]:
@@ -197,8 +197,8 @@ def _read_hdf5(what: str, data: bytes, allowance: Allowance) -> Any:
         return {name: group[name] for name in own if not name.startswith("#")}
 
     def convert(item: Any, depth: int) -> Any:
-        _check_depth(what, depth)
-        allowance.spend(2**14)  # references can visit one item without end
+        _check_depth(origin, depth)
+        limit.spend(2**14)  # references can visit one item without end
         if isinstance(item, h5py.Group):
             inside = members(item)
             if "MATLAB_sparse" not in item.attrs:
@@ -207,7 +207,7 @@ def _read_hdf5(what: str, data: bytes, allowance: Allowance) -> Any:
                 load(inside[name]) if name in inside else np.empty(0)
                 for name in ("ir", "jc", "data")
             ]
-            return _sparse(what, int(item.attrs["MATLAB_sparse"]), *parts)
+            return _sparse(origin, int(item.attrs["MATLAB_sparse"]), *parts)
         if "MATLAB_empty" in item.attrs:
             return None
         values = load(item)

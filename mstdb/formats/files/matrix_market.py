@@ -9,15 +9,17 @@ import numpy as np
 
 from mstdb.errors import InputError
 from mstdb.feedback import log
-from mstdb.formats.files.matrix_text import read_values
-from mstdb.formats.guessing.columns import Columns
-from mstdb.formats.network import Export, Network, distinct_labels, numbered, shown
-from mstdb.formats.objects.matrices import from_dense
+from mstdb.formats.cells.rows import Dialect, Row
+from mstdb.formats.export import Export
+from mstdb.formats.files.declared import content_rows, counts, layout_like, read_declared
+from mstdb.formats.items import Network, distinct_labels, numbered
+from mstdb.formats.kinds.edge_rows import check_count
+from mstdb.formats.kinds.matrix import read_values
+from mstdb.formats.kinds.matrix_edges import from_dense
+from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import content_rows, counts, layout_like, read_declared
-from mstdb.formats.parsing.entries import check_count
-from mstdb.formats.parsing.rows import Dialect, Row
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
@@ -78,10 +80,10 @@ def _read_coordinates(
     layout = layout_like(rows, Dialect(), range(1, n + 1), options)
     notes = []
     if "pattern" in kind and layout.columns.weight is not None:
-        layout = replace(layout, columns=Columns(0, 1, None))
+        layout = replace(layout, columns=EdgeColumns(0, 1, None))
         notes.append('Ignored the third column, as the first line says "pattern" and not "real".')
     elif kind & {"real", "double", "integer"} and not options.unweighted:
-        layout = replace(layout, columns=Columns(0, 1, 2), max_width=None)
+        layout = replace(layout, columns=EdgeColumns(0, 1, 2), max_width=None)
     network = read_declared(text, layout, size.end, n_entries, "mtx", options)
     if "skew-symmetric" in kind:
         notes.append("The matrix is skew-symmetric, so each entry is read with both signs.")
@@ -117,7 +119,7 @@ def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOpt
 
 def _labels(text: Text, stop: int, n: int) -> list[str] | None:
     found = _LABEL.findall(text.data, 0, stop)
-    if len(found) != n or any(int(node) != place for place, (node, _) in enumerate(found, 1)):
+    if len(found) != n or any(int(node) != index for index, (node, _) in enumerate(found, 1)):
         return None
     try:
         return list(json.loads(b"[%s]" % b",".join(label for _, label in found)))

@@ -6,14 +6,15 @@ from array import array
 import numpy as np
 
 from mstdb.feedback import progress
-from mstdb.formats.network import NO_WEIGHTS, Floats, Ids, Network, numbered, shown
+from mstdb.formats.cells.numerals import parse_weight
+from mstdb.formats.cells.rows import Dialect
+from mstdb.formats.files.declared import check_declared, content_rows, counts
+from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, numbered
+from mstdb.formats.kinds.edge_rows import check_count
+from mstdb.formats.layout.edge_layout import declared_id
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import check_declared, content_rows, counts
-from mstdb.formats.parsing.entries import check_count
-from mstdb.formats.parsing.numerals import parse_weight
-from mstdb.formats.parsing.row_layout import declared_id
-from mstdb.formats.parsing.rows import Dialect
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 _DIGITS_ONLY = re.compile(r"[0-9 \t]*")
@@ -26,8 +27,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     check_declared(text, n_nodes, n_edges)
     code = header.cells[2].zfill(3) if len(header.cells) > 2 else "000"
     if not re.fullmatch("[01]{3}", code):
-        cure = f"Fix it, or pass {option('format', 'edgelist')} if this is one."
-        raise text.error(header.start, f"{shown(code)} is not a METIS format code", cure)
+        hint = f"Fix it, or pass {option('format', 'edgelist')} if this is one."
+        raise text.error(header.start, f"{shown(code)} is not a METIS format code", hint)
     # The three digits say whether there are node sizes, node weights and edge weights.
     has_size, has_load, weighted = map(int, code)
     n_loads = counts(text, header, slice(3, 4), "a count")[0] if len(header.cells) > 3 else 1
@@ -88,5 +89,5 @@ def _first_unanswered(source: Ids, target: Ids, weight: Floats) -> int | None:
     differ = (there[out] != back[home]) | (weight[out] != weight[home])
     if not differ.any():
         return None
-    place = np.argmax(differ)
-    return int(out[place] if there[out[place]] <= back[home[place]] else home[place])
+    index = np.argmax(differ)
+    return int(out[index] if there[out[index]] <= back[home[index]] else home[index])

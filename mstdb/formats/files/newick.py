@@ -9,7 +9,8 @@ from mstdb.analysis.tree.forest import root_forest
 from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
-from mstdb.formats.network import Export, distinct_labels
+from mstdb.formats.export import Export
+from mstdb.formats.items import distinct_labels
 from mstdb.option_names import option
 from mstdb.output import printable
 

@@ -6,11 +6,13 @@ from typing import Any
 
 from mstdb.attributes import Value
 from mstdb.errors import InputError
-from mstdb.formats.network import Export, Network, as_parts, joined, listed
+from mstdb.formats.export import Export, joined
+from mstdb.formats.files.keyed_graphs import GraphBuilder
+from mstdb.formats.files.node_values import with_position
+from mstdb.formats.items import Network, as_parts
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.keyed_graphs import GraphBuilder
-from mstdb.formats.parsing.node_values import with_position
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown_list
+from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 
 _ENDS = (("source", "target"), ("from", "to"))
@@ -38,28 +40,28 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     raise InputError(f"{text.name}{fault}.\nFix it, or fetch the file again if it was cut short.")
 
 
-def _read_graph(what: str, document: object, options: ReadOptions) -> Network:
-    nodes, edges = _nodes_and_edges(what, document)
+def _read_graph(origin: str, document: object, options: ReadOptions) -> Network:
+    nodes, edges = _nodes_and_edges(origin, document)
     # The place of a node is negative.
-    graph = GraphBuilder(what, lambda at: f"{what}, {'edge' if at > 0 else 'node'} {abs(at)}")
+    graph = GraphBuilder(origin, lambda at: f"{origin}, {'edge' if at > 0 else 'node'} {abs(at)}")
     key = next((key for key in _IDS if any(key in node for node in nodes)), None)
     names = next((pair for pair in _ENDS if edges and pair[0] in edges[0]), _ENDS[0])
     ends = [[_end(edge.pop(name, None), key) for edge in edges] for name in names]
-    by_place = _counts_places(nodes, key, [*ends[0], *ends[1]])
-    if key is None and not by_place:
+    by_index = _counts_nodes(nodes, key, [*ends[0], *ends[1]])
+    if key is None and not by_index:
         key = next((key for key in _LABELS if any(key in node for node in nodes)), None)
     ids = []
-    for place, node in enumerate(nodes):
+    for index, node in enumerate(nodes):
         label = next(filter(None, (_spelled(node.get(name)) for name in _LABELS)), None)
-        ids.append(str(node.pop("index", place)) if key is None else _spelled(node.pop(key, None)))
-        graph.add_node(-1 - place, ids[-1], label, with_position(node))
-    find: Callable[[Any], str | None] = ids.__getitem__ if by_place and key else _spelled
-    for place, (source, target, values) in enumerate(zip(*ends, edges, strict=True), 1):
-        graph.add_edge(place, find(source), find(target), values)
+        ids.append(str(node.pop("index", index)) if key is None else _spelled(node.pop(key, None)))
+        graph.add_node(-1 - index, ids[-1], label, with_position(node))
+    find: Callable[[Any], str | None] = ids.__getitem__ if by_index and key else _spelled
+    for index, (source, target, values) in enumerate(zip(*ends, edges, strict=True), 1):
+        graph.add_edge(index, find(source), find(target), values)
     return graph.build("json", options)
 
 
-def _nodes_and_edges(what: str, document: Any) -> tuple[list[_Item], list[_Item]]:
+def _nodes_and_edges(origin: str, document: Any) -> tuple[list[_Item], list[_Item]]:
     for wrapper in ("elements", "graph"):
         if isinstance(document, dict) and document.keys().isdisjoint(("nodes", "links", "edges")):
             document = document.get(wrapper, document)
@@ -76,9 +78,11 @@ def _nodes_and_edges(what: str, document: Any) -> tuple[list[_Item], list[_Item]
             nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
             if all(isinstance(edge, dict) for edge in links):
                 return list(map(_flattened, nodes)), list(map(_flattened, links))
-    keys = f" (its keys are {listed(document)})" if isinstance(document, dict) and document else ""
+    keys = (
+        f" (its keys are {shown_list(document)})" if isinstance(document, dict) and document else ""
+    )
     raise InputError(
-        f"{what} is JSON, but has no list of edges with a source and a target{keys}.\n"
+        f"{origin} is JSON, but has no list of edges with a source and a target{keys}.\n"
         'Save it as CSV, or as node-link JSON with the lists "nodes" and "edges" or "links".'
     )
 
@@ -103,7 +107,7 @@ def _end(end: Any, key: str | None) -> Any:
     return end.get(key or "index") if isinstance(end, dict) else end
 
 
-def _counts_places(nodes: list[_Item], key: str | None, ends: list[Any]) -> bool:
+def _counts_nodes(nodes: list[_Item], key: str | None, ends: list[Any]) -> bool:
     """Say whether the ends are places in the list of nodes, as in D3 before version 4."""
     if not nodes:
         return False
@@ -133,14 +137,14 @@ def write(export: Export) -> Iterator[str]:
     yield f'{{"directed": false, "multigraph": false, "graph": {{"name": {name}}},\n"nodes": ['
     labels = list(map(_dumped, export.labels))
     nodes = zip(labels, _members(export.node_values("id", "label")), strict=False)
-    for place, (label, members) in enumerate(nodes):
-        yield f'{"," if place else ""}\n  {{"id": {label}, "label": {label}{members}}}'
+    for index, (label, members) in enumerate(nodes):
+        yield f'{"," if index else ""}\n  {{"id": {label}, "label": {label}{members}}}'
     yield '\n],\n"edges": ['
     marks = {None: "", True: ', "in_tree": true', False: ', "in_tree": false'}
     edges = zip(export.edges(), _members(export.edge_values()), strict=False)
-    for place, ((source, target, weight, in_tree), members) in enumerate(edges):
+    for index, ((source, target, weight, in_tree), members) in enumerate(edges):
         yield (
-            f'{"," if place else ""}\n  {{"source": {labels[source]}, "target": {labels[target]}, '
+            f'{"," if index else ""}\n  {{"source": {labels[source]}, "target": {labels[target]}, '
             f'"weight": {weight!r}{marks[in_tree]}{members}}}'
         )
     yield "\n]}\n"

@@ -10,63 +10,63 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import InputError
-from mstdb.formats.guessing.variables import Variable, read_array, read_variables
-from mstdb.formats.network import Network
-from mstdb.formats.objects.matrices import from_sparse
+from mstdb.formats.items import Network
+from mstdb.formats.kinds.arrays import Variable, read_array, read_variables
+from mstdb.formats.kinds.matrix_edges import from_sparse
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.unpacking import Allowance, damage_reported, zip_members
+from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, zip_members
 from mstdb.limits import check_memory, check_size
 
 _SPARSE = "(sparse)"  # the name for the one matrix of a file that SciPy wrote
 
 
-def read_npy(what: str, data: bytes, options: ReadOptions, _: Allowance) -> Sequence[Network]:
-    return read_array(what, npy_array(what, data), options, "npy")
+def read_npy(origin: str, data: bytes, options: ReadOptions, _: UnpackLimit) -> Sequence[Network]:
+    return read_array(origin, npy_array(origin, data), options, "npy")
 
 
 def read_npz(
-    what: str, data: bytes, options: ReadOptions, allowance: Allowance
+    origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit
 ) -> Sequence[Network]:
-    variables = npz_variables(what, data, allowance)
+    variables = npz_variables(origin, data, limit)
     if _SPARSE in variables:
-        return [from_sparse(what, variables[_SPARSE], options, "npz")]
-    return read_variables(what, variables, options, "npz")
+        return [from_sparse(origin, variables[_SPARSE], options, "npz")]
+    return read_variables(origin, variables, options, "npz")
 
 
-def npy_array(what: str, data: bytes) -> NDArray[Any]:
+def npy_array(origin: str, data: bytes) -> NDArray[Any]:
     """Return the array, as a read-only view of the bytes."""
-    if (array := _array(what, data)) is None:
-        raise _pickled(what)
+    if (array := _array(origin, data)) is None:
+        raise _pickled(origin)
     return array
 
 
-def npz_variables(what: str, data: bytes, allowance: Allowance) -> dict[str, Variable]:
+def npz_variables(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Variable]:
     """Return the arrays, and the lists of text, by name."""
     arrays = {
         name.removesuffix(".npy"): array
-        for name, unpack in zip_members(what, data, allowance).items()
-        if (array := _array(what, unpack())) is not None
+        for name, unpack in zip_members(origin, data, limit).items()
+        if (array := _array(origin, unpack())) is not None
     }
     if not arrays:
-        raise _pickled(what)
+        raise _pickled(origin)
     if {"format", "shape", "data"} <= arrays.keys():
-        with damage_reported(what, "SciPy sparse"):
-            return {_SPARSE: _sparse(what, arrays)}
-    with damage_reported(what, "NumPy"):
+        with damage_reported(origin, "SciPy sparse"):
+            return {_SPARSE: _sparse(origin, arrays)}
+    with damage_reported(origin, "NumPy"):
         return {name: _variable(array) for name, array in arrays.items()}
 
 
-def _pickled(what: str) -> InputError:
+def _pickled(origin: str) -> InputError:
     return InputError(
-        f"{what} holds Python objects, which are never unpickled because that could run code.\n"
+        f"{origin} holds Python objects, which are never unpickled because that could run code.\n"
         "Save an array of numbers instead."
     )
 
 
-def _array(what: str, data: bytes) -> NDArray[Any] | None:
+def _array(origin: str, data: bytes) -> NDArray[Any] | None:
     """View the bytes as the array that they declare, or return None if it is a pickle."""
     stream, header = io.BytesIO(data), np.lib.format
-    with damage_reported(what, "NumPy"), warnings.catch_warnings(action="ignore"):
+    with damage_reported(origin, "NumPy"), warnings.catch_warnings(action="ignore"):
         old = header.read_magic(stream) == (1, 0)
         shape, fortran, dtype = (
             header.read_array_header_1_0 if old else header.read_array_header_2_0
@@ -75,7 +75,7 @@ def _array(what: str, data: bytes) -> NDArray[Any] | None:
             return None
         count, held = math.prod(shape), len(data) - stream.tell()
         if count * dtype.itemsize > held:
-            check_memory(count * dtype.itemsize, f"{what} (shape {shape})")
+            check_memory(count * dtype.itemsize, f"{origin} (shape {shape})")
         if count * dtype.itemsize > held or min(shape, default=0) < 0:
             raise ValueError(f"it declares the shape {shape} but holds {held:,} bytes")
         return np.frombuffer(data, dtype, count, stream.tell()).reshape(
@@ -89,13 +89,13 @@ def _variable(array: NDArray[Any]) -> Variable:
     return array.tolist() if array.dtype.kind == "U" and array.ndim == 1 else array
 
 
-def _sparse(what: str, arrays: Mapping[str, NDArray[Any]]) -> Any:
+def _sparse(origin: str, arrays: Mapping[str, NDArray[Any]]) -> Any:
     """Build the matrix with every index checked: SciPy's compiled code trusts them."""
     from scipy import sparse
 
     kind = arrays["format"].astype(str).item()
     shape, values = tuple(arrays["shape"].tolist()), arrays["data"].copy()
-    check_size(max(shape), values.size, what)
+    check_size(max(shape), values.size, origin)
     if kind == "coo":
         ends = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
         return sparse.coo_array((values, tuple(ends)), shape=shape)

@@ -10,28 +10,22 @@ import numpy as np
 from mstdb.attributes import Attributes, Value, beside, number_in, typed
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
-from mstdb.formats.files.matrix_text import read_values
-from mstdb.formats.guessing.columns import Columns
-from mstdb.formats.guessing.names import is_id_name, is_time_name
-from mstdb.formats.network import (
-    NO_WEIGHTS,
-    Export,
-    Network,
-    as_parts,
-    distinct_labels,
-    numbered,
-    shown,
-)
-from mstdb.formats.objects.matrices import from_dense
+from mstdb.formats.cells.numerals import is_number, parse_count
+from mstdb.formats.cells.rows import Dialect, Row
+from mstdb.formats.export import Export
+from mstdb.formats.files.declared import check_declared, counts
+from mstdb.formats.files.node_values import AXES, storable
+from mstdb.formats.files.references import escape, unescape
+from mstdb.formats.items import NO_WEIGHTS, Network, as_parts, distinct_labels, numbered
+from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
+from mstdb.formats.kinds.matrix import read_values
+from mstdb.formats.kinds.matrix_edges import from_dense
+from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.layout.edge_layout import EdgeLayout, declared_id
+from mstdb.formats.layout.names import is_id_name, is_time_name
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import check_declared, counts
-from mstdb.formats.parsing.entries import check_count, read_entries
-from mstdb.formats.parsing.node_values import AXES, storable
-from mstdb.formats.parsing.numerals import is_number, parse_count
-from mstdb.formats.parsing.references import escape, unescape
-from mstdb.formats.parsing.row_layout import Layout, declared_id
-from mstdb.formats.parsing.rows import Dialect, Row
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.limits import MAX_ATTRIBUTES, check_memory
 from mstdb.option_names import option
 
@@ -95,8 +89,8 @@ def write(export: Export) -> Iterator[str]:
     position = export.position()
     for node, label in enumerate(labels):
         # NetworkX reads a position only before a shape.
-        place = " {} {} ellipse".format(*position[node]) if position else ""
-        yield f'{node + 1} "{label}"{place}\n'
+        spot = " {} {} ellipse".format(*position[node]) if position else ""
+        yield f'{node + 1} "{label}"{spot}\n'
     yield "*Edges\n"
     for source, target, weight, in_tree in export.edges():
         yield f"{source + 1} {target + 1} {weight!r}{' l in_tree' if in_tree else ''}\n"
@@ -223,9 +217,11 @@ def _edges(source: list[int], target: list[int]) -> Network:
 
 def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> Network:
     start, stop = section.head.end, section.stop
-    columns = Columns(0, 1, None if options.unweighted else 2)
-    layout = Layout(_DIALECT, columns, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT)
-    entries = read_entries(text, layout, start, stop, skip_invalid=options.skip_invalid)
+    columns = EdgeColumns(0, 1, None if options.unweighted else 2)
+    layout = EdgeLayout(
+        _DIALECT, columns, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT
+    )
+    entries = read_edge_rows(text, layout, start, stop, skip_invalid=options.skip_invalid)
     declared = section.head.cells[1:2]
     if (
         declared

@@ -11,12 +11,13 @@ from itertools import islice, product
 
 import numpy as np
 
-from mstdb.formats.files.matrix_text import parse_cells
-from mstdb.formats.network import Floats, Item, chained, changed, shown
-from mstdb.formats.objects.distances import from_distances
+from mstdb.formats.cells.numerals import is_number, parse_count
+from mstdb.formats.items import Floats, Item, chained, changed
+from mstdb.formats.kinds.distances import from_distances
+from mstdb.formats.kinds.matrix import parse_cells
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.numerals import is_number, parse_count
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 

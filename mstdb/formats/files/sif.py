@@ -3,11 +3,12 @@
 import numpy as np
 
 from mstdb.errors import InputError
-from mstdb.formats.network import NO_WEIGHTS, Floats, Network, shown
+from mstdb.formats.cells.numerals import is_number, parse_weight
+from mstdb.formats.cells.rows import split
+from mstdb.formats.items import NO_WEIGHTS, Floats, Network
 from mstdb.formats.options import WHITESPACE, ReadOptions
-from mstdb.formats.parsing.numerals import is_number, parse_weight
-from mstdb.formats.parsing.rows import split
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 

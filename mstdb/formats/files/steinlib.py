@@ -4,13 +4,13 @@ import re
 
 from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
-from mstdb.formats.network import Network, changed
+from mstdb.formats.cells.numerals import parse_count
+from mstdb.formats.cells.rows import Dialect
+from mstdb.formats.files.declared import content_rows, layout_like, read_declared
+from mstdb.formats.files.node_values import AXES, storable
+from mstdb.formats.items import Network, changed
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import content_rows, layout_like, read_declared
-from mstdb.formats.parsing.node_values import AXES, storable
-from mstdb.formats.parsing.numerals import parse_count
-from mstdb.formats.parsing.rows import Dialect
-from mstdb.formats.parsing.text import Text
+from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 _END = re.compile(rb"[\r\n][ \t]*END\b", re.IGNORECASE)

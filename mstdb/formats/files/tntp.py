@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from mstdb.errors import InputError
-from mstdb.formats.guessing.columns import Columns, find_name
-from mstdb.formats.guessing.names import words
-from mstdb.formats.network import Network, listed, numbered, shown
+from mstdb.formats.cells.numerals import parse_count
+from mstdb.formats.cells.rows import Dialect
+from mstdb.formats.files.declared import check_declared, content_rows
+from mstdb.formats.items import Network, numbered
+from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
+from mstdb.formats.layout.edge_columns import EdgeColumns, find_name
+from mstdb.formats.layout.edge_layout import EdgeLayout
+from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import check_declared, content_rows
-from mstdb.formats.parsing.entries import check_count, read_entries
-from mstdb.formats.parsing.numerals import parse_count
-from mstdb.formats.parsing.row_layout import Layout
-from mstdb.formats.parsing.rows import Dialect
-from mstdb.formats.parsing.text import NoTableError, Text
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.formats.source.text import NoTableError, Text
 from mstdb.option_names import option
 
 _DIALECT = Dialect(comments=("~",))
@@ -41,18 +42,18 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     start = text.line_at(end.end())[1]
     names = _column_names(text, start)
     weight = None if options.unweighted else _weight_column(text, names, options)
-    layout = Layout(_DIALECT, Columns(0, 1, weight), decimal=options.decimal)
-    entries = read_entries(text, layout, start, skip_invalid=options.skip_invalid)
+    layout = EdgeLayout(_DIALECT, EdgeColumns(0, 1, weight), decimal=options.decimal)
+    entries = read_edge_rows(text, layout, start, skip_invalid=options.skip_invalid)
     check_count(text, counts[b"LINKS"], len(entries) + entries.n_skipped, "links")
     notes = entries.notes()
     if weight is not None and options.weight is None:
         others = [name for name in names[2:] if name != names[weight]]
         notes.append(
             f"Took {shown(names[weight])} as weight. "
-            f"For another, pass {option('weight')} with one of {listed(others)}."
+            f"For another, pass {option('weight')} with one of {shown_list(others)}."
         )
     labels, source, target = entries.labelled_ends()
-    columns = [names[place] for place in (0, 1, weight) if place is not None]
+    columns = [names[index] for index in (0, 1, weight) if index is not None]
     network = Network(
         labels, source, target, entries.weights(), "tntp", tuple(notes), entries.n_skipped
     )
@@ -74,14 +75,14 @@ def _column_names(text: Text, start: int) -> list[str]:
 def _weight_column(text: Text, names: list[str], options: ReadOptions) -> int:
     wanted = "length" if options.weight is None else str(options.weight)
     number = parse_count(wanted) or 0
-    places = find_name(names, wanted) or [
-        place for place, name in enumerate(names) if name.startswith(f"{wanted}_")
+    indices = find_name(names, wanted) or [
+        index for index, name in enumerate(names) if name.startswith(f"{wanted}_")
     ]
-    if len(places) == 1 or 2 < number <= len(names):
-        return places[0] if places else number - 1
+    if len(indices) == 1 or 2 < number <= len(names):
+        return indices[0] if indices else number - 1
     raise InputError(
         f"{text.name} has no column {shown(wanted)}.\n"
-        f"Pass {option('weight')} with one of {listed(names[2:])}."
+        f"Pass {option('weight')} with one of {shown_list(names[2:])}."
     )
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from mstdb.attributes import Attributes
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
-from mstdb.formats.files.matrix_text import read_values
-from mstdb.formats.network import Floats, Item, changed, distinct_labels, numbered, shown
-from mstdb.formats.objects.distances import from_distances
+from mstdb.formats.cells.numerals import parse_count
+from mstdb.formats.files.declared import check_declared
+from mstdb.formats.files.node_values import AXES
+from mstdb.formats.items import Floats, Item, Table, changed, distinct_labels, numbered
+from mstdb.formats.kinds.distances import from_distances
+from mstdb.formats.kinds.edge_rows import check_count
+from mstdb.formats.kinds.matrix import read_values
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.parsing.declared import check_declared
-from mstdb.formats.parsing.entries import check_count
-from mstdb.formats.parsing.node_values import AXES
-from mstdb.formats.parsing.numerals import parse_count
-from mstdb.formats.parsing.text import Text
-from mstdb.formats.tables.table import Table
+from mstdb.formats.quoting import shown
+from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 

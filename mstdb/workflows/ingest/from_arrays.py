@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.formats.network import check_labels
+from mstdb.formats.items import check_labels
 from mstdb.results import Graph
 from mstdb.store.connection import Store
 from mstdb.workflows.ingest.ingesting import check_destination, save

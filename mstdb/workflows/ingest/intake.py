@@ -10,7 +10,7 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.parameters import whole_number
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
-from mstdb.formats.network import Item, Network
+from mstdb.formats.items import Item, Network
 from mstdb.formats.options import ReadOptions
 from mstdb.option_names import option
 from mstdb.store.records import PreparedGraph
@@ -74,7 +74,7 @@ class Intake:
 
     def _read(self, given: Any) -> _Source:
         if not _is_path(given):
-            from mstdb.formats.objects.conversion import read_object
+            from mstdb.formats.conversion import read_object
 
             return _Source(None, read_object(given, self.request.options))
 

@@ -15,8 +15,7 @@ from mstdb.engine.pairs.pair_weights import count_edges
 from mstdb.engine.pairs.subtables import n_steps, window
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.formats.network import Network
-from mstdb.formats.tables.table import Table
+from mstdb.formats.items import Network, Table
 from mstdb.limits import check_size
 from mstdb.option_names import option
 from mstdb.store.records import (

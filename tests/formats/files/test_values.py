@@ -14,9 +14,9 @@ import scipy.sparse
 import xlsxwriter
 
 from mstdb.errors import InputError
+from mstdb.formats.conversion import read_object
 from mstdb.formats.files import matlab
-from mstdb.formats.objects.conversion import read_object
-from mstdb.formats.parsing.unpacking import Allowance
+from mstdb.formats.source.unpacking import UnpackLimit
 from tests.formats.files.test_graph_formats import WEIGHT_KEY, graphml
 from tests.formats.oracle import edges, said, saved, workbook, zipped
 
@@ -42,7 +42,7 @@ def dense(value):
 def test_matlab_values_are_those_of_loadmat(dtype, form, compressed):
     matrix = np.array([[0, -1, 2], [-128, 0, 127], [0, 100, 0]]).astype(dtype)
     data = saved(scipy.io.savemat, {"A": form(matrix)}, do_compression=compressed)
-    ours = matlab.variables("g", data, Allowance("g", len(data)))["A"]
+    ours = matlab.variables("g", data, UnpackLimit("g", len(data)))["A"]
     assert dense(ours).tolist() == dense(scipy.io.loadmat(io.BytesIO(data))["A"]).tolist()
 
 
@@ -56,7 +56,7 @@ def test_the_files_that_matlab_wrote_for_scipy_give_the_values_of_loadmat():
             continue
         for name, value in theirs.items():
             if name[0] != "_" and value.dtype.kind in "biuf" and 0 not in value.shape:
-                ours = matlab.variables("g", path.read_bytes(), Allowance("g", 0))[name]
+                ours = matlab.variables("g", path.read_bytes(), UnpackLimit("g", 0))[name]
                 assert np.array_equal(dense(ours), dense(value)), path.name
                 compared += 1
     if not compared:

@@ -12,7 +12,7 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError
-from mstdb.formats.objects.conversion import read_object
+from mstdb.formats.conversion import read_object
 from mstdb.formats.reading import read_file
 from tests.formats.oracle import edges, pairs, said, saved
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.guessing.ends import END_RULES
-from mstdb.formats.guessing.matrix_rules import MATRIX_RULES
-from mstdb.formats.guessing.no_network import TABLE_RULES
-from mstdb.formats.parsing.text import NoNetworkError
+from mstdb.formats.layout.ends import END_RULES
+from mstdb.formats.layout.matrix_rules import MATRIX_RULES
+from mstdb.formats.layout.no_network import TABLE_RULES
+from mstdb.formats.source.text import NoNetworkError
 
 MANUAL = Path(__file__).parents[3] / "docs" / "formats.md"
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError, MissingExtraError
-from mstdb.formats.network import Export
-from mstdb.formats.objects.conversion import read_object, to_frame, to_networkx, to_sparse
+from mstdb.formats.conversion import read_object, to_frame, to_networkx, to_sparse
+from mstdb.formats.export import Export
 from mstdb.formats.options import ReadOptions
 from tests.formats.oracle import edges, pairs
 

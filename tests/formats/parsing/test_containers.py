@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.parsing.unpacking import read_bytes
+from mstdb.formats.source.unpacking import read_bytes
 from tests.formats.oracle import edges, said, workbook, zipped
 
 TEXT = b"a b 1.5\nb c 2\n"

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.parsing import record_runs
+from mstdb.formats.files import record_runs
 from tests.formats.oracle import edges, pairs, saved
 
 WRITERS = {"graphml": nx.write_graphml, "gexf": nx.write_gexf, "gml": nx.write_gml}

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mstdb.errors import InputError
-from mstdb.formats.network import Export
-from mstdb.formats.parsing import entries, numbering
-from mstdb.formats.parsing.hash_table import hash_strings
+from mstdb.formats.cells import numbering
+from mstdb.formats.cells.hash_table import hash_strings
+from mstdb.formats.export import Export
+from mstdb.formats.kinds import edge_rows as entries
 from mstdb.formats.writing import write_file
 from tests.formats.oracle import edges
 

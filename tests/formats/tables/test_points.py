@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mstdb.errors import InputError
-from mstdb.formats.parsing import entries
-from mstdb.formats.tables import text_cells
+from mstdb.formats.kinds import edge_rows as entries
+from mstdb.formats.layout import table_cells as text_cells
 
 VALUES = [[1.5, 2], [4, 8.25], [7, 3]]
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mstdb.dates import is_date, parse_date
 from mstdb.errors import InputError
-from mstdb.formats.tables.dates import is_date, parse_date
 
 DAYS = [datetime(2019, 12, 30), *(datetime(2020, 1, day) for day in (2, 9, 10, 14))]
 ISO = [f"{day:%Y-%m-%d}" for day in DAYS]

@@ -11,7 +11,7 @@ from scipy.io import savemat
 from scipy.spatial.distance import pdist, squareform
 
 from mstdb.errors import InputError
-from mstdb.formats.objects.conversion import read_object
+from mstdb.formats.conversion import read_object
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.reading import read_file
 
@@ -183,7 +183,7 @@ def test_arrays_need_no_heavy_library():
     code = """if True:
         import sys, numpy
         from mstdb.engine.pairs.kinds import KINDS
-        from mstdb.formats.objects.conversion import ReadOptions, read_object
+        from mstdb.formats.conversion import ReadOptions, read_object
         for kind in KINDS:
             matrix = numpy.ones((5, 5)) + (kind == "distances") * -numpy.eye(5)
             read_object(matrix, ReadOptions(kind=kind))

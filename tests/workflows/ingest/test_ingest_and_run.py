@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mstdb
-from mstdb.formats.parsing import entries
+from mstdb.formats.kinds import edge_rows as entries
 from mstdb.workflows.ingest import ingesting
 from tests import plain
 

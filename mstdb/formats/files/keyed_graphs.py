@@ -1,0 +1,292 @@
+"""Graphs whose nodes have ids and whose edges have attributes: GML, GraphML, GEXF, JSON."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from mstdb.attributes import Attributes, Value, beside
+from mstdb.errors import InputError, LimitError
+from mstdb.feedback import counted
+from mstdb.formats.cells.numerals import as_cell, is_number, parse_weight, typed_number
+from mstdb.formats.files.node_values import as_attribute, as_ids, storable
+from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, distinct_labels
+from mstdb.formats.layout.edge_columns import find_name
+from mstdb.formats.layout.weights import find_weight
+from mstdb.formats.options import ReadOptions
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.limits import MAX_ATTRIBUTES
+from mstdb.option_names import option
+
+_MAX_EDGE_ATTRIBUTES = 500  # each takes memory for every edge
+_SAMPLE = 1000
+_LABEL_NAMES = ("label", "name", "text", "shared_name")
+_EDGE_IDS = ("id", "SUID")
+_PLAIN_NUMBERS = re.compile(r"[0-9.eE+-]*")
+
+
+def choose_attribute(
+    origin: str,
+    columns: Mapping[str, list[Any]],
+    options: ReadOptions,
+    notes: list[str],
+    declared: Mapping[str, bool] | None = None,
+) -> str | None:
+    """Return the edge attribute that is the weight. `declared` says which text is numbers."""
+    if options.unweighted:
+        return None
+    names = list(columns)
+    if options.weight is not None:
+        if not (indices := find_name(names, str(options.weight))):
+            hint = f"Pass {option('weight')} with one of {shown_list(names)}."
+            raise InputError(
+                f"{origin} has no edge attribute {shown(options.weight)}.\n"
+                + (hint if names else f"Leave out {option('weight')}.")
+            )
+        index: int | None = indices[0]
+    else:
+        names = [name for name in names if name not in _EDGE_IDS]
+        numeric = [_is_numeric(name, columns[name], declared or {}) for name in names]
+        cells = cache(lambda index: list(map(as_cell, _sample(columns[names[index]]))))
+        index = find_weight(origin, names, numeric, cells, "edge attribute", notes)
+    if index is None:
+        notes.append(NO_WEIGHTS)
+        return None
+    notes.append(f"Took the edge attribute {shown(names[index])} as weight.")
+    return names[index]
+
+
+class Values:
+    """The attributes of the nodes or of the edges, by name, with None for a gap."""
+
+    def __init__(self, limit: int) -> None:
+        self.defaults: dict[str, object] = {}
+        self.numeric: dict[str, bool] = {}  # whether the file types the text as numbers
+        self.booleans: set[str] = set()  # whose 0 and 1 are no amounts
+        self.overflowed = False  # there were more names than the limit
+        self._limit = limit
+        self._columns: dict[str, list[Any]] = {}
+
+    def declare(self, name: str, numeric: bool) -> None:
+        self.numeric[name] = numeric and self.numeric.get(name, True)
+
+    def extend(self, row: int, name: str, values: Sequence[object]) -> None:
+        """Set the values from `row` on."""
+        if (column := self._columns.get(name)) is None:
+            if len(self._columns) >= self._limit:
+                self.overflowed = True
+                return
+            column = self._columns[name] = []
+        if len(column) < row:
+            column += [None] * (row - len(column))
+        column += values
+
+    def columns(self, n_rows: int) -> dict[str, list[Any]]:
+        """Return every attribute at full length, without its default."""
+        for name in {**self._columns, **self.defaults}:
+            self.extend(n_rows, name, ())
+        return self._columns
+
+    def filled(self, name: str) -> list[Any]:
+        """Return one of the `columns`, with its default in the gaps."""
+        column, default = self._columns[name], self.defaults.get(name)
+        return column if default is None else [default if v is None else v for v in column]
+
+
+class GraphBuilder:
+    """Collects nodes and edges in any order. `where` turns a place into a file's name and line."""
+
+    def __init__(self, origin: str, where: Callable[[int], str]) -> None:
+        self.origin, self.where = origin, where
+        self.of_nodes, self.of_edges = Values(MAX_ATTRIBUTES), Values(_MAX_EDGE_ATTRIBUTES)
+        self._ids: dict[Hashable, int] = {}
+        self._labels: list[str | None] = []
+        self._sources: list[Hashable] = []
+        self._targets: list[Hashable] = []
+        self._offsets = array("q")
+
+    def error(self, offset: int, cause: str, hint: str = "Fix the file.") -> InputError:
+        return InputError(f"{self.where(offset)}: {cause}.\n{hint}")
+
+    def add_node(
+        self, offset: int, node: Hashable, label: str | None, values: Mapping[str, object]
+    ) -> None:
+        if node is None:
+            raise self.error(offset, "a node has no id")
+        if node in self._ids:
+            raise self.error(offset, f"a second node has the id {shown(node)}")
+        row = self._ids[node] = len(self._labels)
+        self._labels.append(label)
+        for name, value in values.items():
+            self.of_nodes.extend(row, name, (value,))
+
+    def add_edge(
+        self, offset: int, source: Hashable, target: Hashable, values: Mapping[str, object]
+    ) -> None:
+        if source is None or target is None:
+            raise self.error(offset, "an edge lacks its source or its target")
+        row = len(self._offsets)
+        self._offsets.append(offset)
+        self._sources.append(source)
+        self._targets.append(target)
+        for name, value in values.items():
+            self.of_edges.extend(row, name, (value,))
+
+    def build(self, format: str, options: ReadOptions, fallback: float | None = None) -> Network:
+        """`fallback` is the value of a missing attribute "weight", if the format defines one."""
+        if self.of_edges.overflowed:
+            raise LimitError(
+                f"{self.origin}: the edges have more than {_MAX_EDGE_ATTRIBUTES} different "
+                "attributes.\nRemove those that are not the weight."
+            )
+        notes: list[str] = []
+        source, target = self._ends()
+        ids = list(self._ids)
+        given = [label or str(node) for label, node in zip(self._labels, ids, strict=True)]
+        labels = distinct_labels(given, ids, notes)
+        weight = np.ones(len(source))
+        key = self._weight_name(options, notes) if len(weight) else None
+        if key is not None:
+            default = self.of_edges.defaults.get(key, fallback if key.lower() == "weight" else None)
+            weight = self._weights(key, default, options, notes)
+        valid = ~np.isnan(weight)
+        attributes = self._attributes(given, labels, format != "networkx", notes)
+        return Network(
+            labels,
+            source[valid],
+            target[valid],
+            weight[valid],
+            format,
+            tuple(notes),
+            n_skipped=int(np.count_nonzero(~valid)),
+            attributes=attributes,
+            columns=() if key is None else ("source", "target", key),
+        )
+
+    def _ends(self) -> tuple[Ids, Ids]:
+        """Number the ends. A file that declares no node at all has those of its edges."""
+        ids = self._ids
+        if not ids:
+            for pair in zip(self._sources, self._targets, strict=True):
+                for node in pair:
+                    ids.setdefault(node, len(ids))
+            self._labels = [None] * len(ids)
+        with suppress(KeyError):
+            source, target = (
+                np.fromiter(map(ids.__getitem__, ends), np.int32, len(ends))
+                for ends in (self._sources, self._targets)
+            )
+            return source, target
+        edges = zip(self._offsets, self._sources, self._targets, strict=True)
+        offset, node = next((at, node) for at, *pair in edges for node in pair if node not in ids)
+        raise self.error(offset, f"an edge ends at {shown(node)}, which is not a declared node")
+
+    def _attributes(
+        self, given: list[str], labels: list[str], has_ids: bool, notes: list[str]
+    ) -> Attributes:
+        values = self.of_nodes
+        attributes: dict[str, Sequence[Value]] = {}
+        for name, column in values.columns(len(labels)).items():
+            is_the_label = name.lower() in _LABEL_NAMES and all(
+                value is None or str(value) == label
+                for value, label in zip(column, given, strict=True)
+            )
+            if not is_the_label:
+                attributes[name] = as_attribute(values.filled(name), values.numeric.get(name))
+        if has_ids and (ids := list(map(str, self._ids))) != labels:
+            own = as_ids(ids)
+            if attributes.get("id") == own:
+                del attributes["id"]
+            attributes = {"id": own, **beside(["id"], attributes)}
+        return storable(attributes, notes, values.overflowed)
+
+    def _weight_name(self, options: ReadOptions, notes: list[str]) -> str | None:
+        values = self.of_edges
+        columns = {
+            name: values.filled(name)
+            for name in values.columns(len(self._offsets))
+            if name not in values.booleans or options.weight is not None
+        }
+        return choose_attribute(self.origin, columns, options, notes, values.numeric)
+
+    def _weights(self, key: str, default: object, options: ReadOptions, notes: list[str]) -> Floats:
+        values = self.of_edges.columns(len(self._offsets))[key]
+        if (plain := _plain_floats(values)) is not None:
+            return plain
+        weights, skipped, n_defaults = [], [], 0
+        for offset, value in zip(self._offsets, values, strict=True):
+            n_defaults += value is None
+            try:
+                weights.append(_weight(default if value is None else value))
+            except ValueError as error:
+                if not options.skip_invalid:
+                    raise self._invalid(offset, key, error, options) from None
+                skipped.append(offset)
+                weights.append(math.nan)
+        if any(map(_is_duration, _sample(values))):
+            notes.append("Read the durations as seconds.")
+        if n_defaults and default is not None:
+            notes.append(
+                f"Gave {counted(n_defaults, 'edge')} the default weight, {shown(default)}."
+            )
+        if skipped:
+            first = self.where(skipped[0])
+            notes.append(f"Skipped {counted(len(skipped), 'invalid edge')}, first at {first}.")
+        return np.array(weights)
+
+    def _invalid(
+        self, offset: int, key: str, error: ValueError, options: ReadOptions
+    ) -> InputError:
+        hint = f"Fix the edge, or pass {option('skip_invalid', True)} to leave such edges out."
+        if options.weight is None:
+            hint += (
+                f" If {shown(key)} is not the weight, pass {option('weight')} or "
+                f"{option('unweighted', True)}."
+            )
+        return self.error(offset, str(error), hint)
+
+
+def _sample(column: list[Any]) -> list[Any]:
+    """Return values from all over a column, and some that are no gap however few those are."""
+    if len(column) <= 2 * _SAMPLE:
+        return column
+    sample = column[:_SAMPLE] + column[_SAMPLE :: len(column) // _SAMPLE | 1]
+    if all(value is None for value in sample):
+        sample += islice((value for value in column if value is not None), 10)
+    return sample
+
+
+def _is_numeric(name: str, column: list[Any], declared: Mapping[str, bool]) -> bool:
+    """Say whether every edge has a value, and those are numbers by their type."""
+    if name.lower() in ("label", "name") or type(None) in set(map(type, column)):
+        return False
+    if declared.get(name):
+        return all(is_number(str(value).strip()) for value in _sample(column))
+    return all(typed_number(value) is not None for value in _sample(column))
+
+
+def _is_duration(value: object) -> bool:
+    return isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
+
+
+def _plain_floats(values: list[Any]) -> Floats | None:
+    """Convert a column at once, if it has only finite floats, or only their plain spelling."""
+    kinds = set(map(type, values))
+    if kinds <= {int, float} or (kinds == {str} and _PLAIN_NUMBERS.fullmatch("".join(values))):
+        with suppress(ValueError, OverflowError):
+            floats = np.fromiter(map(float, values), np.float64, len(values))
+            return floats if np.isfinite(floats).all() else None
+    return None
+
+
+def _weight(value: object) -> float:
+    number = float(value) if isinstance(value, bool) else typed_number(value)
+    if number is not None and math.isfinite(number):
+        return number
+    return parse_weight("" if value is None else str(value if number is None else number).strip())

@@ -1,1 +1,0 @@
-"""Which format, dialect, header and columns a file has."""

@@ -1,0 +1,248 @@
+"""Match the rows of a table of attributes to nodes or graphs."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mstdb.attributes import Value, check_attributes
+from mstdb.errors import InputError
+from mstdb.feedback import counted
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.layout.roles import (
+    chosen_columns,
+    find_column,
+    is_id_name,
+    is_index_name,
+    wants_row_numbers,
+)
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.option_names import option
+
+_INTEGER = re.compile(r"0*(\d+)(?:\.0)?")
+
+
+class Targets:
+    """The nodes or graphs that rows can describe, and the other names that they go by."""
+
+    def __init__(
+        self, noun: str, names: Sequence[str], aliases: Callable[[int], Iterable[str]] | None = None
+    ) -> None:
+        self.noun, self.names = noun, names
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._aliases: dict[str, set[int]] = defaultdict(set)
+        self._loose: dict[str, set[int]] = defaultdict(set)
+        for index, name in enumerate(names):
+            self._loose[_loosely(name)].add(index)
+            for alias in aliases(index) if aliases else ():
+                self._aliases[_loosely(alias)].add(index)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._exact
+
+    def match(self, keys: Sequence[str]) -> dict[str, Iterable[int]]:
+        """Return the targets of each key that has any. Another spelling must leave no doubt."""
+        found: dict[str, Iterable[int]] = {k: [self._exact[k]] for k in keys if k in self._exact}
+        exact = set(found)
+        for key in dict.fromkeys(keys):
+            if key and key not in found:
+                alike = self._loose.get(loose := _loosely(key), set())
+                if len(alike) == 1 and self.names[min(alike)] not in exact:
+                    found[key] = alike
+                elif not alike and loose in self._aliases:
+                    found[key] = self._aliases[loose]
+        return found
+
+
+def _loosely(name: str) -> str:
+    """Ignore case, and what a spreadsheet does to a code such as 00501."""
+    name = unicodedata.normalize("NFKC", name).casefold().strip()
+    return integer[1] if (integer := _INTEGER.fullmatch(name)) else name
+
+
+@dataclass(frozen=True)
+class Join:
+    id_column: str | None
+    rows: Mapping[int, int]  # by the place of a target, its row
+    columns: Mapping[str, Sequence[Value]]  # a value for each row
+    unused_rows: list[str]
+    notes: list[str]
+
+
+def join(
+    cells: Cells,
+    targets: Targets,
+    id: str | int | None,
+    chosen: str | Sequence[str | int] | None,
+    header_assumed: bool,
+) -> Join:
+    """Find the column that names the targets, and each target's row."""
+    indices = chosen_columns(cells, chosen)
+    if wants_row_numbers(cells, id):
+        if cells.n_rows != len(targets.names):
+            raise InputError(
+                f"{cells.origin} has {counted(cells.n_rows, 'row')} for "
+                f"{counted(len(targets.names), targets.noun)}, so they cannot be matched in order."
+                f"\nGive one row for each, or name a column with {option('id')}."
+            )
+        if targets.noun == "graph" and _sorted_as_text(targets.names):
+            raise InputError(
+                f"{cells.origin}: the graphs are in the order {shown_list(targets.names)}, so the "
+                "order of the rows may be another.\nGive a column of these names."
+            )
+        rows = {row: row for row in range(cells.n_rows)}
+        order = f"Gave the rows to the {targets.noun}s in this order: {shown_list(targets.names)}."
+        return Join(None, rows, _attributes(cells, indices, None), [], [*cells.notes, order])
+    key = _key_column(cells, targets, id)
+    keys, columns = cells.columns[key].texts(), _attributes(cells, indices, key)
+    if header_assumed:
+        _check_header(cells, key, targets)
+    _check_counting(cells, key, keys, targets)
+    found, rows = targets.match(keys), {}
+    for row, text in enumerate(keys):
+        for target in found.get(text, ()):
+            if (first := rows.setdefault(target, row)) != row:
+                _check_agreement(cells, columns, first, row, targets.names[target])
+    notes = list(cells.notes)
+    if other := next((text for text in found if text not in targets), None):
+        name = targets.names[min(found[other])]
+        notes.append(f"Some ids match in another form, as {shown(other)} does {shown(name)}.")
+    unused = [text for text in dict.fromkeys(keys) if text not in found]
+    return Join(cells.name(key) or str(key + 1), rows, columns, unused, notes)
+
+
+def _sorted_as_text(names: Sequence[str]) -> bool:
+    """Say whether sub-10 comes before sub-2, as a shell lists files and no person would."""
+    padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
+    return list(names) == sorted(names) and padded != sorted(padded)
+
+
+def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
+    """Return the column that matches the most, and ask if two are equally good."""
+    indices = list(range(len(cells.columns)))
+    if id is not None:
+        indices = [find_column(cells, id, "id")]
+    keys = {index: cells.columns[index].texts() for index in indices}
+    found = {index: targets.match(keys[index]) for index in indices}
+
+    def merit(index: int) -> tuple[int, bool]:
+        name, count = cells.name(index), len(found[index])
+        # Ages and counts match a few numbered nodes by chance.
+        by_chance = 2 * count < min(cells.n_rows, len(targets.names))
+        by_chance &= cells.columns[index].is_numeric and not is_id_name(name)
+        if by_chance and id is None:
+            return 0, False
+        return count, is_id_name(name) and not is_index_name(name)
+
+    best = max(indices, key=merit)
+    if not merit(best)[0]:
+        where = "no column matches" if id is None else f"{cells.title(best)} matches none of"
+        fits = cells.n_rows == len(targets.names) and not _sorted_as_text(targets.names)
+        in_order = f" To take the rows in order, pass {option('id', 0)}."
+        raise InputError(
+            f"{cells.origin}: {where} the {targets.noun}s, such as "
+            f"{shown_list(targets.names[:3])}.\nGive a column of these names, and choose it with "
+            f"{option('id')}." + (in_order if fits else "")
+        )
+    # Row numbers and ranks match numbered nodes by chance, and may match more than the true ids.
+    may_be_chance = cells.columns[best].is_numeric and not merit(best)[1]
+
+    def is_rival(index: int) -> bool:
+        count, is_named_id = merit(index)
+        beside_index = is_index_name(cells.name(best)) and len(set(keys[index])) == cells.n_rows
+        return merit(index) == merit(best) or (
+            may_be_chance and count > 0 and (is_named_id or beside_index)
+        )
+
+    rivals = list(filter(is_rival, indices))
+    if len({tuple(tuple(found[p].get(key, ())) for key in keys[p]) for p in rivals}) > 1:
+        raise InputError(
+            f"{cells.origin}: {cells.titles(rivals)} match the {targets.noun}s, but in different "
+            f"ways.\nChoose one with {option('id')}."
+        )
+    return best
+
+
+def _check_header(cells: Cells, key: int, targets: Targets) -> None:
+    name = cells.name(key)
+    if cells.separator and name in targets and not is_id_name(name):
+        raise InputError(
+            f"{cells.origin} may have no header: {shown(name)} in its first row is a "
+            f"{targets.noun}.\nAdd a row that names the columns, or pass {option('header', False)} "
+            f"or {option('header', True)}."
+        )
+
+
+def _check_counting(cells: Cells, key: int, keys: list[str], targets: Targets) -> None:
+    """An atlas counts from 1 and an array from 0, so each row would go to the wrong node."""
+    n = len(targets.names)
+    for first, other in ((0, 1), (1, 0)):
+        if (
+            len(keys) == n
+            and all(str(number) in targets for number in range(first, first + n))
+            and set(keys) == set(map(str, range(other, other + n)))
+        ):
+            raise InputError(
+                f"{cells.origin}: {cells.title(key)} counts from {other}, but the {targets.noun}s "
+                f"count from {first}.\nTo take the rows in order, pass {option('id', 0)}."
+            )
+
+
+def _attributes(cells: Cells, chosen: list[int] | None, key: int | None) -> dict[str, list[Value]]:
+    columns: dict[str, list[Value]] = {}
+    for index in chosen or range(len(cells.columns)):
+        name = cells.name(index)
+        if not chosen and (index == key or (cells.names and not index and not name)):
+            continue
+        values = cells.values(index)
+        if any(value is not None for value in values):
+            columns[name if name and name not in columns else cells.spare_name(index)] = values
+    if not columns:
+        raise InputError(
+            f"{cells.origin} has no values beside its ids.\n"
+            f"Give a column for each attribute, or see {option('separator')}."
+        )
+    check_attributes(columns)
+    return columns
+
+
+def _check_agreement(
+    cells: Cells, columns: Mapping[str, Sequence[Value]], first: int, second: int, target: str
+) -> None:
+    for name, values in columns.items():
+        if values[first] != values[second]:
+            one, other = (
+                "blank" if values[r] is None else shown(values[r]) for r in (first, second)
+            )
+            raise InputError(
+                f"{cells.origin}: {cells.row_name(first)} and {cells.row_name(second)} both "
+                f"describe {shown(target)}, but its {shown(name)} is {one} in one and {other} in "
+                "the other.\nKeep one of the rows, or leave the column out with "
+                f"{option('columns')}."
+            )
+
+
+def as_columns(table: Any, targets: Targets) -> tuple[object, int | None]:
+    """Make a table of a series or a mapping of mappings.
+
+    Also return the number of the column that its keys went to, if it had keys.
+    """
+    if getattr(table, "ndim", None) == 1 and hasattr(table, "reset_index"):
+        return table.to_frame(table.name or "value").reset_index(allow_duplicates=True), 1
+    if not isinstance(table, Mapping) or not table:
+        return table, None
+    if not all(hasattr(inner, "items") for inner in table.values()):
+        if all(isinstance(v, str) or not isinstance(v, Iterable) for v in table.values()):
+            raise InputError(
+                "The mapping does not say which attribute its values are.\n"
+                'Put it under a name, as in {"sector": mapping}.'
+            )
+        return table, None
+    outer = {str(key): {str(k): v for k, v in inner.items()} for key, inner in table.items()}
+    inner = list(dict.fromkeys(key for row in outer.values() for key in row))
+    if len(targets.match(inner)) > len(targets.match(list(outer))):
+        return {"": inner} | {name: list(map(row.get, inner)) for name, row in outer.items()}, 1
+    columns = {name: [row.get(name) for row in outer.values()] for name in inner}
+    return {"": list(outer)} | columns, 1

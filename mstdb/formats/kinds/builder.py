@@ -1,0 +1,266 @@
+"""A table on its way to being read: what has been decided, and which rows are left out."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.attributes import Value, attribute_problem
+from mstdb.engine.pairs.kinds import KINDS
+from mstdb.engine.pairs.observations import Observations
+from mstdb.errors import InputError
+from mstdb.feedback import counted
+from mstdb.formats.cells.columns import Cells, Mask
+from mstdb.formats.cells.numerals import find_decimal, is_ambiguous
+from mstdb.formats.items import Floats, Table
+from mstdb.formats.layout.roles import (
+    SERIES_KINDS,
+    counts_rows,
+    is_evenly_spaced,
+    is_index_name,
+    label_column,
+)
+from mstdb.formats.options import ReadOptions
+from mstdb.formats.quoting import shown
+from mstdb.limits import MAX_ATTRIBUTES
+from mstdb.numbered import Numbered
+from mstdb.option_names import option
+
+_TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
+
+
+class TableBuilder:
+    """Collects the notes, the attributes and the invalid rows of one table."""
+
+    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        self.cells, self.options = cells, options
+        self.notes = list(cells.notes)
+        self.attributes: dict[str, Sequence[Value]] = {}
+        self.n_skipped = cells.n_skipped
+        self.kept: Mask = np.ones(cells.n_rows, bool)
+
+    def error(self, cause: str, hint: str) -> InputError:
+        return InputError(f"{self.cells.origin}: {cause}.\n{hint}")
+
+    def refuse_rows(self, invalid: Mask, cause: Callable[[int], str], hint: str = "") -> None:
+        """Stop at the first invalid row, or with `skip_invalid` leave them all out."""
+        if len(rows := np.flatnonzero(invalid & self.kept)):
+            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", hint)
+            self.kept &= ~invalid
+
+    def refuse_cells(self, invalid: Mask, indices: Sequence[int], cause: str) -> None:
+        """Stop at the first invalid cell. With `skip_invalid` the caller makes gaps of them."""
+        if invalid.any():
+            row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
+            fault = f"{self.quote(row, indices[column])} {cause}"
+            self._refuse(row, fault, int(invalid.sum()), "cell")
+
+    def quote(self, row: int, index: int) -> str:
+        return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
+
+    def _refuse(self, row: int, cause: str, count: int, unit: str, hint: str = "") -> None:
+        fault = f"{self.cells.row_name(row)}: {cause}"
+        if not self.options.skip_invalid:
+            raise InputError(
+                f"{self.cells.origin}, {fault}.\n{hint or f'Fix the {unit}'}, or pass "
+                f"{option('skip_invalid', True)} to leave such {unit}s out."
+            )
+        self.n_skipped += count
+        self.notes.append(f"Skipped {counted(count, f'invalid {unit}')}, first {fault}.")
+
+    def numbers(self, indices: Sequence[int]) -> tuple[Floats, Mask]:
+        """Return these columns with NaN for a gap, and where a cell is no finite number.
+
+        The values may be the caller's own array, so they must not be changed in place.
+        """
+        cells = self.cells
+        if cells.array is not None:
+            whole = list(indices) == list(range(len(cells.columns)))
+            values = np.asarray(cells.array if whole else cells.array[:, indices], np.float64)
+            return values, np.isinf(values)
+        decimal = cells.decimal or self._decimal(indices)
+        values = np.empty((cells.n_rows, len(indices)), order="F")
+        invalid = np.zeros(values.shape, bool, order="F")
+        for column, index in enumerate(indices):
+            values[:, column], faults = cells.columns[index].numbers(decimal)
+            invalid[faults, column] = True
+        return values, invalid | np.isinf(values)
+
+    def finite(self, indices: Sequence[int], values: Floats, invalid: Mask) -> Floats:
+        """Refuse the rows that lack a coordinate."""
+        if not (finite := np.isfinite(values)).all():
+
+            def cause(row: int) -> str:
+                column = int(np.argmin(finite[row]))
+                if invalid[row, column]:
+                    return f"{self.quote(row, indices[column])} is not a finite number"
+                return f"the coordinate in {self.cells.title(indices[column])} is missing"
+
+            self.refuse_rows(np.asarray(~finite.all(axis=1)), cause)
+        return values
+
+    def _decimal(self, indices: Sequence[int]) -> str | None:
+        columns = [self.cells.columns[index] for index in indices]
+        decimal = find_decimal(cell for column in columns for cell in column.spellings())
+        if decimal == ",":
+            self.notes.append("Read commas in numbers as decimal marks.")
+        for column in columns if decimal is None else ():
+            cells = column.spellings()
+            # Unless commas or spaces separate, 950 beside 1.200 may well be two whole numbers.
+            mixed = self.cells.format == "text" and self.cells.separator in (";", "\t")
+            mixed = mixed and any(c.isdigit() and len(c) > 1 for c in cells)
+            if cell := next((c for c in cells if ("," in c or mixed) and is_ambiguous(c)), None):
+                raise self.error(
+                    f"the mark in {shown(cell)} could be a decimal mark or separate thousands",
+                    f"Name the decimal mark with {option('decimal', ',')} or "
+                    f"{option('decimal', '.')}",
+                )
+        return decimal
+
+    def row_labels(self, index: int | None) -> Sequence[str]:
+        """Return a label for each row, and refuse blank and repeated ones."""
+        if index is None:
+            if self.cells.separator and self.options.id is None and self.options.labels is None:
+                self._note_numbering()
+            return Numbered(range(self.cells.n_rows))
+        labels = self.cells.columns[index].texts()
+        self.notes.append(f"Took the labels from {self.cells.title(index)}.{self._better(index)}")
+        hint = f"Fix the row, choose other labels with {option('id')} (0 for row numbers)"
+        if "" in labels:
+            blank = np.array([not label for label in labels])
+            self.refuse_rows(blank, lambda row: "the label is missing", hint)
+        self.refuse_repeats(labels, lambda row: f"the label {shown(labels[row])}", hint)
+        return labels
+
+    def _better(self, index: int) -> str:
+        """Point to the names that stand beside the row numbers of pandas or R."""
+        cells = self.cells
+        if self.options.id is not None or not is_index_name(cells.name(index)):
+            return ""
+        rest = replace(cells, names=cells.names and cells.names[1:], columns=cells.columns[1:])
+        if not (rest.names and cells.columns[0].is_numeric) or label_column(rest, None, ()) is None:
+            return ""
+        return f" For those in {cells.title(1)}, pass {option('id', cells.name(1) or 2)}."
+
+    def _note_numbering(self) -> None:
+        if self.options.transpose != (self.options.kind in SERIES_KINDS):
+            return
+        first = self.cells.columns[0]
+        why = "" if first.is_numeric else f", since {self.cells.title(0)} has repeats or blanks"
+        column = f"a column with {option('id')}, or " if self.cells.names or why else ""
+        self.notes.append(
+            f"The nodes are numbered from 0{why}. To name them, give {column}a list with "
+            f"{option('labels')}."
+        )
+
+    def note_counting(self, indices: Sequence[int]) -> None:
+        """Warn of a first column that counts the rows of a file without a header."""
+        cells = self.cells
+        if cells.names or cells.array is not None:
+            return
+        if counts_rows(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
+            self.notes.append(
+                f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
+                f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
+            )
+
+    def refuse_repeats(self, keys: Sequence[object], name: Callable[[int], str], hint: str) -> None:
+        """Refuse each row whose key an earlier row has."""
+        if len(set(keys)) == len(keys):
+            return
+        firsts: dict[object, int] = {}
+        repeats = np.zeros(len(keys), bool)
+        for row in np.flatnonzero(self.kept).tolist():
+            repeats[row] = firsts.setdefault(keys[row], row) != row
+        self.refuse_rows(
+            repeats,
+            lambda row: f"{name(row)} is also in {self.cells.row_name(firsts[keys[row]])}",
+            hint,
+        )
+
+    def column_labels(self, indices: Sequence[int]) -> Sequence[str]:
+        """Return the names of columns that are nodes."""
+        if not self.cells.names:
+            return Numbered(range(len(indices)))
+        labels = [self.cells.names[index] for index in indices]
+        label, count = Counter(labels).most_common(1)[0]
+        if "" in labels or count > 1:
+            raise self.error(
+                f"column {indices[labels.index('')] + 1} has no name"
+                if "" in labels
+                else f"{count} columns have the name {shown(label)}",
+                f"Give each a name of its own, or choose others with {option('columns')}.",
+            )
+        return labels
+
+    def only_kept(self, items: Sequence[Any]) -> Sequence[Any]:
+        """Return the items of the rows that are not left out."""
+        return (
+            items if self.kept.all() else [items[row] for row in np.flatnonzero(self.kept).tolist()]
+        )
+
+    def keep_columns(self, indices: Sequence[int]) -> None:
+        """Make attributes of these columns, where the rows are the nodes."""
+        for index in indices:
+            values = self.only_kept(self.cells.values(index))
+            name = self.cells.name(index)
+            is_free = name and name not in self.attributes
+            self.keep(name if is_free else self.cells.spare_name(index), values)
+
+    def keep(self, name: str, values: Sequence[Value]) -> None:
+        if all(value is None for value in values):
+            return
+        if problem := attribute_problem(name, values):
+            self.notes.append(f"{problem}, so it was left out.")
+        else:
+            self.attributes[name] = values
+
+    def table(
+        self, labels: Sequence[str], values: NDArray[Any], columns: Sequence[str], metric: str = ""
+    ) -> Table:
+        """Finish the table. `values` has a row for each label."""
+        kind = KINDS[str(self.options.kind)]
+        if len(labels) < 2:
+            nodes = "columns" if (kind.name in SERIES_KINDS) != self.options.transpose else "rows"
+            raise self.error(
+                f"a tree needs two nodes, and the table has {len(labels)}",
+                f"The nodes are its {nodes}. See {option('transpose', True)} and "
+                f"{option('separator')}.",
+            )
+        attributes = dict(list(self.attributes.items())[:MAX_ATTRIBUTES])
+        if len(attributes) < len(self.attributes):
+            self.notes.append(f"Left out the attributes past the limit of {MAX_ATTRIBUTES:,}.")
+        metric = metric or self.options.metric or kind.metrics[0]
+        observations = Observations(kind.name, metric, len(labels), np.ascontiguousarray(values))
+        return Table(
+            labels,
+            observations,
+            columns,
+            self.cells.format,
+            tuple(self.notes),
+            self.n_skipped,
+            attributes=attributes,
+        )
+
+    def table_of_rows(
+        self, label: int | None, indices: Sequence[int], values: NDArray[Any], metric: str = ""
+    ) -> Table:
+        """Finish a table of points or profiles. `values` still has the invalid rows."""
+        cells, options = self.cells, self.options
+        last = cells.n_rows - 1
+        if label is not None and options.id is None and cells.cell(last, label).lower() in _TOTALS:
+            self.refuse_rows(
+                np.arange(cells.n_rows) == last,
+                lambda row: f"{self.quote(row, label)} seems to sum up the rows above it",
+            )
+        labels = self.only_kept(self.row_labels(label))
+        values = values if self.kept.all() else values[self.kept]
+        if options.transpose:
+            return self.table(self.column_labels(indices), values.T, labels, metric)
+        used = {label, *indices}
+        self.keep_columns([index for index in range(len(cells.columns)) if index not in used])
+        names = [cells.name(index) or str(index + 1) for index in indices]
+        return self.table(labels, values, names, metric)

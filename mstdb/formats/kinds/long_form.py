@@ -1,0 +1,124 @@
+"""Series in the long form, which has a row for each series and time: symbol, date, price."""
+
+import numpy as np
+
+from mstdb.feedback import counted
+from mstdb.formats.items import lookalikes
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
+from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
+from mstdb.formats.layout.names import joined_words
+from mstdb.formats.layout.roles import (
+    holds_dates,
+    is_blank,
+    is_id_name,
+    is_time_name,
+    is_whole,
+    spelled_columns,
+)
+from mstdb.formats.quoting import shown
+from mstdb.limits import check_memory
+from mstdb.option_names import option
+
+
+def key_column(
+    builder: TableBuilder, timed: list[int], times: Times, chosen: list[int] | None
+) -> int | None:
+    """Return the column that names each row's series, if the table is in the long form."""
+    cells = builder.cells
+    if len(set(times.keys)) > 0.9 * cells.n_rows:
+        return None
+    keys = [
+        index
+        for index, column in enumerate(cells.columns)
+        if index not in timed
+        if not column.is_numeric or (is_whole(column) and _may_be_key(builder, index, chosen))
+    ]
+    # The best key leaves the fewest rows that share both series and time.
+    merits = {}
+    for index in keys:
+        texts = cells.columns[index].texts()
+        if 1 < (n_series := len(set(texts))) < cells.n_rows:
+            n_pairs = len(set(zip(texts, times.keys, strict=True)))
+            merits[index] = (
+                index in (chosen or ()),
+                n_pairs,
+                is_id_name(cells.name(index)),
+                -n_series,
+            )
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _may_be_key(builder: TableBuilder, index: int, chosen: list[int] | None) -> bool:
+    first_chosen = chosen is not None and len(chosen) == 2 and chosen[0] == index
+    name, cells = builder.cells.name(index), builder.cells
+    if first_chosen or not name or is_time_name(name):
+        return first_chosen
+    # Of three columns, one is the time and one the value, so the one that repeats is the series.
+    repeats = len(cells.columns) == 3 and 3 * len(set(cells.columns[index].texts())) <= cells.n_rows
+    return is_id_name(name) or (repeats and not is_whole(cells.columns[-1]))
+
+
+def read_long(
+    builder: TableBuilder, key: int, timed: list[int], times: Times, chosen: list[int] | None
+) -> Series:
+    cells = builder.cells
+    if holds_dates(cells.columns[key]) and builder.options.id is not None:
+        raise builder.error(
+            f"{option('id')} names the column of times, but the dates are in {cells.title(key)}",
+            f"Leave {option('id')} out.",
+        )
+    index = _long_value(builder, [key, *timed], chosen)
+    builder.notes.append(
+        f"Read the long form, with the series in {cells.title(key)}, the times in "
+        f"{cells.titles(timed)} and the values in {cells.title(index)}."
+    )
+    names = cells.columns[key].texts()
+    numbers = series_values(builder, [index])[:, 0]
+    builder.refuse_rows(
+        np.array([not name for name in names]), lambda row: "the series has no name"
+    )
+    refuse_untimed(builder, times)
+    builder.refuse_repeats(
+        list(zip(names, times.keys, strict=True)),
+        lambda row: f"{shown(names[row])} at {shown(times.texts[row])}",
+        "",
+    )
+    if not times.ordered and builder.options.kind == "prices":
+        raise builder.error(
+            f"times like {shown(times.texts[0])} cannot be put in order",
+            "Write them as numbers, or as dates like 2024-01-31.",
+        )
+    rows = np.flatnonzero(builder.kept).tolist()
+    firsts = in_order(builder, times, list({times.keys[row]: row for row in rows}.values()), False)
+    moments = {times.keys[row]: moment for moment, row in enumerate(firsts)}
+    nodes = {name: node for node, name in enumerate(dict.fromkeys(names[row] for row in rows))}
+    builder.notes += lookalikes(list(nodes))
+    check_memory(8 * len(nodes) * len(moments), cells.origin)
+    values = np.full((len(nodes), len(moments)), np.nan)
+    owners = [nodes[names[row]] for row in rows]
+    values[owners, [moments[times.keys[row]] for row in rows]] = numbers[rows]
+    for other, column in enumerate(cells.columns):
+        if other not in (key, index, *timed) and not column.is_numeric:
+            held = set(zip(owners, builder.only_kept(column.values()), strict=True))
+            if len(held) == len(nodes):  # the same all along each series, as a sector is
+                builder.keep(
+                    cells.name(other) or cells.spare_name(other), [v for _, v in sorted(held)]
+                )
+    return Series(list(nodes), [times.texts[row] for row in firsts], values)
+
+
+def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | None) -> int:
+    cells = builder.cells
+    indices = [p for p in chosen or value_columns(builder, taken, noted=False) if p not in taken]
+    indices = [index for index in indices if not is_blank(cells.columns[index])]
+    spelled = {joined_words(cells.name(index)): index for index in indices}
+    is_open = not chosen and builder.options.kind == "prices"
+    named = [spelled[name] for name in PRICES if name in spelled and is_open]
+    if len(indices) != 1 and not named:
+        raise builder.error(
+            f"it has a row for each series and time, and {counted(len(indices), 'column')} "
+            "that could hold the values",
+            f"Name one, as in {option('columns', spelled_columns(cells, indices[-1:] or [2]))}.",
+        )
+    return (named or indices)[0]

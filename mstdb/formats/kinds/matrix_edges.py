@@ -1,0 +1,193 @@
+"""The edges of a dense or a sparse matrix that is already in memory."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.errors import InputError
+from mstdb.feedback import counted
+from mstdb.formats.items import Floats, Network, distinct_labels, numbered
+from mstdb.formats.kinds.zeros import zeros_are_distances
+from mstdb.formats.options import ReadOptions
+from mstdb.formats.quoting import shown
+from mstdb.limits import check_memory, check_size
+from mstdb.option_names import option
+
+
+def from_dense(
+    origin: str,
+    matrix: NDArray[Any],
+    options: ReadOptions,
+    format: str = "matrix",
+    labels: list[str] | None = None,
+    notes: tuple[str, ...] = (),
+    distances: bool = False,
+) -> Network:
+    """Ignore the diagonal, and give each edge of a symmetric or triangular matrix once.
+
+    `distances` says that the file declares its entries to be distances, so that 0 is an edge.
+    """
+    n = _order(origin, matrix)
+    if labels and _has_totals(matrix, labels[-1]):
+        notes = (*notes, f"Left out the last row and column, {shown(labels[-1])}, which are sums.")
+        matrix, labels, n = matrix[:-1, :-1], labels[:-1], n - 1
+    check_memory(16 * n * n, f"{origin} ({n:,} × {n:,})")
+    said = [*notes, f"Read a dense matrix of {n:,} × {n:,}."]
+    values = np.asarray(matrix, np.float64)
+    present = np.isfinite(values)
+    if isinstance(matrix, np.ma.MaskedArray):
+        present &= ~np.ma.getmaskarray(matrix)
+    np.fill_diagonal(present, False)
+    if not options.unweighted and matrix.dtype.kind in "iu":
+        check_exact(origin, np.asarray(matrix)[present])
+    zero = present & (values == 0)
+    # One triangle may be mere padding with zeros, which must never turn into edges.
+    upper, lower = (bool(half(present & ~zero).any()) for half in (np.triu, np.tril))
+    is_triangle = upper != lower and not (options.keep_zeros and n == 2 and zero.any())
+    if is_triangle:
+        present = np.triu(present) if upper else np.tril(present)
+        said.append(f"Only the {'upper' if upper else 'lower'} triangle is filled.")
+    keep_zeros = options.keep_zeros
+    if keep_zeros is None and (present & zero).any():
+        keep_zeros = _keeps_zeros(origin, values, present, is_triangle, distances, said)
+    if not keep_zeros:
+        present &= ~zero
+    symmetric = not is_triangle and np.array_equal(present, present.T)
+    if not (symmetric or is_triangle):
+        said.append(_asymmetric())
+    check_size(n, int(np.count_nonzero(present)) // (1 + symmetric), origin)
+    source, target = np.nonzero(np.triu(present) if symmetric else present)
+    weight = values[source, target]
+    if symmetric:
+        if (merged := _merged(weight, values[target, source], matrix.dtype, said)) is None:
+            source, target = np.nonzero(present)
+        weight = values[source, target] if merged is None else merged
+    names = _names(labels, n, options, said)
+    return Network(
+        names, source.astype(np.int32), target.astype(np.int32), weight, format, tuple(said)
+    )
+
+
+def from_sparse(
+    origin: str, matrix: Any, options: ReadOptions, format: str, labels: list[str] | None = None
+) -> Network:
+    """Take every stored entry of a SciPy matrix, zeros too; of a symmetric matrix, one half."""
+    n = _order(origin, matrix)
+    check_size(n, matrix.nnz, origin)
+    notes = [f"Read a sparse matrix of {n:,} × {n:,}."]
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()  # that is what repeated entries mean to SciPy
+    if matrix.format == "dia" or (matrix.format == "bsr" and matrix.blocksize != (1, 1)):
+        entries.eliminate_zeros()  # they only pad the blocks or the diagonals
+    order = np.argsort(entries.row.astype(np.int64) * n + entries.col, kind="stable")
+    source, target = entries.row[order].astype(np.int32), entries.col[order].astype(np.int32)
+    if not options.unweighted:
+        check_exact(origin, entries.data[entries.row != entries.col])
+    weight = np.ones(len(order)) if options.unweighted else entries.data[order].astype(np.float64)
+    valid = np.isfinite(weight)
+    if n_skipped := int(np.count_nonzero(~valid)):
+        if not options.skip_invalid:
+            first = np.argmin(valid)
+            raise InputError(
+                f"{origin}: the entry [{source[first]}, {target[first]}] is {weight[first]}.\n"
+                f"Fix it, or pass {option('skip_invalid', True)} to leave such entries out."
+            )
+        source, target, weight = source[valid], target[valid], weight[valid]
+        notes.append(f"Skipped {counted(n_skipped, 'invalid value')}.")
+    above, below = np.flatnonzero(source < target), np.flatnonzero(source > target)
+    below = below[np.argsort(target[below], kind="stable")]
+    if len(above) and len(below):
+        pairs = (source[above], target[below]), (target[above], source[below])
+        if not all(np.array_equal(*pair) for pair in pairs):
+            notes.append(_asymmetric())
+        elif (merged := _merged(weight[above], weight[below], matrix.dtype, notes)) is not None:
+            weight[above] = merged
+            half = source <= target
+            source, target, weight = source[half], target[half], weight[half]
+    names = _names(labels, n, options, notes)
+    return Network(names, source, target, weight, format, tuple(notes), n_skipped)
+
+
+def check_exact(origin: str, values: NDArray[Any]) -> None:
+    """Refuse integers that float64 would round, since two different weights could then tie."""
+    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8:
+        return
+    large = values[np.abs(values.astype(np.float64)) >= 2**53]
+    for value in map(int, np.unique(large)):
+        if float(value) != value:
+            raise InputError(
+                f"{origin} holds the integer {value:,}, which float64 would round.\n"
+                "Scale the weights down, or convert them to floating point to accept the rounding."
+            )
+
+
+def _has_totals(matrix: NDArray[Any], label: str) -> bool:
+    """Say whether the last row and column are the margins of a pivot table."""
+    if label.casefold() not in ("total", "totals", "grand total", "all", "sum") or len(matrix) < 3:
+        return False
+    inner = np.nan_to_num(matrix[:-1, :-1])
+    margins = np.nan_to_num([matrix[-1, :-1], matrix[:-1, -1]])
+    return np.allclose(margins, [inner.sum(axis=0), inner.sum(axis=1)], rtol=1e-3)
+
+
+def _keeps_zeros(
+    origin: str,
+    values: Floats,
+    present: NDArray[np.bool_],
+    is_triangle: bool,
+    distances: bool,
+    notes: list[str],
+) -> bool:
+    if zeros_are_distances(origin, values, present, is_triangle, distances):
+        notes.append(
+            "The matrix holds distances, so a 0 is an edge between identical samples. "
+            f"If 0 means no edge, pass {option('keep_zeros', False)}."
+        )
+        return True
+    notes.append(f"Zeros mean no edge. To make them edges, pass {option('keep_zeros', True)}.")
+    return False
+
+
+def _asymmetric() -> str:
+    return (
+        "The matrix is asymmetric, so both entries of a pair are read, "
+        f"and merged as {option('duplicates')} says."
+    )
+
+
+def _order(origin: str, matrix: Any) -> int:
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(
+            f"{origin} holds values of type {matrix.dtype.name}, not real numbers.\n"
+            "Convert it to floating point."
+        )
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(
+            f"{origin} has the shape {tuple(matrix.shape)}, so it is no square matrix.\n"
+            "Give a matrix with one row and one column for each node."
+        )
+    return int(matrix.shape[0])
+
+
+def _merged(upper: Floats, lower: Floats, dtype: np.dtype[Any], notes: list[str]) -> Floats | None:
+    """Return one weight for each pair, unless the triangles differ by more than rounding."""
+    if np.array_equal(upper, lower):
+        return upper
+    tolerance = 0.0 if dtype.kind != "f" else 1e-6 if dtype.itemsize < 8 else 1e-12
+    with np.errstate(over="ignore"):
+        close = np.all(np.abs(upper - lower) <= tolerance * np.abs(upper))
+    notes.append(
+        "The matrix is symmetric but for rounding; each pair has the smaller of its two values."
+        if close
+        else _asymmetric()
+    )
+    return np.minimum(upper, lower) if close else None
+
+
+def _names(labels: list[str] | None, n: int, options: ReadOptions, notes: list[str]) -> list[str]:
+    if labels is not None:
+        return distinct_labels(labels, range(n), notes)
+    if options.labels is None:
+        notes.append(f"The nodes are numbered from 0. To name them, pass {option('labels')}.")
+    return numbered(n, 0)

@@ -1,0 +1,227 @@
+"""Tables of points: which columns are coordinates, and whether they lie on a sphere."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.items import Floats, Table
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, gap_codes
+from mstdb.formats.kinds.sphere import SPHERES, holds_angles, on_sphere
+from mstdb.formats.layout.names import words
+from mstdb.formats.layout.roles import (
+    check_not_ids,
+    chosen_columns,
+    counts_rows,
+    is_id_name,
+    is_time_name,
+    is_whole,
+    label_column,
+    spelled_columns,
+)
+from mstdb.option_names import option
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """Names that go together. Each pattern matches the words of a name, joined by spaces."""
+
+    metric: str
+    first: str
+    second: str
+    third: str | None = None
+
+
+_PLACE = "(coord|coordinate|pos|position|point|utm|centroid|center|centre|mni|tal)"
+_PLANE = f"({_PLACE} ?)?{{}}( ?{_PLACE})?( ([kcmuµμn] ?)?m| ft| px)?"
+_AXES = (
+    _Axes(
+        "great-circle",
+        r"(.* )?(intpt|rec|geo)?(lat|latitude?|latitudine|breite|breitengrad)( .*)?",
+        r"(.* )?(intpt|rec|geo)?(lon|long|lng|longitude?|longitudine|l ?änge|l ?ängengrad)( .*)?",
+    ),
+    _Axes(
+        "angle",
+        r"(dec?|decl|declination)(j|deg|rad|icrs)?( (j|b|\d+|icrs|deg|degrees|rad|d|dms))*",
+        r"(ra|right ascension)(j|deg|rad|icrs)?( (j|b|\d+|icrs|deg|degrees|rad|h|hours?|hms))*",
+    ),
+    _Axes("angle", "glat", "glon"),
+    _Axes("euclidean", _PLANE.format("x"), _PLANE.format("y"), _PLANE.format("z")),
+    _Axes("euclidean", _PLANE.format("eastings?"), _PLANE.format("northings?")),
+)
+_COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
+_CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
+_POSITION = re.compile(r"POINT ?Z? ?\(.*\)|[(\[]?-?\d+\.\d+[,; ] ?-?\d+\.\d+[)\]]?")
+
+
+def read_points(builder: TableBuilder) -> Table:
+    cells, options = builder.cells, builder.options
+    indices = chosen_columns(cells, options.columns)
+    metric = options.metric or "euclidean"
+    if not options.transpose:
+        indices, metric = _named_coordinates(builder, indices) or (indices, metric)
+    label = label_column(cells, options.id, indices or ())
+    indices = indices or _measurements(builder, label)
+    if metric in SPHERES:
+        values = on_sphere(builder, indices, metric)
+    else:
+        values = builder.finite(indices, *builder.numbers(indices))
+        if cells.names and (coded := gap_codes(values)).any():
+            builder.refuse_rows(
+                np.asarray(coded.any(axis=1)),
+                lambda row: f"{builder.quote(row, indices[np.argmax(coded[row])])} {SEEMS_A_GAP}",
+            )
+        if cells.names or len(indices) < len(cells.columns):
+            role = "points" if options.transpose else "coordinates"
+            builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
+        if not (cells.names or options.metric) and label is not None and _fits_a_globe(values):
+            builder.notes.append(
+                f"If these are a latitude and a longitude, pass {option('metric', 'great-circle')}."
+            )
+    if metric == "cosine" and not options.transpose:
+        zeros = np.asarray(~values.any(axis=1))
+        builder.refuse_rows(zeros, lambda row: "a point of zeros has no cosine")
+    return builder.table_of_rows(label, indices, values, metric)
+
+
+def _fits_a_globe(values: Floats) -> bool:
+    return values.shape[1] == 2 and not np.any(np.abs(values) > (90, 180))
+
+
+def _named_coordinates(
+    builder: TableBuilder, chosen: list[int] | None
+) -> tuple[list[int], str] | None:
+    """Return the columns named like coordinates, and their metric."""
+    cells, wanted = builder.cells, builder.options.metric
+    if not cells.names:
+        return None
+    spelled = {p: " ".join(words(cells.names[p])) for p in chosen or range(len(cells.names))}
+    for axes in sorted(
+        _AXES, key=lambda axes: (axes.metric in SPHERES) != (wanted in (None, *SPHERES))
+    ):
+        first, second, third = (
+            _matching(cells, spelled, pattern) for pattern in (axes.first, axes.second, axes.third)
+        )
+        if not (first and second):
+            continue
+        if (plain := _plainest(spelled, first)) and (other := _plainest(spelled, second)):
+            first, second, third = plain, other, _plainest(spelled, third) or third
+        indices = [*first, *second, *third]
+        if chosen and (len(indices) != len(chosen) or max(len(first), len(second)) > 1):
+            return None
+        if (
+            not chosen
+            and axes is _AXES[0]
+            and _are_other_words(spelled[first[0]], spelled[second[0]])
+        ):
+            raise builder.error(
+                f"it is unclear whether {cells.titles(indices)} are a latitude and a longitude",
+                f"Name the coordinates with {option('columns')}. If these two are among them and "
+                f"are not angles, add {option('metric', 'euclidean')}.",
+            )
+        if max(len(first), len(second), len(third)) > 1:
+            example = f"{cells.name(first[0])},{cells.name(second[0])}"
+            raise builder.error(
+                f"several columns could be the coordinates: {cells.titles(sorted(indices))}",
+                f"Name them, as in {option('columns', example)}.",
+            )
+        metric = wanted or axes.metric
+        # On a sphere the latitude comes first. In the plane it is y, and comes second.
+        return indices if (axes.metric in SPHERES) == (metric in SPHERES) else indices[::-1], metric
+    return None
+
+
+def _are_other_words(latitude: str, longitude: str) -> bool:
+    """Say whether "lat" and "long" begin names that go on differently, as in "long jump"."""
+    first, second = (set(name.split()[1:]) - _COMPASS for name in (latitude, longitude))
+    return longitude.startswith("long ") and first != second
+
+
+def _matching(cells: Cells, spelled: dict[int, str], pattern: str | None) -> list[int]:
+    """Return the columns of numbers that match, or else those of angles."""
+    indices = [
+        index
+        for index, name in spelled.items()
+        if pattern and re.fullmatch(pattern, name)
+        if cells.columns[index].is_numeric or holds_angles(cells, index)
+    ]
+    if (
+        indices[:1] == [0]
+        and cells.name(0) == "X"
+        and len(spelled) > 2
+        and "Y" not in (cells.names or ())
+    ):
+        del indices[: counts_rows(cells.columns[0])]  # R gives its row numbers that name
+    return [index for index in indices if not holds_angles(cells, index)] or indices
+
+
+def _plainest(spelled: dict[int, str], indices: list[int]) -> list[int]:
+    """Return "lat" of "lat" and "lat error", but none of "lat" and "lat 2"."""
+    names = [spelled[index] for index in indices]
+    shortest = min(names, key=len, default="")
+    if " " in shortest or any(name[-1].isdigit() for name in names):
+        return []
+    return [index for index in indices if spelled[index] == shortest]
+
+
+def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
+    """Return the numeric columns, but no ids. Ask about those that seem to describe a point."""
+    cells = builder.cells
+    indices = [p for p, column in enumerate(cells.columns) if p != label and column.is_numeric]
+    if cells.names and not builder.options.transpose:
+        _check_no_positions(builder)
+        whole = {index for index in indices if is_whole(cells.columns[index])}
+        indices = [p for p in indices if not (p in whole and _holds_codes(cells, p))]
+        if doubtful := [p for p in indices if _is_doubtful(cells, p, p in whole)]:
+            rest = [index for index in indices if index not in doubtful] or indices
+            raise builder.error(
+                f"it is unclear whether to count {cells.titles(doubtful)} among the coordinates",
+                f"Name the coordinates, as in {option('columns', spelled_columns(cells, rest))}.",
+            )
+    if not indices:
+        raise builder.error(
+            "no column holds numbers",
+            f"Check the file, and see {option('separator')} and {option('decimal')}.",
+        )
+    if builder.options.id is None:
+        check_not_ids(cells, indices)
+    if not cells.names and cells.array is None:
+        if indices[-1] - indices[0] >= len(indices):
+            raise builder.error(
+                "there is no header to tell which columns of numbers are the coordinates",
+                f"Count them from 1, as in {option('columns', '5,6')}. For a latitude and a "
+                f"longitude, add {option('metric', 'great-circle')}.",
+            )
+        builder.note_counting(indices)
+    return indices
+
+
+def _check_no_positions(builder: TableBuilder) -> None:
+    """Beside a column such as POINT (2.35 48.86), the numbers are seldom the coordinates."""
+    for index in range(len(builder.cells.columns)):
+        if _POSITION.fullmatch(builder.cells.cell(0, index)):
+            raise builder.error(
+                f"{builder.quote(0, index)} is a whole position in one cell",
+                'Split it into the columns "lat" and "lon", or "x" and "y". Or name other '
+                f"coordinates with {option('columns')}.",
+            )
+
+
+def _holds_codes(cells: Cells, index: int) -> bool:
+    """Say whether whole numbers are named like ids, or have leading zeros as 06001 does."""
+    padded = (re.match(r"0\d", cell) for cell in cells.columns[index].texts(20))
+    return is_id_name(cells.name(index)) or any(padded)
+
+
+def _is_doubtful(cells: Cells, index: int, whole: bool) -> bool:
+    """Say whether a column seems a year, a class, a count of rows, or half of a position."""
+    name = cells.name(index)
+    if re.fullmatch(f"{_AXES[0].first}|{_AXES[0].second}", " ".join(words(name))):
+        return len(words(name)) == 1
+    return whole and (
+        not _CATEGORIES.isdisjoint(words(name)[-1:])
+        or (is_time_name(name) and len(name) > 2)
+        or (cells.n_rows > 9 and counts_rows(cells.columns[index]))
+    )

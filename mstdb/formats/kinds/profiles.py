@@ -1,0 +1,190 @@
+"""Tables of allele profiles: which columns are loci, and a small code for each allele."""
+
+import re
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.feedback import counted
+from mstdb.formats.cells.alleles import NAMED, allele, is_allele
+from mstdb.formats.cells.columns import Cells, NumberColumn
+from mstdb.formats.cells.numerals import is_missing
+from mstdb.formats.items import Table
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.names import joined_words, words
+from mstdb.formats.layout.roles import (
+    check_not_ids,
+    chosen_columns,
+    is_blank,
+    is_id_name,
+    label_column,
+    spelled_columns,
+)
+from mstdb.option_names import option
+
+# What PubMLST, EnteroBase and SeqSphere write beside the loci.
+_NO_LOCUS = re.compile(
+    r"(cg|r|wg|core)?st|sequencetype|st(complex|mlst|cgmlst)|cc|clonalcomplex|complextype|ct|ebg"
+    r"|hc\d+.*|(mlst)?clade|lineage|cluster|serotype|serogroup|species|age(yr|mth)?|count|freq"
+    r"|frequency|latitude|longitude|lincode|mlst|outbreak|patient|case|group|ward"
+)
+_NO_LOCUS_WORDS = frozenset(("year", "month", "day", "date", "percent", "percentage", "missing"))
+_SAMPLE = 30
+_LARGEST_CODE = 2**16 - 1
+
+
+def read_profiles(builder: TableBuilder) -> Table:
+    cells, options = builder.cells, builder.options
+    indices = chosen_columns(cells, options.columns)
+    label = label_column(cells, options.id, indices or ())
+    indices = indices or _loci(builder, label)
+    codes = _codes(builder, indices)
+    if cells.names and not options.transpose:
+        first, last = cells.title(indices[0]), cells.title(indices[-1])
+        builder.notes.append(f"Took the loci from {first} to {last}.")
+    if n_missing := codes.size - int(np.count_nonzero(codes)):
+        builder.notes.append(
+            f"{n_missing:,} of {counted(codes.size, 'call')} ({n_missing / codes.size:.1%}) "
+            f"{'is' if n_missing == 1 else 'are'} missing. "
+            "Two profiles are compared at the loci that both have."
+        )
+        _note_sparse(builder, codes.T if options.transpose else codes)
+    return builder.table_of_rows(label, indices, codes)
+
+
+def _note_sparse(builder: TableBuilder, codes: NDArray[Any]) -> None:
+    calls = np.count_nonzero(codes, axis=1)
+    if n_sparse := int(np.count_nonzero(2 * calls < calls.max())):
+        builder.notes.append(
+            f"Found {counted(n_sparse, 'profile')} with under half the calls of the fullest one. "
+            "Such a profile seems close to all others, and can join unrelated clusters."
+        )
+
+
+def _loci(builder: TableBuilder, label: int | None) -> list[int]:
+    """Return the columns of alleles. They stand side by side, with other columns around them."""
+    cells = builder.cells
+    indices = [index for index in range(len(cells.columns)) if index != label]
+    if cells.array is not None and not cells.names:
+        return indices
+    named = cells.names and not builder.options.transpose
+    indices = [p for p in indices if not (named and joined_words(cells.name(p)) == "st")]
+    alike = _like_alleles(cells, indices)
+    alike -= {p for p in indices if named and _is_no_locus(cells.name(p))}
+    runs = [list(run) for is_locus, run in groupby(indices, alike.__contains__) if is_locus]
+    runs = [run for run in runs if not all(is_blank(cells.columns[p]) for p in run)]
+    for run in runs:
+        while is_blank(cells.columns[run[-1]]) and not cells.name(run[-1]):
+            run.pop()  # each line ends in a separator
+    if sum(map(len, runs)) < min(2, len(indices) or 1):
+        raise builder.error(
+            f"{'only one' if runs else 'no'} column holds allele numbers or hashes",
+            f"Name the loci with {option('columns')}, or see {option('separator')}.",
+        )
+    longest = max(runs, key=len)
+    if len(runs) > 1:
+        others = [index for run in runs if run is not longest for index in run]
+        raise builder.error(
+            f"it is unclear whether to count {cells.titles(others)} among the loci, since other "
+            "columns stand between",
+            f"Name the loci, as in {option('columns', spelled_columns(cells, longest))}.",
+        )
+    if builder.options.id is None:
+        check_not_ids(cells, longest, in_any_order=True)
+        builder.note_counting(longest)
+    return longest
+
+
+def _is_no_locus(name: str) -> bool:
+    return (
+        is_id_name(name)
+        or bool(_NO_LOCUS.fullmatch(joined_words(name)))
+        or bool(re.fullmatch(r"(ST|MLST|pct|perc)[ _.(]\D+", name))
+        or not _NO_LOCUS_WORDS.isdisjoint(words(name))
+    )
+
+
+def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
+    """Return the columns of allele numbers or hashes; or those of letters, if they are more."""
+    numbered, letters, blank = set(), set(), set()
+    for index in indices:
+        column = cells.columns[index]
+        if isinstance(column, NumberColumn) and column.array.dtype.kind != "f":
+            numbered.add(index)
+            continue
+        top = {cell for cell in set(column.texts(_SAMPLE)) if not is_missing(cell)}
+        top = top or {cell for cell in set(column.texts()) if not is_missing(cell)}
+        if not top:
+            blank.add(index)
+        elif 2 * sum(map(is_allele, top)) >= len(top) and top != {"N", "Y"}:
+            numbered.add(index)
+        if top and all(len(cell) <= 2 for cell in top):
+            letters.add(index)
+    if named := {p for p in numbered if not cells.names and NAMED.fullmatch(cells.cell(0, p))}:
+        return named  # the plain numbers beside them are sequence types
+    return blank | (letters if len(letters - numbered) > len(numbered) else numbered)
+
+
+def _codes(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
+    """Return the allele numbers themselves if they are small, or else their ranks in a locus."""
+    cells = builder.cells
+    columns = [cells.columns[index] for index in indices]
+    if cells.array is not None:
+        whole = indices == list(range(len(cells.columns)))
+        numbers = _from_numbers(builder, indices, cells.array if whole else cells.array[:, indices])
+    elif all(isinstance(c, NumberColumn) and c.array.dtype.kind != "u" for c in columns) and all(
+        np.nanmax(c.numbers()[0], initial=0) < 2**53 for c in columns
+    ):
+        numbers = _from_numbers(builder, indices, builder.numbers(indices)[0])
+    else:
+        numbers = _from_texts(builder, indices)
+    largest = int(numbers.max())
+    if largest == 1 and not numbers.all():
+        raise builder.error(
+            "it holds only 0 and 1, and in a profile 0 means no call",
+            f"For presence and absence, pass {option('kind', 'points')} and "
+            f"{option('metric', 'manhattan')}.",
+        )
+    if largest > _LARGEST_CODE:
+        loci = numbers if builder.options.transpose else numbers.T
+        ranks = [np.unique(locus, return_inverse=True)[1] + locus.all() for locus in loci]
+        numbers = np.stack(ranks, axis=0 if builder.options.transpose else 1)
+        largest = int(numbers.max())
+    return numbers.astype(np.min_scalar_type(largest), copy=False)
+
+
+def _from_numbers(builder: TableBuilder, indices: list[int], numbers: NDArray[Any]) -> NDArray[Any]:
+    if numbers.dtype.kind == "f":
+        invalid = (numbers > np.floor(numbers)) | np.isinf(numbers)
+        builder.refuse_cells(invalid, indices, "is not an allele number")
+        return np.where((numbers > 0) & ~invalid, numbers, 0)
+    return np.maximum(numbers, 0) if numbers.min() < 0 else numbers
+
+
+def _from_texts(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
+    from mstdb.formats.cells.text_column import stacked
+
+    cells: Cells = builder.cells
+    texts, found = stacked([cells.columns[index] for index in indices]).distinct()
+    found = found.reshape(len(indices), -1).T
+    alleles = list(map(allele, texts))
+    unknown = np.array([name is None for name in alleles])
+    counts = np.bincount(found.ravel("K"), minlength=len(texts))
+    if counts[unknown].sum() > counts[[bool(name) for name in alleles]].sum():
+        # The alleles are words or letters, such as the bases at variable sites.
+        if all(len(text) < 2 and text in "acgtnACGTN-?" for text in texts):
+            texts = [text.upper() for text in texts]
+        alleles = [text if (name := allele(text)) is None else name for text in texts]
+    else:
+        builder.refuse_cells(
+            unknown[found], indices, "is not an allele, or a code for a missing one"
+        )
+    names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
+    small = all(name.isdecimal() and len(name) < 10 for name in names)
+    # Names that are no small numbers get codes past the largest, so that each locus is ranked.
+    codes = {
+        name: int(name) if small else _LARGEST_CODE + rank for rank, name in enumerate(names, 1)
+    }
+    return np.array([codes.get(name or "", 0) for name in alleles], np.uint32)[found]

@@ -1,0 +1,170 @@
+"""Tables of series and of prices: a column for each series, a row for each, or the long form."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from mstdb.attributes import typed
+from mstdb.dates import is_date
+from mstdb.formats.cells.columns import TOP
+from mstdb.formats.cells.numerals import is_fraction
+from mstdb.formats.items import Table
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.long_form import key_column, read_long
+from mstdb.formats.kinds.series_values import (
+    PRICES,
+    Series,
+    check_series,
+    series_values,
+    value_columns,
+)
+from mstdb.formats.kinds.times import (
+    Times,
+    check_one_calendar,
+    check_rows_are_times,
+    in_order,
+    read_times,
+    refuse_untimed,
+    time_columns,
+    times_in,
+)
+from mstdb.formats.layout.header_row import are_years
+from mstdb.formats.layout.names import is_generic, joined_words
+from mstdb.formats.layout.roles import chosen_columns, is_index_name, label_column
+from mstdb.formats.quoting import shown
+from mstdb.numbered import Numbered
+from mstdb.option_names import option
+
+_QUOTE = frozenset(("open", "high", "low"))
+_FIELD = r"(?P<field>adj[ ._]?close|adjusted|close|open|high|low|volume)"
+# One header for both: AAPL.Close from quantmod, Close_AAPL, and ('Close', 'AAPL') from pandas.
+_FIELD_AND_TICKER = (
+    re.compile(rf"(?:\(')?(?P<ticker>.+?)(?:[._ ]|', '){_FIELD}(?:'\))?", re.IGNORECASE),
+    re.compile(rf"(?:\(')?{_FIELD}(?:[._ ]|', ')(?P<ticker>.+?)(?:'\))?", re.IGNORECASE),
+)
+
+
+def read_series(builder: TableBuilder) -> Table:
+    chosen = chosen_columns(builder.cells, builder.options.columns)
+    if builder.options.transpose:
+        series = _in_rows(builder, chosen)
+    else:
+        timed = time_columns(builder, chosen or ())
+        times = times_in(builder, timed) if timed else None
+        chosen = chosen and [index for index in chosen if index not in timed]
+        if times and (key := key_column(builder, timed, times, chosen)) is not None:
+            series = read_long(builder, key, timed, times, chosen)
+        else:
+            series = _in_columns(builder, timed, times, chosen)
+    check_series(builder, series)
+    return builder.table(series.labels, series.values, series.times)
+
+
+def _in_columns(
+    builder: TableBuilder, timed: list[int], times: Times | None, chosen: list[int] | None
+) -> Series:
+    cells = builder.cells
+    indices = chosen or value_columns(builder, timed)
+    names = [cells.name(index) for index in indices[:TOP]]
+    # Rows with names under columns that only count are regions, and not times.
+    are_named = times and not times.ordered and not cells.columns[timed[0]].is_numeric
+    counting = are_named and len(indices) > cells.n_rows
+    counting = counting and (is_generic(names) or any(map(is_fraction, names)))
+    dated = all(is_date(name.removeprefix("X")) for name in names)
+    if not chosen and len(names) > 2 and (dated or are_years(names) or counting):
+        raise builder.error(
+            "its columns are named like times, so its rows seem to be the series",
+            f"Pass {option('transpose', True)}, or else name the series with {option('columns')}.",
+        )
+    subheads = list(cells.subheads)
+    if quoted := _closing_prices(builder, indices, subheads, bool(chosen)):
+        indices, labels = quoted
+    else:
+        labels = builder.column_labels(indices)
+    for number, subhead in enumerate(subheads, 1):
+        name = subhead[timed[0]] if timed else ""
+        builder.keep(name or f"header_{number + 1}", typed(subhead[index] for index in indices))
+    values = series_values(builder, indices)
+    if times is None:
+        return Series(labels, Numbered(range(cells.n_rows)), values.T)
+    builder.notes.append(f"Took the times from {cells.titles(timed)}.")
+    if builder.options.id is None:
+        check_one_calendar(builder, timed, indices)
+    if times.ordered or not is_index_name(cells.name(timed[0])):
+        check_rows_are_times(builder, timed, times)
+        refuse_untimed(builder, times)
+        builder.refuse_repeats(
+            times.keys,
+            lambda row: f"the time {shown(times.texts[row])}",
+            f"Fix the row, choose other times with {option('id')} (0 for row numbers)",
+        )
+    rows = in_order(builder, times, np.flatnonzero(builder.kept).tolist())
+    return Series(labels, [times.texts[row] for row in rows], values.T[:, rows])
+
+
+def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:
+    cells = builder.cells
+    label = label_column(cells, builder.options.id, chosen or ())
+    indices = chosen or value_columns(builder, [] if label is None else [label], noted=False)
+    values = series_values(builder, indices)
+    names: Sequence[str] = Numbered(range(len(indices)))
+    if cells.names:
+        times = read_times(builder, builder.column_labels(indices), are_times=True)
+        if None in times.keys or len(set(times.keys)) < len(indices):
+            odd = next(
+                p for p, key in enumerate(times.keys) if key is None or key in times.keys[:p]
+            )
+            raise builder.error(
+                f"{cells.title(indices[odd])} is not a time, or repeats one",
+                f"Name the columns of times with {option('columns')}.",
+            )
+        order = in_order(builder, times, list(range(len(indices))))
+        names, values = [times.texts[index] for index in order], values[:, order]
+    labels = builder.only_kept(builder.row_labels(label))
+    used = {label, *indices}
+    builder.keep_columns([index for index in range(len(cells.columns)) if index not in used])
+    return Series(labels, names, values if builder.kept.all() else values[builder.kept])
+
+
+def _closing_prices(
+    builder: TableBuilder, indices: list[int], subheads: list[list[str]], chosen: bool
+) -> tuple[list[int], Sequence[str]] | None:
+    """Choose one column for each ticker where the header gives both fields and tickers."""
+    names = builder.cells.names or []
+    if subheads:
+        # Excel merges equal cells of the upper header, and names only the first.
+        upper = list(names)
+        for index in range(1, len(upper)):
+            upper[index] = upper[index] or upper[index - 1]
+        repeats = len({upper[index] for index in indices}) < len(indices)
+        headers = [(upper, subheads[0]), (subheads[0], upper)] if repeats else []
+    else:
+        headers = [] if chosen or not names else _split_names(names, indices)
+    for fields, tickers in headers:
+        spelled = {index: joined_words(fields[index]) for index in indices}
+        price = next((name for name in PRICES if name in spelled.values()), None)
+        closing = [index for index in indices if spelled[index] == price]
+        labels = [tickers[index] for index in closing]
+        if labels and all(labels) and len(set(labels)) == len(labels):
+            builder.notes.append(f"Took {shown(fields[closing[0]])} for each ticker.")
+            del subheads[:1]
+            return closing, labels
+    if not chosen and names and {joined_words(names[index]) for index in indices} >= _QUOTE:
+        raise builder.error(
+            "its columns are the open, high and low of one security, and not several series",
+            "Join the securities in one table: a column for each, or the columns symbol, date "
+            "and price.",
+        )
+    return None
+
+
+def _split_names(names: list[str], indices: list[int]) -> list[tuple[list[str], list[str]]]:
+    """Return the fields and the tickers, if each name holds both and there are several fields."""
+    headers = []
+    for pattern in _FIELD_AND_TICKER:
+        matches = list(map(pattern.fullmatch, names))
+        fields, tickers = ([m[part] if m else "" for m in matches] for part in ("field", "ticker"))
+        if len(set(filter(None, fields))) > 1 and all(matches[index] for index in indices):
+            headers.append((fields, tickers))
+    return headers

@@ -1,0 +1,130 @@
+"""The values of series and prices: their columns, and what is invalid or suspect in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mstdb.formats.cells.columns import Column
+from mstdb.formats.items import Floats
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, USUAL_CODES, gap_codes
+from mstdb.formats.layout.roles import (
+    check_not_ids,
+    counts_rows,
+    is_blank,
+    is_id_name,
+    is_surely_time_name,
+    is_time_name,
+    is_whole,
+)
+from mstdb.option_names import option
+
+# Of the columns of a quote, the first of these is the price.
+_ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "closeadjusted", "adjusted")
+PRICES = (*_ADJUSTED, "close", "closelast", "price", "prc")
+_DESIGN = frozenset(("run", "session", "trial", "block", "condition", "group"))
+_FEWEST_TIMES = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    labels: Sequence[str]
+    times: Sequence[str]
+    values: Floats  # a row for each series
+
+
+def value_columns(builder: TableBuilder, taken: list[int], noted: bool = True) -> list[int]:
+    """Return the numeric columns, but not those that count the rows or tell the time."""
+    cells = builder.cells
+    if cells.array is not None and not cells.names:
+        return [index for index in range(len(cells.columns)) if index not in taken]
+    indices: list[int] = []
+    others: list[int] = []
+    for index, column in enumerate(cells.columns):
+        name = cells.name(index)
+        blank = is_blank(column)  # under a name, it is a series that has no values
+        if index in taken or (blank and not name):
+            continue
+        counts = bool(cells.names) and _counts(name, column, cells.n_rows, index)
+        is_series = blank or (column.is_numeric and not counts)
+        (indices if is_series else others).append(index)
+    if not indices:
+        raise builder.error(
+            "no column holds a series of numbers",
+            f"Check the file, and see {option('separator')} and {option('decimal')}.",
+        )
+    if others and noted:
+        builder.notes.append(f"Left out the text, ids or times in {cells.titles(others)}.")
+    if not taken and builder.options.id is None:
+        check_not_ids(cells, indices)
+    builder.note_counting(indices)
+    return indices
+
+
+def _counts(name: str, column: Column, n_rows: int, index: int) -> bool:
+    """Say whether a column numbers the rows or tells the time, and so is not a series."""
+    if is_surely_time_name(name, index):
+        return True
+    if is_time_name(name) and len(name) > 2 and column.is_numeric:
+        return is_whole(column) or bool(np.all(np.diff(column.numbers()[0]) > 0))
+    may_be_ticker = name.isupper() and index > 1
+    if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and is_whole(column):
+        return True
+    return n_rows > 19 and counts_rows(column)
+
+
+def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
+    values, invalid = builder.numbers(indices)
+    builder.refuse_cells(invalid, indices, "is not a finite number")
+    if (coded := gap_codes(values, USUAL_CODES)).any():
+        builder.refuse_cells(coded, indices, SEEMS_A_GAP)
+        values = np.where(coded, np.nan, values)
+    if builder.options.kind == "prices":
+        unpriced = (values <= 0) & ~invalid
+        if 10 * np.count_nonzero(values < 0) > values.size:
+            raise builder.error(
+                "many of its values are negative, so they are not prices",
+                f"For returns and other series, pass {option('kind', 'series')}.",
+            )
+        builder.refuse_cells(unpriced, indices, "is not a price above zero")
+        invalid |= unpriced
+    return np.where(invalid, np.nan, values) if invalid.any() else values
+
+
+def check_series(builder: TableBuilder, series: Series) -> None:
+    """Refuse series that are too short, and note what is missing or suspect."""
+    values, is_prices = series.values, builder.options.kind == "prices"
+    n_series, n_times = values.shape
+    if n_times < _FEWEST_TIMES + is_prices:
+        raise builder.error(
+            f"a correlation needs {_FEWEST_TIMES + is_prices} times, and the table has {n_times}",
+            f"Give longer series, or see {option('transpose', True)}.",
+        )
+    if n_gaps := int(np.count_nonzero(np.isnan(values))):
+        builder.notes.append(
+            f"{n_gaps:,} of {values.size:,} values ({n_gaps / values.size:.1%}) "
+            f"{'is' if n_gaps == 1 else 'are'} missing. "
+            "Two series are compared at the times that both have."
+        )
+    if n_series > n_times and not builder.options.transpose and not builder.cells.names:
+        builder.notes.append(
+            f"Each of the {n_series:,} columns is a series. "
+            f"If the {n_times:,} rows are, pass {option('transpose', True)}."
+        )
+    if not is_prices and _look_like_prices(values[:: n_series // 50 + 1]):
+        builder.notes.append(
+            "These series look like prices: they are positive and drift, which inflates their "
+            f"correlations. To correlate their returns, pass {option('kind', 'prices')}."
+        )
+
+
+def _look_like_prices(values: Floats) -> bool:
+    """Say whether most series move far less in a step than they do in all, as random walks do."""
+    if np.any(values <= 0) or values.shape[1] < 20:
+        return False
+    drifting = 0
+    for row in values:
+        if len(logs := np.log(row[~np.isnan(row)])) > 2:
+            drifting += np.diff(logs).var() < 0.25 * logs.var()
+    return 2 * drifting > len(values)

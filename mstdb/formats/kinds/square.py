@@ -1,0 +1,224 @@
+"""Square matrices of distances or correlations, which give the value of each pair."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.feedback import counted
+from mstdb.formats.cells.columns import Mask
+from mstdb.formats.items import Floats, Table
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.names import is_generic
+from mstdb.formats.layout.roles import chosen_columns, find_column
+from mstdb.formats.quoting import shown
+from mstdb.limits import check_memory
+from mstdb.numbered import Numbered
+from mstdb.option_names import option
+
+_ROUNDING = 1e-6  # single precision, or six printed digits
+_NEARLY_1 = 0.1  # some programs divide by n, and others by n - 1
+_BAND = 256  # rows at a time, so that reading a band of columns stays in the cache
+
+
+def read_square(builder: TableBuilder) -> Table:
+    cells, options = builder.cells, builder.options
+    if cells.array is not None and not cells.names and options.id is None and not options.columns:
+        return matrix_table(builder, cells.array, None)
+    label = None if options.id is None else find_column(cells, options.id, "id")
+    if label is None and (not cells.columns[0].is_numeric or len(cells.columns) > cells.n_rows):
+        label = 0
+    indices = chosen_columns(cells, options.columns) or [
+        index for index in range(len(cells.columns)) if index != label
+    ]
+    if len(indices) != cells.n_rows:
+        raise _not_square(builder, cells.n_rows, len(indices))
+    matrix, invalid = builder.numbers(indices)
+    builder.refuse_cells(invalid & np.isnan(matrix), indices, "is not a number")
+    names = cells.names and [cells.names[index] for index in indices]
+    if label is None:
+        return matrix_table(builder, matrix, None if is_generic(names or []) else names)
+    labels = cells.columns[label].texts()
+    if names and names != labels:
+        from mstdb.formats.kinds.matrix import align_columns
+
+        matrix = align_columns(cells.origin, matrix, labels, names, builder.notes)
+    return matrix_table(builder, matrix, labels)
+
+
+def matrix_table(builder: TableBuilder, matrix: NDArray[Any], names: Sequence[str] | None) -> Table:
+    """Take a square matrix, one triangle of it, or SciPy's condensed form as one column."""
+    matrix = matrix.T if len(matrix) == 1 else matrix  # MATLAB's pdist gives one row
+    n, width = matrix.shape
+    check_memory(12 * n * width, builder.cells.origin)
+    if width == 1 and n > 1 and (side := (1 + math.isqrt(1 + 8 * n)) // 2) * (side - 1) == 2 * n:
+        n, values = side, matrix[:, 0].astype(np.float64)
+        builder.notes.append("Read the values as the pairs in SciPy's condensed order.")
+        labels: Sequence[str] = Numbered(range(n))
+    elif n == width:
+        labels = _distinct(builder, names) if names else Numbered(range(n))
+        values = _pairs(builder, matrix, labels)
+        _check_diagonal(builder, np.asarray(matrix.diagonal(), np.float64), values)
+    else:
+        raise _not_square(builder, n, width)
+    if len(values):
+        _check_range(builder, values, labels)
+    return builder.table(labels, values, ())
+
+
+def _not_square(builder: TableBuilder, n_rows: int, n_columns: int) -> Exception:
+    return builder.error(
+        f"it has {counted(n_rows, 'row')} and {counted(n_columns, 'column')} of values, so it is "
+        "not a square matrix",
+        f"For a list of pairs, leave out {option('kind')}. For the observations themselves, "
+        f"pass {option('kind', 'points')} or {option('kind', 'series')}.",
+    )
+
+
+def _distinct(builder: TableBuilder, labels: Sequence[str]) -> Sequence[str]:
+    if len(set(labels)) < len(labels) or "" in labels:
+        label = "" if "" in labels else Counter(labels).most_common(1)[0][0]
+        raise builder.error(
+            f"the label {shown(label)} is repeated" if label else "a row has no label",
+            "Give each row and column a label of its own.",
+        )
+    return labels
+
+
+@lru_cache(4)
+def _above_diagonal(n_rows: int, n_columns: int) -> Mask:
+    return np.arange(n_rows)[:, None] < np.arange(n_columns)
+
+
+def _triangle(matrix: NDArray[Any]) -> Floats:
+    """Return the upper triangle in condensed order."""
+    n = len(matrix)
+    values, done = np.empty(n * (n - 1) // 2), 0
+    for row in range(0, n, _BAND):
+        band = matrix[row : row + _BAND, row:]
+        part = band[_above_diagonal(min(n, _BAND), n)[: len(band), : n - row]]
+        values[done : done + len(part)] = part
+        done += len(part)
+    return values
+
+
+def _mirrors(matrix: NDArray[Any], tolerance: float) -> bool:
+    """Say quickly that a matrix without gaps is symmetric, tile by tile."""
+    for row in range(0, len(matrix), _BAND):
+        for column in range(row, len(matrix), _BAND):
+            tile = slice(row, row + _BAND), slice(column, column + _BAND)
+            if (
+                not np.abs(np.subtract(matrix[tile], matrix.T[tile], dtype=float)).max()
+                <= tolerance
+            ):
+                return False
+    return True
+
+
+def _pairs(builder: TableBuilder, matrix: NDArray[Any], labels: Sequence[str]) -> Floats:
+    """Return the upper triangle, or the lower one if only that is filled."""
+    upper = _triangle(matrix)
+    sample = np.abs(upper[:: len(upper) // 500 + 1])
+    sample = np.sort(sample[np.isfinite(sample) & (sample > 0)])
+    typical = (
+        1.0 if builder.options.kind == "correlations" else sample[len(sample) // 2 :][:1].sum()
+    )
+    with np.errstate(invalid="ignore", over="ignore"):
+        if _mirrors(matrix, _ROUNDING * typical):
+            return upper
+        lower = _triangle(matrix.T)
+        for name, half, other in (("upper", upper, lower), ("lower", lower, upper)):
+            padding = np.isnan(other).all() or (not other.any() and np.nan_to_num(half).any())
+            if padding:
+                builder.notes.append(f"Only the {name} triangle is filled.")
+                return half
+        close = np.abs(upper - lower) <= _ROUNDING * (typical + np.minimum(abs(upper), abs(lower)))
+    differ = ~close & (np.isfinite(upper) | np.isfinite(lower))
+    _refuse(
+        builder,
+        upper,
+        differ,
+        labels,
+        lambda pair: f"is {upper[pair]:.9g} one way and {lower[pair]:.9g} the other",
+        f"Make the matrix symmetric, leave out {option('kind')} to merge the two values",
+    )
+    return upper
+
+
+def _check_diagonal(builder: TableBuilder, diagonal: Floats, values: Floats) -> None:
+    if not np.any(np.abs(diagonal) > _ROUNDING):
+        return
+    if builder.options.kind == "correlations":
+        if np.any(odd := (diagonal > _ROUNDING) & (np.abs(diagonal - 1) > _NEARLY_1)):
+            raise builder.error(
+                f"its diagonal holds {diagonal[odd][0]:.6g}, but a series has the correlation 1 "
+                "with itself",
+                f"For covariances or Fisher's z, leave out {option('kind')}. Else set the "
+                "diagonal to 1.",
+            )
+    elif len(values) and np.all(diagonal >= np.fmax.reduce(values)) and np.isfinite(diagonal).all():
+        if np.allclose(diagonal, 1):
+            raise builder.error(
+                "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
+                f"Pass {option('kind', 'correlations')}, or set the diagonal to 0.",
+            )
+        builder.notes.append(
+            "The diagonal holds the largest values. If these are similarities, ask for the "
+            f"maximum tree with {option('maximum', True)}."
+        )
+
+
+def _check_range(builder: TableBuilder, values: Floats, labels: Sequence[str]) -> None:
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    if builder.options.kind == "correlations":
+        if least < -1 or most > 1:
+            _refuse(
+                builder,
+                values,
+                np.abs(values) > 1 + _ROUNDING,
+                labels,
+                lambda pair: f"is {values[pair]:.9g}, which is not a correlation from -1 to 1",
+                f"For covariances or Fisher's z, leave out {option('kind')}. Else fix the value",
+            )
+            np.clip(values, -1, 1, out=values)
+        return
+    if most == np.inf:
+        values[values == np.inf] = np.nan
+    if least < 0:
+        _refuse(
+            builder,
+            values,
+            values < -_ROUNDING * max(np.fmax.reduce(values), 0),
+            labels,
+            lambda pair: f"is {values[pair]:.9g}, and a distance cannot be negative",
+            f"For other weights, leave out {option('kind')}. Else fix the value",
+        )
+
+
+def _refuse(
+    builder: TableBuilder,
+    values: Floats,
+    invalid: Mask,
+    labels: Sequence[str],
+    cause: Callable[[int], str],
+    hint: str,
+) -> None:
+    """Stop at the first invalid pair, or with `skip_invalid` leave them all without a value."""
+    if not (count := int(np.count_nonzero(invalid))):
+        return
+    pair, n = int(np.argmax(invalid)), len(labels)
+    ends = np.cumsum(np.arange(n - 1, 0, -1))
+    row = int(np.searchsorted(ends, pair, "right"))
+    column = n - int(ends[row] - pair)
+    fault = f"the pair of {shown(labels[row])} and {shown(labels[column])} {cause(pair)}"
+    if not builder.options.skip_invalid:
+        raise builder.error(
+            fault, f"{hint}, or pass {option('skip_invalid', True)} to leave such pairs out."
+        )
+    builder.notes.append(f"Skipped {counted(count, 'invalid pair')}; first, {fault}.")
+    builder.n_skipped += count
+    values[invalid] = np.nan

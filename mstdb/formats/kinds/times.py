@@ -1,0 +1,240 @@
+"""The times of series: which columns hold them, and their order."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from mstdb.dates import FIRST_YEAR, ORDERS, iso_texts, parse_date, readings
+from mstdb.errors import InputError
+from mstdb.formats.cells.columns import TOP, Column
+from mstdb.formats.cells.numerals import is_missing, parse_number
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.names import joined_words
+from mstdb.formats.layout.roles import (
+    FEWEST_TO_TELL,
+    holds_dates,
+    is_evenly_spaced,
+    is_index_name,
+    is_surely_time_name,
+    is_time_name,
+    is_whole,
+    label_column,
+)
+from mstdb.formats.quoting import shown
+from mstdb.option_names import option
+
+_LEADING = 8  # dates that look like numbers are sought in this many columns
+_CLOCK = re.compile(r"\d\d?:\d\d.*|\d{6}")
+_DATE_IN_NUMBER = re.compile(r"(\d\d?)(\d\d)((?:19|20)?\d\d)|(\d\d?)\.((?:19|20)\d\d)", re.ASCII)
+# The days that Excel counts, a year with its month, and a year with its month and day.
+_SORTS_AS_NUMBER = re.compile(r"\d{5}|(19|20)\d\d(0[1-9]|1[0-2])(\d\d)?")
+
+
+@dataclass(frozen=True)
+class Times:
+    """A time for each cell: its text, and what it sorts by. None marks a cell that is no time."""
+
+    texts: Sequence[str]
+    keys: Sequence[str | float | None]
+    ordered: bool  # false for times that are only names, and stay in the order of the table
+
+
+def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
+    """Return the column of times; or those of a date and a clock, or of year, month and day."""
+    cells, wanted = builder.cells, builder.options.id
+    if wanted is not None:
+        index = label_column(cells, wanted, ())
+        return [] if index is None else [index]
+    if cells.array is not None and not cells.names:
+        return []
+    indices = range(len(cells.columns))
+    named = {joined_words(cells.name(p)): p for p in reversed(indices) if _is_time(builder, p)}
+    dated = [
+        index
+        for index, column in enumerate(cells.columns)
+        if holds_dates(column) or (index < _LEADING and index not in taken and _is_compact(column))
+    ]
+    if dated or "date" in named:
+        date, clock = named["date"] if "date" in named else dated[0], named.get("time")
+        if clock is None:
+            clock = next((p for p in indices[date + 1 : date + 2] if ":" in cells.cell(0, p)), None)
+        if clock is None or clock == date or not _CLOCK.fullmatch(cells.cell(0, clock)):
+            return [date]
+        return [date, clock]
+    if "year" in named and ("month" in named or "quarter" in named):
+        parts = (
+            ("year", "month", "day", "hour", "minute") if "month" in named else ("year", "quarter")
+        )
+        return [named[part] for part in takewhile(named.__contains__, parts)]
+    if named:
+        return [min(named.values())]
+    first = cells.columns[0]
+    if cells.name(0) and first.is_numeric and not is_whole(first):
+        index = None  # KEY and ID are tickers too
+    else:
+        index = label_column(cells, None, taken)
+    if index is not None and len(set(first.texts())) == 1:
+        return []  # the name of the file or the subject
+    if index is None and cells.names and 0 not in taken and is_evenly_spaced(first):
+        return [0]
+    return [] if index is None else [index]
+
+
+def _is_compact(column: Column) -> bool:
+    """Say whether a column holds dates such as 20240131."""
+    return all(parse_date(cell, "ymd") for cell in column.texts(TOP))
+
+
+def _is_time(builder: TableBuilder, index: int) -> bool:
+    """T and TR are also tickers, and DAY and YEAR too, so their values must be like times."""
+    name, column = builder.cells.name(index), builder.cells.columns[index]
+    if not is_time_name(name):
+        return False
+    if not column.is_numeric or (is_whole(column) and (len(name) > 2 or name == "t")):
+        return True
+    if is_surely_time_name(name, index):
+        return True
+    steps = np.diff(column.numbers()[0])
+    return bool(np.all(steps >= 0) or np.all(steps <= 0)) or name.lower().startswith("time")
+
+
+def times_in(builder: TableBuilder, indices: list[int]) -> Times:
+    """Read the times that `time_columns` found."""
+    cells = builder.cells
+    parts = [cells.columns[index].texts() for index in indices]
+    if len(parts) == 1:
+        texts = parts[0]
+    elif joined_words(cells.name(indices[1])) == "quarter":
+        texts = [f"{year}Q{quarter[-1:]}" for year, quarter in zip(*parts, strict=True)]
+    elif joined_words(cells.name(indices[0])) == "year":
+        texts = [_from_parts(*row) for row in zip(*parts, strict=True)]
+    else:
+        clocks = (re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clock) for clock in parts[1])
+        texts = [f"{date} {clock}" for date, clock in zip(parts[0], clocks, strict=True)]
+    return read_times(builder, texts, are_times=not is_index_name(cells.name(indices[0])))
+
+
+def _from_parts(year: str, month: str, day: str = "1", hour: str = "0", minute: str = "0") -> str:
+    return f"{year}-{month}-{day} {hour}:{minute:0>2}"
+
+
+def read_times(builder: TableBuilder, texts: Sequence[str], are_times: bool) -> Times:
+    """Read dates, or else numbers. Numbers give the order only if they `are_times`."""
+    distinct = [text for text in dict.fromkeys(texts) if not is_missing(text)]
+    spelled = {text: text.removeprefix("X") for text in distinct}  # R puts it before a digit
+    if are_times:
+        spelled = _dates_in_numbers(distinct, builder.options.date_order) or spelled
+    top = list(spelled.values())[:50]
+    if 2 * sum(any(parse_date(text, order) for order in ORDERS) for text in top) > len(top):
+        dates = _dates(builder, list(spelled.values()))
+        keys = [dates.get(spelled.get(text, "")) for text in texts]
+        return Times([key or text for key, text in zip(keys, texts, strict=True)], keys, True)
+    numbers = {text: parse_number(text.replace(",", ".")) for text in distinct}
+    if are_times and 2 * sum(number is not None for number in numbers.values()) > len(numbers):
+        finite = {t: n for t, n in numbers.items() if n is not None and np.isfinite(n)}
+        return Times(texts, list(map(finite.get, texts)), True)
+    if are_times and top:
+        builder.notes.append(
+            f"Times like {shown(distinct[0])} are not dates, so they keep their order."
+        )
+    return Times(texts, [text or None for text in texts], False)
+
+
+def _dates_in_numbers(texts: list[str], order: str | None) -> dict[str, str]:
+    """Spell out 31012024, 310124 and 1.2024, which would be put in a wrong order as numbers."""
+    matches = list(takewhile(bool, map(_DATE_IN_NUMBER.fullmatch, texts)))
+    if len(matches) < len(texts) or all(map(_SORTS_AS_NUMBER.fullmatch, texts)):
+        return {}
+    steps = np.diff(np.array(texts, float))
+    if order is None and (np.all(steps > 0) or np.all(steps < 0)):
+        return {}
+    spelled = {m[0]: "/".join(f.zfill(2) for f in m.groups() if f) for m in matches if m}
+    fits = any(all(parse_date(text, order) for text in spelled.values()) for order in ORDERS[:2])
+    return spelled if fits else {}
+
+
+def _dates(builder: TableBuilder, texts: list[str]) -> dict[str, str]:
+    """Return each date in ISO form."""
+    order = builder.options.date_order
+    if order not in (None, *ORDERS):
+        raise InputError(
+            f"There is no order of dates {shown(order)}.\n"
+            f"Pass {option('date_order')} with one of {', '.join(ORDERS)}."
+        )
+    found = readings(texts, order)
+    if len(found) > 1:
+        first, second, *_ = found.values()
+        example = next(text for text in texts if first.get(text) != second.get(text))
+        choices = [
+            f"{option('date_order', order)} for {dates[example]:%d %B %Y}"
+            for order, dates in found.items()
+            if example in dates
+        ]
+        raise builder.error(
+            f"the order of day, month and year in dates like {shown(example)} is unclear",
+            f"Pass {', or '.join(choices)}.",
+        )
+    (dates,) = found.values()
+    short = {date.year for text, date in dates.items() if str(date.year) not in text}
+    if short and min(short) < FIRST_YEAR + 5 and max(short) > FIRST_YEAR + 85:
+        raise builder.error(
+            "the century of its years with two digits is unclear", "Write them with four digits."
+        )
+    return dict(zip(dates, iso_texts(list(dates.values())), strict=True))
+
+
+def check_one_calendar(builder: TableBuilder, timed: list[int], indices: list[int]) -> None:
+    """Refuse a sheet in which each series has dates of its own, unless they all agree."""
+    cells = builder.cells
+    own = cells.columns[timed[0]].texts()
+    for index in sorted(set(range(min(indices), max(indices))) - {*indices, *timed}):
+        column = cells.columns[index]
+        if holds_dates(column) or joined_words(cells.name(index)).rstrip("0123456789") == "date":
+            texts = column.texts()
+            if row := next((r for r, t in enumerate(texts, 1) if t not in ("", own[r - 1])), 0):
+                raise builder.error(
+                    f"{cells.row_name(row - 1)} has the date {shown(own[row - 1])} in column "
+                    f"{timed[0] + 1}, but {shown(texts[row - 1])} in column {index + 1}",
+                    "Give all series one column of dates, or use the columns symbol, date and "
+                    f"price. If column {timed[0] + 1} holds for all, name it with {option('id')}.",
+                )
+
+
+def check_rows_are_times(builder: TableBuilder, timed: list[int], times: Times) -> None:
+    """Ask about times that mostly repeat, and about numbers that start again as weeks do."""
+    keys, title = [key for key in times.keys if key is not None], builder.cells.titles(timed)
+    as_they_stand = f"To take the rows as they stand, pass {option('id', 0)}."
+    if len(keys) >= FEWEST_TO_TELL and 2 * len(set(keys)) <= len(keys):
+        raise builder.error(
+            f"most times in {title} are repeated",
+            f"{as_they_stand} If each row is one series at one time, name the column of the "
+            f"series and that of the values with {option('columns')}.",
+        )
+    if len(keys) >= FEWEST_TO_TELL and isinstance(keys[0], float):
+        steps = np.diff(np.array(keys))
+        if 0 < min(np.sum(steps < 0), np.sum(steps > 0)) < len(steps) / 5:
+            raise builder.error(
+                f"the numbers in {title} are in order, but start again as weeks or hours do",
+                f"{as_they_stand} Else sort the rows by time.",
+            )
+
+
+def refuse_untimed(builder: TableBuilder, times: Times) -> None:
+    builder.refuse_rows(
+        np.array([key is None for key in times.keys]),
+        lambda row: (
+            f"{shown(times.texts[row])} is not a time like the others"
+            if times.texts[row]
+            else "the time is missing"
+        ),
+    )
+
+
+def in_order(builder: TableBuilder, times: Times, rows: list[int], noted: bool = True) -> list[int]:
+    ordered = sorted(rows, key=lambda row: times.keys[row] or 0) if times.ordered else rows
+    if ordered != rows and noted:
+        builder.notes.append("Put the times in order, the earliest first.")
+    return ordered

@@ -1,0 +1,232 @@
+"""What the name of a column or an attribute says of its role."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+# The words that tell two ends apart, as in "FromNodeId" and "ToNodeId". The plainest come first.
+_SIDES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("source", "sink"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("parent", "child"),
+    ("tail", "head"),
+    ("bait", "prey"),
+    ("pre", "post"),
+    ("exporter", "importer"),
+    ("reporter", "partner"),
+    ("regulator", "regulated"),
+    ("fnode", "tnode"),
+    ("von", "nach"),
+    ("quelle", "ziel"),
+    ("origen", "destino"),
+    ("origem", "destino"),
+    ("init", "term"),
+    ("upstream", "downstream"),
+    ("start", "end"),
+)
+_WEAK_SIDES = (
+    ("0", "1"),
+    ("1", "2"),
+    ("a", "b"),
+    ("u", "v"),
+    ("i", "j"),
+    ("f", "t"),
+    ("row", "col"),
+    ("row", "column"),
+)
+# Words that name a node by its tie to the other end, as "manager" does beside "employee".
+_RELATIVES = {"parent", "mother", "father", "manager", "boss", "supervisor", "advisor", "mentor"}
+_RELATIVES |= {"neighbor", "neighbour", "friend", "partner", "spouse", "loser", "away", "callee"}
+_RELATIVES |= {"cited", "follower", "followee", "predator", "successor", "predecessor"}
+_NODE_WORDS = {"node", "bus", "vertex", "junction", "station", "stop"}
+_FUSED = re.compile(rf"(from|to|source|target|start|end|[abft])({'|'.join(sorted(_NODE_WORDS))})")
+_NOT_NODES = {
+    "time",
+    "date",
+    "year",
+    "valid",
+    "lat",
+    "lon",
+    "lng",
+    "latitude",
+    "longitude",
+    "x",
+    "y",
+}
+WEIGHT_NAMES = (
+    {"weight", "weights", "edgeweight"},
+    {"combinedscore"},
+    {"w", "wt", "wgt", "value", "cost", "distance", "dist", "length", "score", "strength"}
+    | {"similarity", "correlation", "corr", "gewicht", "poids", "peso"},
+)
+TIME_WORDS = {"timestamp", "date", "year", "datetime", "timeset"}
+_AMOUNT_WORDS = {"weight", "cost", "distance", "dist", "length", "duration", "price", "capacity"}
+_ID_WORDS = {"id", "ids", "key", "index", "idx", "suid", "uid", "fid", "osmid", "edgeid", "unnamed"}
+_TAGS = TIME_WORDS | {"time", "month", "season", "rank", "layer", "sign", "effect"}
+_TAGS |= {"type", "mode", "kind", "interaction", "relation", "relationship", "direction"}
+_MEASURES = {"age", "degree", "size", "height", "population", "demand", "elevation", "count"}
+_MEASURES |= {"freq", "frequency", "speed", "price", "amount", "total"}
+_ATTRIBUTES = {"name", "label", "type", "group", "class", "cluster", "community", "category"}
+_ATTRIBUTES |= {"module", "color", "colour", "sex", "gender", "level", "partition"}
+_ON_EARTH = {"lat", "latitude", "lon", "lng", "longitude"}
+_COORDINATES = _ON_EARTH | {"x", "y", "z", "long", "ra", "dec"}
+_COORDINATES |= {"east", "north", "easting", "northing", "xcoord", "ycoord", "zcoord"}
+_COORDINATE_WORDS = {"coord", "coords", "coordinate", "pos", "position", "deg", "mni", "point", "m"}
+_GENERIC = re.compile(r"(?:v|x|var|col|column)?(\d{1,9})")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+
+
+@lru_cache(2**12)
+def words(name: str) -> tuple[str, ...]:
+    return tuple(word.lower() for word in _WORD.findall(name))
+
+
+def joined_words(name: str) -> str:
+    return "".join(words(name))
+
+
+def plain_name(label: str) -> str:
+    """Undo what R and MATLAB do to column names: "New York" is "New.York", and "1" is "X1"."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", "", label.casefold())) or label
+
+
+def is_generic(names: Sequence[str]) -> bool:
+    """Say whether names only count the columns, as 0, 1, 2 or V1, V2, V3 do."""
+    numbers = [int(match[1]) for name in names if (match := _GENERIC.fullmatch(name.lower()))]
+    return bool(names) and any(
+        numbers == list(range(first, first + len(names))) for first in (0, 1)
+    )
+
+
+def named_pairs(names: Sequence[str], weak: bool = True) -> list[tuple[int, int]]:
+    """Find columns whose names differ only as "source" and "target" do, the likeliest first."""
+    indices: dict[tuple[str, ...], int] = {}
+    for index, heading in enumerate(names):
+        if not heading.isdigit():
+            indices.setdefault(_side_words(heading), index)
+    pairs = []
+    for rank, (left, right) in enumerate(_SIDES + _WEAK_SIDES if weak else _SIDES):
+        doubtful = rank >= len(_SIDES) - 1
+        for name, index in indices.items():
+            if left not in name or _NOT_NODES.intersection(name):
+                continue
+            partner = indices.get(tuple(right if word == left else word for word in name))
+            if partner is not None and (not doubtful or _may_name_nodes(name, min(index, partner))):
+                pairs.append((doubtful or len(name) > 1, index, partner))
+    return [pair[1:] for pair in sorted(pairs)]
+
+
+def loose_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Find columns like "from_node_" and "to_node_id", whose names were cut or differ otherwise."""
+    starts: dict[str, list[int]] = {}
+    for index, name in enumerate(map(_side_words, names)):
+        if name and not _NOT_NODES.intersection(name):
+            starts.setdefault(name[0], []).append(index)
+    return [
+        (starts[left][0], starts[right][0])
+        for left, right in _SIDES[:-1]
+        if {left, right} <= {*starts}
+    ]
+
+
+def _side_words(name: str) -> tuple[str, ...]:
+    """Split "fromnode" and "fbus" too."""
+    parts: list[str] = []
+    for word in words(name):
+        parts += fused.groups() if (fused := _FUSED.fullmatch(word)) else [word]
+    return tuple(parts)
+
+
+def _may_name_nodes(name: tuple[str, ...], index: int) -> bool:
+    """Far to the right, "start" and "end" or "a" and "b" are seldom nodes; "score1" never is."""
+    if any(word in WEIGHT_NAMES[2] | WEIGHT_NAMES[0] for word in name):
+        return False
+    return index < 2 or name in (("u",), ("i",)) or not _NODE_WORDS.isdisjoint(name)
+
+
+def named_ends(names: Sequence[str], weak: bool = True) -> tuple[int, int] | None:
+    return next(iter(named_pairs(names, weak)), None)
+
+
+def is_weight_name(name: str) -> bool:
+    return any(joined_words(name) in names for names in WEIGHT_NAMES)
+
+
+def mentions_weight(name: str) -> bool:
+    """Say whether a name is like "length_km" or "travel_time"."""
+    parts = words(name)
+    return (
+        is_weight_name(name) or not _AMOUNT_WORDS.isdisjoint(parts) or parts == ("travel", "time")
+    )
+
+
+def is_id_name(name: str) -> bool:
+    parts = words(name)
+    return not parts or not _ID_WORDS.isdisjoint(parts) or parts in (("edge",), ("no",), ("nr",))
+
+
+def is_time_name(name: str) -> bool:
+    return not TIME_WORDS.isdisjoint(words(name)) and "per" not in words(name)
+
+
+def is_tag_name(name: str) -> bool:
+    """Say whether a name describes an edge, as "edge_type" does; "cell_type" may well be a node."""
+    *rest, last = words(name) or ("",)
+    return last in TIME_WORDS or (last in _TAGS and {*rest} <= _TAGS | {"edge", "link"})
+
+
+def is_measure_name(name: str) -> bool:
+    """Say whether a name is like "age" or "node_degree", whose numbers are never nodes."""
+    return not _MEASURES.isdisjoint(words(name)[-1:])
+
+
+def is_attribute_name(name: str) -> bool:
+    """Say whether a name is like "group" or "modularity_class", but not like "parent_name"."""
+    parts = words(name)
+    return not _ATTRIBUTES.isdisjoint(parts[-1:]) and (len(parts) == 1 or parts[-1] != "name")
+
+
+def is_relative_name(name: str) -> bool:
+    """Say whether a name is like "manager" or "parent_id", but not like "mother_tongue"."""
+    parts = [word for word in words(name) if word not in ("id", "name", "node")]
+    return bool(parts) and (parts[-1] in _RELATIVES or parts[0] == "parent")
+
+
+def describes_a_pair(name: str) -> bool:
+    return not {"distance", "dist", "similarity", "correlation"}.isdisjoint(words(name))
+
+
+def coordinate_columns(names: Sequence[str]) -> list[int]:
+    """Return the places of names like "x", "pos_x", "y1" or "stop_lat", if they give two axes."""
+    axes = {}
+    for index, name in enumerate(names):
+        core = [word for word in words(name) if not (word in _COORDINATE_WORDS or word.isdigit())]
+        if core and core[-1] in _COORDINATES and (len(core) == 1 or core[-1] in _ON_EARTH):
+            axes[index] = core[-1]
+    return list(axes) if len(set(axes.values())) > 1 else []
+
+
+def parent_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Find columns like "id" and "parent_id", or "node" and "parent", the likeliest first."""
+    parts = list(map(words, names))
+    return [
+        (min(child, parent), max(child, parent))
+        for parent, name in enumerate(parts)
+        if name[:1] == ("parent",)
+        for wanted in ([name[1:]] if name[1:] else [("node",), ("id",), ("name",)])
+        for child, other in enumerate(parts)
+        if other == wanted
+    ]

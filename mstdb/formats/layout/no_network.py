@@ -1,0 +1,258 @@
+"""Tables that are no network: coordinates, tables of nodes, prices, profiles, time series."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mstdb.formats.cells.numerals import counts_rows, is_fraction, is_value
+from mstdb.formats.items import Ids
+from mstdb.formats.layout.excerpt import FEWEST_LOCI, Excerpt, no_network
+from mstdb.formats.layout.names import (
+    describes_a_pair,
+    is_attribute_name,
+    is_generic,
+    is_id_name,
+    is_measure_name,
+    is_relative_name,
+    is_tag_name,
+    is_time_name,
+    mentions_weight,
+    named_pairs,
+    words,
+)
+from mstdb.formats.layout.rules import Rules
+
+_POINT_ZERO = re.compile(r"(?<=\d)\.0+$")
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The two columns that would be the ends, with their labels as node ids."""
+
+    table: Excerpt
+    indices: tuple[int, int]
+    source: Ids
+    target: Ids
+
+    @cached_property
+    def distinct(self) -> tuple[Ids, Ids]:
+        return np.unique(self.source), np.unique(self.target)
+
+    @property
+    def unique(self) -> list[bool]:
+        return [len(nodes) == len(self.source) for nodes in self.distinct]
+
+    @property
+    def constant(self) -> list[bool]:
+        return [len(nodes) == 1 for nodes in self.distinct]
+
+    @cached_property
+    def shared(self) -> float:
+        """The share of one end's names that the other end has too, in another row."""
+        differ = self.source != self.target  # "Id" and "Label" are often the same
+        common = np.intersect1d(self.source[differ], self.target[differ])
+        return len(common) / max(1, min(map(len, self.distinct)))
+
+    @property
+    def lists_parents(self) -> bool:
+        """Each row adds a new child to a parent that stands higher up, or is a root."""
+        rows = np.arange(len(self.source))
+        row_of = np.full(1 + max(self.source.max(), self.target.max()), -1)
+        row_of[self.source] = rows
+        return self.unique[0] and self.shared > 0.2 and bool((row_of[self.target] < rows).all())
+
+    @property
+    def names(self) -> list[str]:
+        return list(map(self.table.name, self.indices))
+
+    @property
+    def headed(self) -> bool:
+        names = [name for name in self.table.names or () if name]
+        return bool(names) and not is_generic(names)
+
+    @cached_property
+    def fractions(self) -> list[int]:
+        return [
+            index
+            for index in self.indices
+            if all(map(is_value, cells := self.table.cells(index))) and any(map(is_fraction, cells))
+        ]
+
+
+# The verdict is None for a network, and else says what speaks against one. Its {0} and {1} are the
+# columns that the rule returns, or else the ends.
+TABLE_RULES: Rules[Ends, str | None] = Rules()
+_rule = TABLE_RULES.add
+
+
+def check_network(table: Excerpt, source: int, target: int, vouched_for: bool) -> None:
+    """Refuse a table whose likeliest ends hold no edges.
+
+    A user who names a column has `vouched_for` the network, so then only fractions count.
+    """
+    # A column of parents is often written as floats, so "2.0" must be the same as "2".
+    cells = [_POINT_ZERO.sub("", cell) for index in (source, target) for cell in table.cells(index)]
+    nodes: dict[str, int] = {}
+    ids = np.array([nodes.setdefault(cell, len(nodes)) for cell in cells], np.int32)
+    left, right = ids.reshape(2, -1)
+    ends = Ends(table, (source, target), left, right)
+    reason = None if vouched_for and not ends.fractions else _objection(ends)
+    # The first rows of a large sparse network repeat no node either.
+    for left, right in table.more_ends(source, target) if reason else ():
+        if not (reason := _objection(Ends(table, (source, target), left, right))):
+            return
+    if reason:
+        raise no_network(table, reason)
+
+
+def _objection(ends: Ends) -> str | None:
+    if (rule := TABLE_RULES.first(ends)) is None or rule.verdict is None:
+        return None
+    indices = found if isinstance(found := rule.holds(ends), list) else ends.indices
+    return rule.verdict.format(*map(ends.table.column, indices))
+
+
+@_rule("its first column is the time", "time,ch1,ch2 / 0,5,7 / 1,6,7 / 2,5,8 / 3,4,9")
+def clock_in_front(ends: Ends) -> bool:
+    """Channels are often named like a pair. But in a list of contacts, the times repeat."""
+    table = ends.table
+    if words(table.name(0)) not in (("time",), ("t",), ("step",), ("frame",)):
+        return False
+    named = table.has_weight_name or named_pairs(table.names or [], weak=False)
+    is_clock = len(set(table.cells(0))) == len(table.cells(0)) > 2
+    return is_clock and not named and len(table.numbers) == len(table.indices)
+
+
+@_rule(
+    "each row has a name or a date of its own, and then only numbers",
+    "day,A,B / 2020-01-02,74,12 / 2020-01-03,73,12 / 2020-01-04,74,11",
+)
+def observations_named_like_a_pair(ends: Ends) -> bool:
+    """Stocks "A" and "B" share no values, and "gene1" and "gene2" are no pair beside "gene3"."""
+    table, names = ends.table, ends.table.names or []
+    if ends.indices != (1, 2) or not table.name(0) or not {*table.indices[1:]} <= {*table.numbers}:
+        return False
+    if len({*table.cells(0)}) < len(table.cells(0)) or any(map(mentions_weight, names)):
+        return False
+    if _continues(names, ends.names[1], "3"):
+        return 0 not in table.numbers
+    letters = [name.lower() for name in ends.names] == ["a", "b"]
+    apart = ends.shared <= 0.2 and len(ends.source) > 2
+    return letters and apart and (table.holds_dates(0) or (len(names) == 3 and all(ends.unique)))
+
+
+@_rule(None, "gene1,gene2 / a,b / c,d / e,f")
+def ends_named_as_a_pair(ends: Ends) -> bool:
+    """The header knows best. But "locus1" and "locus2" are no pair beside "locus4"."""
+    names = ends.table.names or []
+    if ends.indices in named_pairs(names, weak=False):
+        return True
+    paired = ends.indices in named_pairs(names) or any(map(is_relative_name, ends.names))
+    if not paired or ends.fractions or not ends.headed or _continues(names, ends.names[1], "4"):
+        return False
+    return not any(map(ends.table.holds_dates, ends.indices))
+
+
+@_rule("its columns include a position", "id,x,y / 1,1,2 / 2,2,3 / 3,3,1")
+def coordinates(ends: Ends) -> bool:
+    """Whole coordinates overlap as nodes do. Only a bare "x" and "y" may name the ends."""
+    table = ends.table
+    if not set(ends.indices) & set(table.coordinates):
+        return False
+    plain = [name.lower() for name in ends.names] == ["x", "y"] and len(table.coordinates) == 2
+    if not plain or ends.fractions:
+        return True
+    has_id = any(map(table.name, range(ends.indices[0])))
+    scattered = ends.shared < 0.5 and max(map(len, ends.distinct)) > max(2, 0.7 * len(ends.source))
+    return not table.has_weight_name and (has_id or scattered)
+
+
+@_rule("{0} holds fractions, which name no nodes", "mass,length,t / 1.5,2,3 / 2.5,2,4")
+def fractions(ends: Ends) -> list[int]:
+    """Only a bare list of two or three columns may have nodes like 1.1, at both its ends."""
+    bare = not ends.table.names and len(ends.table.numeric) <= 3
+    return ends.fractions if not bare or (len(ends.source) >= 5 and ends.shared < 0.5) else []
+
+
+@_rule(None, "a b 1 / c d 2 / e f 3 / g h 4")
+def too_few_rows_to_judge(ends: Ends) -> bool:
+    """In a few edges, no node need repeat."""
+    return len(ends.source) < 3 and not dates(ends) if ends.headed else len(ends.source) < 5
+
+
+@_rule("{0} holds dates", "firm,day,eur / A,2020-01,5 / A,2020-02,6 / B,2020-01,7")
+def dates(ends: Ends) -> list[int]:
+    """A long table of prices repeats its symbols and its dates, as two modes of nodes would."""
+    return list(filter(ends.table.holds_dates, ends.indices)) if ends.shared <= 0.2 else []
+
+
+@_rule("{0} is named like a property of a node", "node,group / 0,1 / 1,0 / 2,1")
+def property_as_an_end(ends: Ends) -> list[int]:
+    """Small numbers, such as groups or degrees, look like the parents in a list of children."""
+    may_be_chance = ends.shared <= 0.1 or ends.indices[1] in ends.table.numbers
+    if ends.unique[0] and may_be_chance and is_attribute_name(ends.names[1]):
+        return [ends.indices[1]]
+    numbers = [index for index in ends.indices if index in ends.table.numbers]
+    return [index for index in numbers if is_measure_name(ends.table.name(index))]
+
+
+@_rule(
+    "it has many columns of numbers, and none is named like an end or a weight",
+    "ST,adk,fum,gyr,icd,mdh / 1,1,1,2,1,1 / 2,1,3,2,1,1 / 3,2,1,1,1,4",
+)
+def many_columns_of_numbers(ends: Ends) -> bool:
+    """Alleles are small numbers too. Without a header, a path or a list of parents is exempt."""
+    table = ends.table
+    if len(table.numbers) <= FEWEST_LOCI or ends.indices[1] not in table.numbers:
+        return False
+    if table.names:
+        names = [table.name(index) for index in table.numbers]
+        n_ids = sum(is_id_name(name) or is_time_name(name) for name in names[2:])
+        return len(names) - n_ids > FEWEST_LOCI and not any(map(mentions_weight, table.names))
+    return table.has_alleles and ends.unique[0] and not (_is_path(ends) or ends.lists_parents)
+
+
+@_rule(None, "hub a 1 / hub b 2 / hub c 3 / hub d 4 / hub e 5")
+def star(ends: Ends) -> bool:
+    """One node is in every row. In a wide table, a constant second column is an attribute."""
+    if any(map(is_tag_name, ends.names)):
+        return False
+    names = [name for name in ends.table.names or () if name]
+    plain = not ends.headed or (len(names) <= 3 and not is_measure_name(names[-1]))
+    return ends.constant[0] or (ends.constant[1] and plain)
+
+
+@_rule(None, "depot,shop,distance_km / A,p,5 / A,q,3 / B,r,4")
+def third_column_relates_the_two(ends: Ends) -> bool:
+    """A distance or a similarity belongs to a pair, even if each shop has only one depot."""
+    names = [name for name in ends.table.names or () if name]
+    return len(names) == 3 and describes_a_pair(names[2]) and not all(ends.unique)
+
+
+@_rule(
+    "{0} and {1} share almost no name, and one of them never repeats",
+    "gene,protein,n / a,P1,5 / b,P2,3 / c,P3,4",
+)
+def one_row_for_each_name(ends: Ends) -> bool:
+    """In a two-mode network both ends repeat, and in a list of children most parents are listed."""
+    table = ends.table
+    if ends.indices[1] not in table.numbers:
+        return any(ends.unique) and ends.shared <= 0.1
+    # Numbers also coincide by chance, above all with the numbers of the rows.
+    is_index = ends.unique[0] and counts_rows(table.cells(ends.indices[0]))
+    n_roots = round((1 - ends.shared) * len(ends.distinct[1]))
+    most = 0.75 if is_index and n_roots > 1 and not ends.lists_parents else 0.2
+    return any(ends.unique) and ends.shared <= most
+
+
+def _continues(names: Sequence[str], name: str, number: str) -> bool:
+    """Say whether `names` hold `name` with another number in it."""
+    later = tuple(number if word.isdigit() else word for word in words(name))
+    return later != words(name) and later in map(words, names)
+
+
+def _is_path(ends: Ends) -> bool:
+    return bool(np.mean(ends.source[1:] == ends.target[:-1]) > 0.5)

@@ -1,1 +1,0 @@
-"""Frames, matrices and graphs from Python."""

@@ -1,0 +1,1 @@
+"""Stage 1, bytes: unpack a file, decode its text, and tell its format."""

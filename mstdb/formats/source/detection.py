@@ -1,0 +1,139 @@
+"""Tell a file's format from its content, and where that leaves a doubt, from its extension."""
+
+import codecs
+import re
+from itertools import islice
+
+from mstdb.errors import InputError
+from mstdb.formats.registry import Format, readable
+from mstdb.formats.source.signatures import METIS_HEADER, FileHead
+from mstdb.formats.source.text import Text
+from mstdb.lazy import load
+from mstdb.option_names import option
+
+_DOT_COMMENTS = rb"(?:\s|/\*(?s:.*?)\*/|(?://|#)[^\n]*+)*+"
+_UNREADABLE = (
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", "Save it as .xlsx or as CSV."),
+    (rb"\x89HDF", "an HDF5 file", "Save the matrix as .npy, or in MATLAB with -v7."),
+    (
+        rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a",
+        "packed with zstd, 7-Zip or RAR",
+        "Unpack it first.",
+    ),
+    (rb"\x80[\x02-\x05]", "a pickle", "Loading it could run code. Save it as GraphML or CSV."),
+    (rb"SQLite format 3\0", "a database", "Give a network file, and name the database separately."),
+    (rb"%PDF-|\x89PNG|\xff\xd8\xff", "a document or a picture", "Give a network file."),
+    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`."),
+    (
+        rb'(?i)%b(strict\s+)?(di)?graph(\s+("[^"\n]*"|[\w.]+))?\s*\{(?!\')' % _DOT_COMMENTS,
+        "in Graphviz's DOT language",
+        "Convert it with Graphviz: `gv2gml FILE > graph.gml`.",
+    ),
+    (
+        rb"(?i)\s*dl[\s,]+(n[rcm]?\s*=|n\s+\d|format\b)",
+        "in UCINET's DL format",
+        "Open it in Gephi or UCINET, and export it as GraphML or as a Pajek network.",
+    ),
+    (
+        rb"[^\n]*\n(\s+\d+){4,5}\s*\n(?i:[rcpi][suhzr][ae])(\s+\d+){3,4}\s*\n\s*\(",
+        "a Harwell-Boeing or Rutherford-Boeing matrix",
+        "Fetch it in Matrix Market form, which the collections offer too, or convert it in R: "
+        '`Matrix::writeMM(Matrix::readHB(FILE), "graph.mtx")`.',
+    ),
+    (
+        rb"(\s|%[^\n]*+)*+(function\s+(mpc|\[\s*baseMVA[^\n=]*)\s*=|mpc\.\w+\s*=)",
+        "a MATPOWER case",
+        "In MATLAB, run `writematrix(loadcase(FILE).branch(:, [1 2 4]), 'branches.csv')`, "
+        "which saves each branch with its reactance.",
+    ),
+    (
+        rb"(\*[^\n]*\n){0,20}?\*[^\n]*Stanford GraphBase",
+        "a data file of the Stanford GraphBase",
+        "Save its pairs as CSV, with the columns source, target and weight.",
+    ),
+    (
+        rb"\s*\d+[ \t]+\d+[ \t\r]*\n\s*\S+[ \t]+[ACGTUN?-]{10}",
+        "a PHYLIP alignment of sequences",
+        "Compute its distances first, with a program such as dnadist or snp-dists.",
+    ),
+    (
+        rb"(?i)\s*(nodedef>|\(tlp )",
+        "in the GDF or TLP format",
+        "Open it in Gephi, and export it as GraphML or GEXF.",
+    ),
+    (rb"(?i)\s*<(!doctype html|html[ >])", "a web page", "Download the raw file instead."),
+)
+_DECLARED_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})")
+
+
+def binary_format(file: FileHead) -> Format | None:
+    found = _recognised(file, [format for format in readable() if format.binary])
+    if not found and ("mimetype" in file.zipped or "[Content_Types].xml" in file.zipped):
+        raise InputError(f"{file.origin} is an office document.\nSave it as .xlsx or as CSV.")
+    return found
+
+
+def text_format(file: FileHead) -> Format | None:
+    """Return the format of a text, or None if it is delimited: an edge list, matrix or table."""
+    if file.lines and _is_lgl(file.head, file.extension):
+        raise InputError(
+            f"{file.origin} is in the LGL format, so it cannot be read.\nSave it as NCOL or "
+            f"GraphML. If it is an edge list, pass {option('format', 'edgelist')}."
+        )
+    return _recognised(file, [format for format in readable() if not format.binary])
+
+
+def _recognised(file: FileHead, formats: list[Format]) -> Format | None:
+    for format in formats:
+        if format.sign and load(format.sign)(file):
+            return format
+    for format in formats:
+        if file.extension in format.extensions and format.fits and load(format.fits)(file):
+            return format
+    return None
+
+
+def check_readable(origin: str, data: bytes) -> None:
+    """Name the formats that are not read, rather than fail on one of their lines."""
+    head = data[: 2**14].removeprefix(codecs.BOM_UTF8)
+    for pattern, kind, hint in _UNREADABLE:
+        if re.match(pattern, head):
+            if b"\0" not in head and head.isascii():
+                hint += f" If it is something else, pass {option('format')}."
+            raise InputError(f"{origin} is {kind}, which mstdb does not read.\n{hint}")
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """Return the encoding that an XML file declares, unless its bytes speak for themselves."""
+    match = _DECLARED_ENCODING.match(data)
+    if not match or match[1].lower().startswith(b"utf"):
+        return None
+    try:
+        "a".encode(name := match[1].decode())
+    except (LookupError, ValueError):
+        return None
+    return name
+
+
+def may_be_metis(text: Text) -> bool:
+    """Say whether the first line could be METIS's, and the number of lines would fit it."""
+    lines = enumerate(line for _, line, _ in islice(text.lines(), 100_000))
+    index, line = next((item for item in lines if not item[1].startswith("%")), (0, ""))
+    if not (header := METIS_HEADER.fullmatch(line)):
+        return False
+    n_lines = text.data.count(b"\n") or text.data.count(b"\r")
+    return 0 <= n_lines - index - int(header[1]) <= 3 and int(header[2]) > 0
+
+
+def _is_lgl(head: bytes, extension: str) -> bool:
+    """LGL lists neighbours below "# node", which an edge list would skip as a comment."""
+    rows = [row for line in head.splitlines()[:1000] if (row := line.split())][:-1]
+    if not head.startswith(b"# ") or any(len(row) > 2 or row == [b"#"] for row in rows):
+        return False
+    nodes, neighbours = [], set()
+    for row in rows:
+        if row[0] == b"#":
+            nodes.append(row[1])
+        elif nodes and row[0] != nodes[-1]:
+            neighbours.add(row[0])
+    return extension == "lgl" or (len(nodes) > 1 and not neighbours.isdisjoint(nodes))

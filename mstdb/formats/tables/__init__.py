@@ -1,1 +1,0 @@
-"""Tables of observations and of attributes, from files and from Python objects."""
