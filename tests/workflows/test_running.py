@@ -8,7 +8,7 @@ import pytest
 import mstdb
 from mstdb.store.connection import Store
 from mstdb.store.measure_rows import METHOD
-from mstdb.workflows import graph_loading
+from mstdb.workflows import loading
 from tests import plain
 from tests.conftest import SIX_NODES
 
@@ -139,7 +139,7 @@ def test_damaged_rows_never_reach_the_kernel(db, address, damage):
 
 @pytest.mark.parametrize("step", ["load_edges", "load_original"])
 def test_a_graph_deleted_while_it_loads_is_not_called_damaged(db, address, monkeypatch, step):
-    graph, load = db.ingest(SIX_NODES), getattr(graph_loading, step)
+    graph, load = db.ingest(SIX_NODES), getattr(loading, step)
 
     def late(transaction, graph):
         with mstdb.connect(address) as other:
@@ -147,7 +147,7 @@ def test_a_graph_deleted_while_it_loads_is_not_called_damaged(db, address, monke
         with Store(address) as store, store.reading() as fresh:
             return load(fresh, graph)
 
-    monkeypatch.setattr(graph_loading, step, late)
+    monkeypatch.setattr(loading, step, late)
     with pytest.raises(mstdb.ConflictError, match="deleted meanwhile"):
         db.run_mst(graph)
 
