@@ -12,6 +12,7 @@ from .command import Command
 from .commands import (
     adding,
     annotate,
+    compiling,
     inspecting,
     listing,
     maintenance,
@@ -33,6 +34,7 @@ _MODULES = (
     studying,
     sharing,
     maintenance,
+    compiling,
 )
 _GROUP_HELP = {"annotate": annotate.HELP, "db": maintenance.DB_HELP}
 
@@ -45,6 +47,7 @@ SECTIONS = {
     "Study many trees": "alpha degree-dist weight-dist measures trend group-test consensus",
     "Share": "draw export report",
     "Look after the database": "delete db",
+    "Prepare an install": "compile",
 }
 _ORDER = " ".join(SECTIONS.values()).split()
 COMMANDS: list[Command] = sorted(

@@ -7,6 +7,7 @@ made from them: `db` an open database, `out` a printer, `filters` keyword argume
 import copy
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
@@ -68,7 +69,7 @@ class Command:
             with for_the_shell(), handling_errors(), showing_feedback():
                 for name, parts in bundles.items():
                     values[name] = _BUNDLES[name](**{part: values.pop(part) for part in parts})
-                with values["db"]:
+                with values.get("db", nullcontext()):
                     self.function(**values)
 
         flat = [parameter for name, parameter in own.items() if name not in bundles]

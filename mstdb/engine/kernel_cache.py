@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -22,6 +23,9 @@ _CHECKSUM_BYTES = 32
 _COMPILER = ("jit.py", "kernel_cache.py")
 _SOURCE_HASHES: dict[str, bytes] = {}
 
+WRITTEN: list[Path] = []  # the files of machine code that this process wrote
+NOT_KEPT: set[str] = set()  # the kernels that the next process will have to compile again
+
 
 def cached_dispatcher(function: Callable[..., Any]) -> Any | None:
     """Return `function` as a kernel that is kept on disk, or None if this Numba cannot do that."""
@@ -39,6 +43,7 @@ def cached_dispatcher(function: Callable[..., Any]) -> Any | None:
     except Exception:  # Numba promises nothing about these names
         pass
     _say_not_kept()
+    NOT_KEPT.add(function.__name__)
     return None
 
 
@@ -52,22 +57,40 @@ class _Cache:
     """
 
     function: Callable[..., Any]
-    make_packer: Callable[[Any], Any]
+    packer_class: Any
     start_runtime: Callable[[Any], None]
     dumps: Callable[[Any], bytes]
 
     @functools.cached_property
     def _packer(self) -> Any:
-        """None where no cache folder is writable."""
+        """Numba's converter of code to bytes. Its `__init__` would demand a writable folder."""
+        return object.__new__(self.packer_class)
+
+    @functools.cached_property
+    def _own_folder(self) -> Path | None:
+        """The first of Numba's folders that is writable, if any is."""
         try:
-            return self.make_packer(self.function)
+            return Path(self.packer_class(self.function).locator.get_cache_path())
         except RuntimeError:
             return None
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _folders(self) -> Iterator[Path]:
+        """Yield the folders to read: the one that is written, then those that are read-only.
+
+        Numba's own cache passes over the read-only ones, such as an install inside an image.
+        """
+        if self._own_folder:
+            yield self._own_folder
+        # NUMBA_CACHE_DIR, the folder beside the source, and the user's cache folder
+        chosen, *usual = self.packer_class._locator_classes[:3]
+        for locator in [chosen, *usual] if numba.config.CACHE_DIR else usual:
+            folder = locator(self.function, self.function.__code__.co_filename).get_cache_path()
+            if not os.access(folder, os.W_OK):
+                yield Path(folder)
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()
-        name = f"{self.function.__module__}.{self.function.__name__}.{variant[:16]}"
-        return Path(self._packer.locator.get_cache_path(), f"{name}.nbc")
+        return f"{self.function.__module__}.{self.function.__name__}.{variant[:16]}.nbc"
 
     def _checksum(self, payload: bytes) -> bytes:
         versions = sys.version, np.__version__, numba.__version__, numba.config.BOUNDSCHECK
@@ -77,12 +100,14 @@ class _Cache:
 
     def load(self, signature: Any, context: Any) -> Any:
         try:
-            if self._packer and (payload := self._read(self._path(signature, context.codegen()))):
-                # Machine code needs only the runtime. Numba's own loader also imports the whole
-                # compiler and scipy.linalg, which takes longer than all the rest.
-                self.start_runtime(context)
-                return self._packer.rebuild(context, pickle.loads(payload))
-            _say_compiling(kept=self._packer is not None)
+            name = self._file_name(signature, context.codegen())
+            for folder in self._folders():
+                if payload := self._read(folder / name):
+                    # Machine code needs only the runtime. Numba's own loader also imports the
+                    # whole compiler and scipy.linalg, which takes longer than all the rest.
+                    self.start_runtime(context)
+                    return self._packer.rebuild(context, pickle.loads(payload))
+            _say_compiling(kept=self._own_folder is not None)
         except Exception:
             _say_not_kept()
         return None
@@ -97,14 +122,18 @@ class _Cache:
 
     def save(self, signature: Any, compiled: Any) -> None:
         try:
-            if self._packer and self._packer.check_cachable(compiled):
+            if self._own_folder and not compiled.library.has_dynamic_globals:
                 payload = self.dumps(self._packer.reduce(compiled))
-                with replacing(self._path(compiled.signature.args, compiled.codegen)) as scratch:
+                name = self._file_name(compiled.signature.args, compiled.codegen)
+                with replacing(self._own_folder / name) as scratch:
                     scratch.write_bytes(self._checksum(payload) + payload)
+                WRITTEN.append(self._own_folder / name)
+                return
         except InputError:  # a full disk costs the next process some seconds, and no more
             pass
         except Exception:
             _say_not_kept()
+        NOT_KEPT.add(self.function.__name__)
 
 
 def note_source(function: Callable[..., Any]) -> None:

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
+from tests.processes import bound_by_permissions
 
 CALLEE = """
 from mstdb.engine.jit import kernel
@@ -44,10 +45,10 @@ class Project:
     def write(self, **values):
         (self.folder / "callee.py").write_text(CALLEE.format(**values))
 
-    def start(self, argument=10, before="", **variables):
+    def start(self, argument=10, before="", prefix=(), **variables):
         environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
         return subprocess.Popen(
-            [sys.executable, "-B", "-c", PROGRAM.format(argument=argument, before=before)],
+            [*prefix, sys.executable, "-B", "-c", PROGRAM.format(argument=argument, before=before)],
             cwd=self.folder,
             env={**environment, "PYTHONPATH": str(ROOT), **variables},
             stdout=subprocess.PIPE,
@@ -92,6 +93,20 @@ def test_kernels_run_where_no_cache_folder_can_be_made(project):
     in_the_way.touch()
     assert project.run(HOME=str(in_the_way), XDG_CACHE_HOME=str(in_the_way)) == ("21", 1)
     assert "NUMBA_CACHE_DIR" in project.notes
+
+
+@pytest.mark.parametrize("chosen", [False, True], ids=["beside the source", "NUMBA_CACHE_DIR"])
+def test_code_in_a_read_only_folder_is_used_and_new_code_goes_elsewhere(project, chosen):
+    image = project.folder / ("compiled" if chosen else "__pycache__")
+    settings = {"NUMBA_CACHE_DIR": str(image)} if chosen else {}
+    assert project.run(**settings) == ("21", 1)
+    subprocess.check_call(["chmod", "-R", "a-w", image])
+    settings |= {"prefix": bound_by_permissions(), "XDG_CACHE_HOME": str(project.folder / "home")}
+    assert project.run(**settings) == ("21", 0)
+    assert project.run(argument=0.25, **settings) == ("1.5", 1)
+    assert project.run(argument=0.25, **settings) == ("1.5", 0)
+    if not chosen:  # and where nothing at all is writable
+        assert project.run(**settings | {"XDG_CACHE_HOME": str(image)}) == ("21", 0)
 
 
 @pytest.mark.parametrize(
