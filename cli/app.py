@@ -43,7 +43,7 @@ SECTIONS = {
     "Store graphs and find trees": "ingest annotate generate run-mst sweep reproduce",
     "See what is stored": "graphs runs experiments sql",
     "Look into one tree": "show nodes path clusters explain compare",
-    "Ask how far to trust it": "ties bootstrap null-test verify",
+    "Ask how far to trust it": "ties margins bootstrap null-test verify",
     "Study many trees": "alpha degree-dist weight-dist measures trend group-test consensus",
     "Share": "draw export report",
     "Look after the database": "delete db",

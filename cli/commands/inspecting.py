@@ -72,6 +72,28 @@ def ties(db: "Database", out: Printer, run: RunId) -> None:
     )
 
 
+def margins(db: "Database", out: Printer, run: RunId) -> None:
+    """List what would replace each edge, and at what cost.
+
+    The margin is how far an edge's weight alone can get worse before the tree is no longer optimal.
+    A bridge has no replacement.
+
+    Example: mstdb margins 1
+    """
+    from mstdb.results.single_tree import margin_columns
+
+    found = db.margins(run)
+    columns = margin_columns(found)
+    if out.for_people:  # one short column for the replacement, so that a row fits on the screen
+        ends = (columns.pop(f"replacement_{end}_label") for end in ("source", "target"))
+        columns["replacement"] = [
+            "none: a bridge" if a is None else f"{a} – {b}" for a, b in zip(*ends, strict=True)
+        ]
+        del columns["replacement_weight"]
+    out.arrays(columns)
+    out.remark(found.summary())
+
+
 def path(
     db: "Database",
     out: Printer,
@@ -99,5 +121,6 @@ COMMANDS = [
     Command("explain", explain),
     Command("nodes", nodes),
     Command("ties", ties),
+    Command("margins", margins),
     Command("path", path),
 ]

@@ -9,6 +9,7 @@ from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id
 from mstdb.output import StrPath
 from mstdb.results import (
     Edges,
+    Margins,
     Nodes,
     NullTest,
     Route,
@@ -51,6 +52,12 @@ class Trees:
         from mstdb.workflows import tree_questions
 
         return tree_questions.ties(self._store, run_id(self._store, run))
+
+    def margins(self, run: RunLike) -> Margins:
+        """Return for each edge of the tree what would replace it, and how much worse that is."""
+        from mstdb.workflows.margins import margins
+
+        return margins(self._store, run_id(self._store, run))
 
     def path(self, run: RunLike, start: str | int, end: str | int) -> Route:
         """Return the route through the tree between the nodes with these labels."""

@@ -15,6 +15,7 @@ from mstdb.output import StrPath, replacing
 from mstdb.report import page
 from mstdb.report.evidence import MOST_EDGES_LOADED, MOST_ROWS, Evidence, Tree, gather
 from mstdb.report.findings import findings, name, subject_of
+from mstdb.report.margin_blocks import margin_blocks
 from mstdb.report.page import Html
 from mstdb.report.study_blocks import study_blocks
 from mstdb.report.tables import central_nodes, tables
@@ -118,6 +119,7 @@ def _trees(store: Store, evidence: Evidence) -> Iterator[Html]:
             examples.append(drawing)
         if run.model == FILE_MODEL and run.n_tree_edges:
             yield central_nodes(tree)
+            yield from margin_blocks(tree)
     if examples:
         yield page.gallery(examples)
 

@@ -21,6 +21,7 @@ from mstdb.results import (
     Alpha,
     DegreeDistribution,
     Group,
+    Margins,
     Nodes,
     NullTest,
     Run,
@@ -33,6 +34,7 @@ from mstdb.store.records import FILE_MODEL
 from mstdb.store.selection import GROUP, Selection
 from mstdb.workflows.caveats import is_mixed, overlap_notes
 from mstdb.workflows.loading import LoadedTree, graph_of, load_tree
+from mstdb.workflows.margins import margins_of
 from mstdb.workflows.tree_questions import nodes_of
 
 MOST_ROWS = 60
@@ -52,13 +54,14 @@ class Tree:
     """One run looked at closely.
 
     `ties` counts the edges in "all", "some" and "none" of the optimal trees, unless a table has too
-    many pairs for that.
+    many pairs for that. Such a table has no `margins` either, nor has a generated graph.
     """
 
     loaded: LoadedTree
     measures: TreeMeasures
     nodes: Nodes
     ties: dict[str, int] | None
+    margins: Margins | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,17 +200,19 @@ def _newest(tests: Sequence[NullTest]) -> list[NullTest]:
 
 
 def _tree(store: Store, run: Run, with_ties: bool) -> Tree:
-    loaded, ties = load_tree(store, run.run_id), None
+    loaded, ties, margins = load_tree(store, run.run_id), None, None
     if with_ties:
         with suppress(LimitError):
-            classes = graph_of(store, loaded).classify(loaded.request, loaded.edges)[1]
+            graph = graph_of(store, loaded)
+            margins = margins_of(loaded, graph) if run.model == FILE_MODEL else None
+            classes = graph.classify(loaded.request, loaded.edges)[1]
             ties = {kind: int(np.sum(classes == IN_TREES.index(kind))) for kind in ("all", "some")}
             ties["none"] = run.n_edges - sum(ties.values())
     is_unique = None if ties is None else not ties["some"]
     measures = forest_measures(
         loaded.forest, loaded.edges.weight, maximum=loaded.maximum, is_unique=is_unique
     )
-    return Tree(loaded, measures, nodes_of(store, loaded), ties)
+    return Tree(loaded, measures, nodes_of(store, loaded), ties, margins)
 
 
 def _overlaps(trees: Sequence[Tree]) -> list[tuple[Run, Run, int]]:

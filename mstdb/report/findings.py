@@ -71,7 +71,7 @@ def _of_runs(evidence: Evidence) -> Iterator[tuple[str, str]]:
     for run in evidence.runs:
         sentences = [_totals(run)]
         if run.n_tree_edges and (tree := trees.get(run.run_id)):
-            sentences += [_uniqueness(tree), *_form(tree)]
+            sentences += [_uniqueness(tree), *_form(tree), *_weak_points(tree)]
         if run.n_tree_edges and (one := shapes.get(key_of(run))) and one.degrees.runs == 1:
             sentences += _laws(one, "")
         subject = subject_of(run) + (f" (run {run.run_id})" if len(evidence.runs) > 1 else "")
@@ -170,6 +170,22 @@ def _form(tree: Tree) -> Iterator[str]:
         f"The bottleneck, the tree's {'lowest' if loaded.maximum else 'highest'} weight, is "
         f"{number(measures.bottleneck, 6)}, {which}."
     )
+
+
+def _weak_points(tree: Tree) -> Iterator[str]:
+    if (found := tree.margins) is None:
+        return
+    if n_bridges := int(np.isnan(found.margin).sum()):
+        yield f"The tree has {counted(n_bridges, 'bridge')}, which no other edge can replace."
+    if (found.margin > 0).any():
+        costliest = np.flatnonzero(found.margin == np.nanmax(found.margin))
+        a, b = (name(found.labels[end[costliest[0]]]) for end in (found.source, found.target))
+        equals = f", as for {counted(len(costliest) - 1, 'other edge')}" * (len(costliest) > 1)
+        yield (
+            f"{'Apart from bridges, the' if n_bridges else 'The'} edge that would cost most to "
+            f"lose joins “{a}” and “{b}”: its replacement is worse by "
+            f"{number(found.margin[costliest[0]], 6)}{equals}."
+        )
 
 
 def _scaling(points: Sequence[Alpha], fit: AlphaFit | None) -> str:

@@ -14,7 +14,7 @@ from mstdb.results.many_trees import (
 from mstdb.results.pooled import Alpha, DegreeDistribution, Group, WeightDistribution
 from mstdb.results.shape import MEASURE_TITLES, TreeMeasures
 from mstdb.results.significance import NullMeasure, NullTest
-from mstdb.results.single_tree import Edges, Nodes, Route, Step, Ties
+from mstdb.results.single_tree import Edges, Margins, Nodes, Route, Step, Ties
 from mstdb.results.stored import Experiment, Graph, Preview, Rows, Run
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "Group",
     "GroupMeasure",
     "GroupTest",
+    "Margins",
     "MeasureTable",
     "Nodes",
     "NullMeasure",

@@ -53,6 +53,54 @@ class Ties(Edges):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Margins(Edges):
+    """Each edge of a tree, and the best other edge across its cut, which would replace it.
+
+    `margin` is how far the edge's weight alone can get worse before the tree is no longer optimal.
+    A bridge has no replacement: the ends are then −1, and the weight and the margin are NaN.
+    """
+
+    replacement_source: NDArray[np.int32]
+    replacement_target: NDArray[np.int32]
+    replacement_weight: NDArray[np.float64]
+    margin: NDArray[np.float64]
+
+    def _columns(self, most: int | None = None) -> Columns:
+        return margin_columns(self, most)
+
+    def summary(self) -> str:
+        n_edges = len(self.margin)
+        n_tied, n_safe = int((self.margin == 0).sum()), int((self.margin > 0).sum())
+        n_bridges = n_edges - n_tied - n_safe
+        sentence = (
+            f"The tree has {counted(n_edges, 'edge')}: {counted(n_bridges, 'bridge')}, which "
+            f"nothing can replace, and {n_tied:,} with a replacement that is just as good."
+        )
+        if not n_safe:
+            return sentence
+        at = int((self.margin == self.margin[self.margin > 0].max()).argmax())
+        a, b = (self.labels[end[at]] for end in (self.source, self.target))
+        return f'{sentence} The largest margin is {self.margin[at]:.6g}, between "{a}" and "{b}".'
+
+
+def margin_columns(found: Margins, most: int | None = None) -> Columns:
+    labels = [*found.labels, None]  # the end −1 has no label
+
+    def named(nodes: NDArray[np.int32]) -> list[str | None]:
+        return [labels[node] for node in nodes[:most].tolist()]
+
+    return {
+        "source_label": named(found.source),
+        "target_label": named(found.target),
+        "weight": found.weight[:most],
+        "replacement_source_label": named(found.replacement_source),
+        "replacement_target_label": named(found.replacement_target),
+        "replacement_weight": found.replacement_weight[:most],
+        "margin": found.margin[:most],
+    }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Nodes(Tabular):
     """Each node's place in the tree, by node id."""
 

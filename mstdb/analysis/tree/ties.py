@@ -76,14 +76,14 @@ def _mark_swaps(
             prefetch(target, later)
             prefetch(top, source[soon])
             prefetch(top, target[soon])
-            if classes[edge] == _NONE and _top(top, source[edge]) != _top(top, target[edge]):
+            if classes[edge] == _NONE and top_of(top, source[edge]) != top_of(top, target[edge]):
                 classes[edge] = _SOME
                 if stop_at_tie:
                     return
         for edge in order[start:end]:
             u, v = source[edge], target[edge]
             if classes[edge] == _SOME:
-                u, v = _top(top, u), _top(top, v)
+                u, v = top_of(top, u), top_of(top, v)
                 while u != v:
                     if depth[u] < depth[v]:
                         u, v = v, u
@@ -91,7 +91,7 @@ def _mark_swaps(
                         break
                     classes[parent_edge[u]] = _SOME
                     top[u] = parent[u]
-                    u = _top(top, u)
+                    u = top_of(top, u)
         for edge in order[start:end]:
             if classes[edge] == _ALL:
                 u, v = source[edge], target[edge]
@@ -103,7 +103,7 @@ def _mark_swaps(
 
 
 @inner
-def _top(top: NodeIds, node: np.int32) -> np.int32:
+def top_of(top: NodeIds, node: np.int32) -> np.int32:
     """Return the highest node of the contracted subtree, halving the way there."""
     while top[node] != node:
         top[node] = top[top[node]]
