@@ -48,12 +48,12 @@ def margin_blocks(tree: Tree) -> Iterator[Html]:
     if n_costly := int(np.count_nonzero(found.margin > 0)):
         yield table(
             f"The edges of run {run_id} that would cost most to lose",
-            ["Edge", "Replacement", "Weight", "Replacement's weight", "Margin"],
+            ["Edge", "Replacement", "Weight", "Margin"],
             [
                 [
                     edge(found.source[at], found.target[at]),
                     edge(found.replacement_source[at], found.replacement_target[at]),
-                    *(number(w[at], 6) for w in (found.weight, found.replacement_weight)),
+                    number(found.weight[at], 6),
                     number(found.margin[at], 6),
                 ]
                 for at in np.argsort(-found.margin, kind="stable")[: min(n_costly, _MOST_EDGES)]
