@@ -1,6 +1,5 @@
 """`draw`: a run's tree as a figure, or as a page to explore."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -8,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Attributes, beside, is_numeric
 from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.feedback import counted, log
-from mstdb.figures.tree.maps import Coordinates, Surface
 from mstdb.figures.tree.scene import (
     CLUSTER,
     MEASURES,
@@ -24,26 +23,17 @@ from mstdb.figures.tree.scene import (
 from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable, replacing
 from mstdb.results.groupings import View
-from mstdb.store import catalogue, observation_rows
+from mstdb.store import catalogue
 from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store
 from mstdb.workflows.clustering import check_attribute
+from mstdb.workflows.coordinates import coordinates_of, table_axes
 from mstdb.workflows.loading import LoadedTree, graph_of, kruskal_order, load_tree
 from mstdb.workflows.tree_questions import node_id, nodes_of, path, ties_of
 
 _ENDINGS = (".png", ".svg", ".pdf", ".html", ".htm")
 _CHOICES = {"layout": ("tree", "coordinates"), "edge_labels": ("weight", "support", None)}
 _NARROWEST, _WIDEST = 50, 2000  # millimetres
-_SURFACES: dict[str | None, Surface] = {
-    "great-circle": "earth",
-    "tsplib-geo": "earth",
-    "angle": "sky",
-}
-_AXES: tuple[tuple[tuple[str, ...], tuple[str, ...], Surface], ...] = (
-    (("longitude", "lon", "long", "lng"), ("latitude", "lat"), "earth"),
-    (("ra",), ("dec",), "sky"),
-    (("x",), ("y",), "plane"),
-)
 
 
 def draw(store: Store, run_id: int, target: StrPath | None, options: DrawOptions) -> View | None:
@@ -161,44 +151,15 @@ def _tied(store: Store, loaded: LoadedTree) -> NDArray[np.bool_] | None:
 
 
 def _coordinates(store: Store, loaded: LoadedTree, attributes: Attributes) -> Coordinates:
-    """Return a table's own points, or else the attributes that are named like coordinates."""
-    graph = loaded.graph
-    if graph.kind == "points":
-        with store.reading() as transaction:
-            table = observation_rows.load(transaction, graph)
-        if table.values.shape[1] > 1:
-            surface = _SURFACES.get(graph.metric, "plane")
-            x, y = (0, 1) if surface == "plane" else (1, 0)
-            if table.values.shape[1] > 2:
-                log.info("Drew the first two of the %d coordinates.", table.values.shape[1])
-            names = table.columns[x], table.columns[y]
-            return Coordinates(table.values[:, x], table.values[:, y], names, surface)
-    numeric = {name.lower(): name for name, column in attributes.items() if is_numeric(column)}
-    for across, up, surface in _AXES:
-        x_name, y_name = _first(numeric, across), _first(numeric, up)
-        if x_name and y_name:
-            values = np.array([attributes[x_name], attributes[y_name]], dtype=float)
-            _check_placed(loaded, values, (x_name, y_name))
-            # Some files keep projected metres under the names of angles.
-            is_angle = (np.abs(values) <= [[360], [90]]).all()
-            return Coordinates(
-                values[0], values[1], (x_name, y_name), surface if is_angle else "plane"
-            )
-    raise InputError(
-        f'The nodes of "{printable(graph.name)}" have no coordinates.\n'
-        "Give them the attributes x and y, longitude and latitude, or ra and dec, with "
-        f"{command('annotate nodes')}."
-    )
-
-
-def _first(found: dict[str, str], names: Iterable[str]) -> str | None:
-    return next((found[name] for name in names if name in found), None)
-
-
-def _check_placed(loaded: LoadedTree, values: NDArray[np.float64], names: tuple[str, str]) -> None:
-    if len(unplaced := np.flatnonzero(np.isnan(values).any(axis=0))):
+    axes = table_axes(store, loaded.graph)
+    found = coordinates_of(loaded.graph, axes, attributes)
+    if len(unplaced := np.flatnonzero(found.unplaced)):
+        x_name, y_name = found.names
         raise InputError(
-            f'"{names[0]}" or "{names[1]}" is missing for {counted(len(unplaced), "node")}, '
+            f'"{x_name}" or "{y_name}" is missing for {counted(len(unplaced), "node")}, '
             f'such as "{printable(loaded.labels[unplaced[0]])}".\n'
             f"Add them with {command('annotate nodes')}, or draw with {option('layout', 'tree')}."
         )
+    if len(axes) > 2:
+        log.info("Drew the first two of the %d coordinates.", len(axes))
+    return found

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from mstdb.analysis.coordinates import Coordinates as Coordinates
+from mstdb.analysis.coordinates import Surface
 from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.figures.literal_text import shown
@@ -14,19 +15,8 @@ from mstdb.figures.numbers import number
 from mstdb.figures.tree.relaxation import Floats, Indices
 from mstdb.option_names import option
 
-Surface = Literal["plane", "earth", "sky"]
 Region = tuple[float, float, float, float]  # west, south, east, north
 Ticks = Sequence[tuple[float, str]]
-
-
-@dataclass(frozen=True, eq=False)
-class Coordinates:
-    """On the Earth, `x` and `y` are longitude and latitude; on the sky, RA and Dec. In degrees."""
-
-    x: Floats
-    y: Floats
-    names: tuple[str, str]
-    surface: Surface = "plane"
 
 
 @dataclass(frozen=True)
