@@ -16,12 +16,12 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.test
 	$(BYTECODE)
-	$(PYTEST)
+	$(PYTEST) $(OPTIONS)
 
 # The long forms: 50 kills of each command, 64 writers, more states, the full error rates,
-# and the tutorial on Postgres.
+# and the tests that only CI runs.
 test-long: $(VENV)/.test
-	$(PYTEST) --long $$(grep -rl -e '--long' tests --include='test_*.py')
+	$(PYTEST) --long -m long
 
 # The tests, with every dependency at the lower bound that pyproject.toml declares.
 test-oldest:

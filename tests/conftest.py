@@ -32,11 +32,31 @@ _DATABASE_NUMBERS = itertools.count()
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the long form of the slowest tests")
+    parser.addoption(
+        "--slow", action="store_true", help="also run the tests marked slow, as CI does"
+    )
 
 
-def pytest_collection_modifyitems(items):
-    """Start with the clean install, which takes minutes: else it ends the run alone."""
+@pytest.hookimpl(tryfirst=True)  # before -m looks at the markers
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        is_slow = item.get_closest_marker("slow") or (
+            item.get_closest_marker("slow_on_postgres")
+            and item.callspec.params["new_address"] == "postgres"
+        )
+        is_long = item.get_closest_marker("long")
+        if not config.option.long and (is_long or (is_slow and not config.option.slow)):
+            item.add_marker(pytest.mark.skip(f"runs with {'--long' if is_long else '--slow'}"))
+        if is_slow or "is_long" in item.fixturenames:
+            item.add_marker("long")  # for `make test-long` to find it
+    # Start with the clean install, which takes minutes: else it ends the run alone.
     items.sort(key=lambda item: item.path.name != "test_packaging.py")
+
+
+@pytest.fixture
+def is_long(request):
+    """Whether a test that has a short and a long form should take the long one."""
+    return request.config.option.long
 
 
 @pytest.fixture(autouse=True)

@@ -36,9 +36,8 @@ def run_commands(cli, page):
     return shown
 
 
-def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address, request):
-    if plain.is_postgres(address) and not request.config.getoption("--long"):
-        pytest.skip("On Postgres, this runs in the long form only.")
+@pytest.mark.slow_on_postgres
+def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
     shown = run_commands(cli, DOCS / "tutorial.md")
     prose = " ".join((DOCS / "tutorial.md").read_text().split())
     facts = [

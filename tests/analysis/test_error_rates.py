@@ -12,9 +12,9 @@ CASES = {f"{case.data}: {case.finding}": case for case in cases()}
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_verdict_is_right_as_often_as_promised(request, name):
+def test_a_verdict_is_right_as_often_as_promised(is_long, name):
     case = CASES[name]
-    if request.config.getoption("--long"):
+    if is_long:
         count = case.measure(case.trials)
         assert case.least <= count / case.trials <= case.most
         assert table_row(case, count) in METHODS

@@ -47,11 +47,9 @@ def python(folder, *arguments):
     return done
 
 
-def test_compile_reaches_every_kernel_with_the_types_that_users_need(
-    tmp_path, monkeypatch, request
-):
-    if not request.config.getoption("--long"):
-        pytest.skip("Compiling everything takes minutes.")
+@pytest.mark.slow
+@pytest.mark.timeout(1200)
+def test_compile_reaches_every_kernel_with_the_types_that_users_need(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cache = tmp_path / "cache"
     done = python(cache, "-m", "mstdb", "compile")

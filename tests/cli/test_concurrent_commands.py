@@ -33,9 +33,8 @@ def test_eight_processes_start_on_a_new_database_and_store_each_request_once(db,
 
 
 @pytest.mark.timeout(1200)
-def test_64_processes_start_on_a_new_database(db, address, request):
-    if not request.config.getoption("--long"):
-        pytest.skip("runs with --long")
+@pytest.mark.long
+def test_64_processes_start_on_a_new_database(db, address):
     commands = [["ingest", SIX_NODES, "--name", f"g{n % 32}"] for n in range(64)]
     answers = together(address, commands)
     assert answers[:32] == answers[32:]

@@ -76,14 +76,19 @@ def assert_sound(address):
 
 
 @pytest.mark.timeout(3600)
-@pytest.mark.parametrize("scenario", ["ingest", "run-mst", "sweep", "table"], indirect=True)
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "ingest",
+        "run-mst",
+        *(pytest.param(name, marks=pytest.mark.slow_on_postgres) for name in ("sweep", "table")),
+    ],
+    indirect=True,
+)
 def test_a_kill_leaves_only_whole_results_and_the_same_command_finishes(
-    scenario, new_address, request
+    scenario, new_address, is_long
 ):
     command, prepare = scenario
-    is_long, case = request.config.getoption("--long"), request.node.callspec.id
-    if case in ("postgres-sweep", "postgres-table") and not is_long:
-        pytest.skip("In the long form only: other tests kill a sweep and an ingest on Postgres.")
     with started(*command, "--db", whole := prepare(new_address())) as process:
         await_writing(process, whole)
         start = time.monotonic()

@@ -179,8 +179,8 @@ class Machine(RuleBasedStateMachine):
 
 
 @pytest.mark.timeout(3600)
-def test_any_sequence_of_commands_matches_the_model(new_address, tmp_path, request):
-    examples = 60 if request.config.getoption("--long") else 5
+def test_any_sequence_of_commands_matches_the_model(new_address, tmp_path, is_long):
+    examples = 60 if is_long else 5
     run_state_machine_as_test(
         lambda: Machine(new_address, tmp_path),
         settings=settings(max_examples=examples, stateful_step_count=20),

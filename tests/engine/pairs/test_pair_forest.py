@@ -15,11 +15,6 @@ from mstdb.errors import InputError, LimitError
 from tests.engine.pairs.tables import SPATIAL, TABLES, assert_same, kruskals_forest, make, table
 
 
-@pytest.fixture
-def is_long(request):
-    return request.config.getoption("--long")
-
-
 @pytest.mark.parametrize("name", TABLES)
 def test_a_scan_gives_kruskals_forest(name, small_blocks, is_long):
     for seed in range(20 if is_long else 1):

@@ -195,9 +195,8 @@ def test_weights_have_the_same_bits_on_every_machine(metric):
     assert digest.hexdigest()[:16] == PINNED[metric]
 
 
-def test_the_bits_are_the_same_without_wide_vectors_or_fused_operations(request):
-    if not request.config.getoption("--long"):
-        pytest.skip("this compiles everything again; --long runs it")
+@pytest.mark.long  # it compiles everything again
+def test_the_bits_are_the_same_without_wide_vectors_or_fused_operations():
     plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "on_every_machine"]
     subprocess.run(command, env=plain, check=True)

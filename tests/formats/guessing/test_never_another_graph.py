@@ -37,8 +37,8 @@ def outcome(read, content):
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
-def test_a_table_gives_the_right_graph_or_a_question(make, count, may_ask, read, request):
-    for seed in range(count * (20 if request.config.getoption("--long") else 1)):
+def test_a_table_gives_the_right_graph_or_a_question(make, count, may_ask, read, is_long):
+    for seed in range(count * (20 if is_long else 1)):
         text, expected = make(random.Random(seed))
         found = [outcome(read, text)]
         if (frame := as_frame(text)) is not None:
