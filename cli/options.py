@@ -1,7 +1,7 @@
 """The options that several commands take."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -9,10 +9,9 @@ import typer
 from typer import Option
 
 from mstdb.engine.graph_models import MODELS
-from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.scheme_names import SCHEMES
-from mstdb.formats.registry import readable
-from mstdb.option_names import flag_words
+from mstdb.formats.options import FLAGS, ReadOptions
+from mstdb.option_names import flag_words, one_of
 
 from .printing import Printer
 
@@ -30,11 +29,6 @@ def text(help: str | Callable[[], str], metavar: str) -> Any:
     return Option(help=cast(str, help), metavar=metavar, show_default=False)
 
 
-def one_of(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} or {last}" if others else last
-
-
 def _scheme_help() -> str:
     for_all, for_files = (
         ", ".join(scheme.usage for scheme in SCHEMES.values() if scheme.needs_original is needs)
@@ -49,21 +43,6 @@ def _scheme_help() -> str:
 
 def model_help() -> str:
     return f"The model: {one_of(MODELS)}."
-
-
-def _format_help() -> str:
-    return f"{one_of(format.name for format in readable())}. [default: by content]"
-
-
-def _kind_help() -> str:
-    return f"Read a table, whose graph joins every pair of nodes: {one_of(KINDS)}."
-
-
-def _metric_help() -> str:
-    choices = (
-        f"{kind.name}: {one_of(kind.metrics)}" for kind in KINDS.values() if kind.metrics[1:]
-    )
-    return f"What weighs a pair. For {'; for '.join(choices)}."
 
 
 RunId = Annotated[int, typer.Argument(metavar="RUN", help="A run's id, from `mstdb runs`.")]
@@ -176,54 +155,34 @@ def parameter_options() -> dict[str, inspect.Parameter]:
     return found
 
 
-def reading(
-    format: Annotated[
-        str | None,
-        text(_format_help, "NAME"),
-    ] = None,
-    source: Annotated[
-        str | None, text("Column of one end, by name or number from 1.", "COLUMN")
-    ] = None,
-    target: Annotated[str | None, text("Column of the other end.", "COLUMN")] = None,
-    weight: Annotated[str | None, text("Column or edge attribute of the weight.", "COLUMN")] = None,
-    unweighted: Annotated[bool, Option("--unweighted", help="Give every edge weight 1.")] = False,
-    separator: Annotated[str | None, text("One character, tab or space.", "MARK")] = None,
-    decimal: Annotated[str | None, text("Decimal mark: . or ,", "MARK")] = None,
-    encoding: Annotated[str | None, text("Such as utf-8, utf-16 or cp1250.", "NAME")] = None,
-    header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether a row names the columns.")
-    ] = None,
-    sheet: Annotated[str | None, text("Sheet of a workbook.", "NAME")] = None,
-    variable: Annotated[
-        str | None, text("Array in a .mat or .npz file, or file in an archive.", "NAME")
-    ] = None,
-    labels: Annotated[str | None, text("Names of a matrix's nodes, in order.", "FILE")] = None,
-    keep_zeros: Annotated[
-        bool | None,
-        Option(
-            "--keep-zeros/--no-keep-zeros",
-            help="Whether 0 in a matrix is an edge. [default: only in a matrix of distances]",
-            show_default=False,
-        ),
-    ] = None,
-    skip_invalid: Annotated[
-        bool, Option("--skip-invalid", help="Leave bad rows out, and count them.")
-    ] = False,
-    kind: Annotated[str | None, text(_kind_help, "NAME")] = None,
-    metric: Annotated[str | None, text(_metric_help, "NAME")] = None,
-    columns: Annotated[
-        str | None, text("A table's columns of values, by name, number or range.", "A,B,...")
-    ] = None,
-    id: Annotated[str | None, text("A table's column of labels, or of times.", "COLUMN")] = None,
-    transpose: Annotated[
-        bool, Option("--transpose", help="Swap a table's rows and columns.")
-    ] = False,
-    date_order: Annotated[
-        str | None, text("How dates are written: dmy, mdy or ymd.", "ORDER")
-    ] = None,
+def reading(**values: Any) -> dict[str, Any]:
+    return values
+
+
+def _reading_parameters() -> Iterator[inspect.Parameter]:
+    """Yield a flag for each field of `ReadOptions`."""
+    for name, flag in FLAGS.items():
+        default, word = getattr(ReadOptions, name), name.replace("_", "-")
+        annotation: Any = Annotated[str | None, text(flag.help, flag.metavar or "")]
+        if flag.metavar is None:
+            words = f"--{word}" if default is False else f"--{word}/--no-{word}"
+            switch = Option(words, help=cast(str, flag.help), show_default=False)
+            annotation = Annotated[bool | None, switch]
+        yield inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+        )
+
+
+def _windows(
+    *,
     window: Annotated[
         int | None, text("Make a graph of each W rows of series, or W returns of prices.", "W")
     ] = None,
     step: Annotated[int | None, text("Rows from one window to the next. [default: W]", "S")] = None,
-) -> dict[str, Any]:
-    return dict(locals())
+) -> None:
+    """Declare the two flags that cut a table after it is read."""
+
+
+vars(reading)["__signature__"] = inspect.Signature(
+    [*_reading_parameters(), *inspect.signature(_windows).parameters.values()]
+)

@@ -1,7 +1,7 @@
 """Options and commands in messages, spelled for the caller: flags in a shell, else arguments."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 # The methods whose names do not follow from their commands.
@@ -63,3 +63,9 @@ def command(name: str, *arguments: object, **options: object) -> str:
     method = _METHODS.get(name) or name.removeprefix("db ").replace("-", "_").replace(" ", "_")
     words = [f'"{value}"' if isinstance(value, str) else str(value) for value in arguments]
     return f"`db.{method}({', '.join([*words, *spelled])})`"
+
+
+def one_of(names: Iterable[str]) -> str:
+    """Join choices for a help text: "a, b or c"."""
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from mstdb.formats.registry import writable
+from mstdb.option_names import one_of
 
 from ..command import Command
-from ..options import RunId, one_of, text
+from ..options import RunId, text
 from ..process import tell
 
 if TYPE_CHECKING:

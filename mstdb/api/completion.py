@@ -1,10 +1,12 @@
 """Let notebooks complete the filters and reading options, which methods take as `**keywords`.
 
-Editors find them in the source. Jupyter asks a live method for its signature.
+Jupyter asks a live method for its signature.
 """
 
 import inspect
 from typing import Any, TypeVar, get_args
+
+from mstdb.formats.options import FLAGS, ReadOptions
 
 Class = TypeVar("Class", bound=type)
 
@@ -29,8 +31,10 @@ def with_keywords_spelled_out(owner: Class) -> Class:
 
 
 def _keys(method: Any) -> dict[str, Any]:
-    """Return the keys of the `TypedDict` that a method's `**filters` or `**reading` unpack."""
+    """Return the types of the keywords that a method's `**filters` or `**reading` take."""
     unpacked = method.__annotations__.get("filters") or method.__annotations__.get("reading")
+    if unpacked in (Any, "Any"):
+        return {name: ReadOptions.__annotations__[name] for name in FLAGS}
     if isinstance(unpacked, str):  # the module postpones its annotations
         return dict(method.__globals__[unpacked.removeprefix("Unpack[")[:-1]].__annotations__)
     return {

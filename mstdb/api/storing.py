@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from mstdb.api.arguments import GraphLike, graph_names, several
 from mstdb.api.querying import Querying
-from mstdb.api.reading_options import Reading
 from mstdb.output import StrPath
 from mstdb.results import Alpha, Graph, Preview, Run
 from mstdb.results.presentation import Results
@@ -27,7 +26,7 @@ class Storing(Querying):
         *,
         experiment: str | None = None,
         duplicates: str = "min",
-        **reading: Unpack[Reading],
+        **reading: Any,
     ) -> Graph:
         """Store a file, NetworkX graph, sparse or dense matrix or data frame as one graph.
 
@@ -56,7 +55,7 @@ class Storing(Querying):
         duplicates: str = "min",
         window: int | None = None,
         step: int | None = None,
-        **reading: Unpack[Reading],
+        **reading: Any,
     ) -> Results[Graph]:
         """Store a list of networks, or a stack of matrices, as one graph each: all or none.
 
@@ -97,7 +96,7 @@ class Storing(Querying):
         ties: str = "id",
         seed: int | None = None,
         measures: bool = False,
-        **reading: Unpack[Reading],
+        **reading: Any,
     ) -> Results[Run]:
         """Do what `ingest_all` and `run_all` do, in one transaction and without reading back."""
         from mstdb.formats.options import ReadOptions
@@ -123,7 +122,7 @@ class Storing(Querying):
         duplicates: str = "min",
         window: int | None = None,
         step: int | None = None,
-        **reading: Unpack[Reading],
+        **reading: Any,
     ) -> Results[Preview]:
         """Show how `ingest_all` would read its sources, and store nothing."""
         from mstdb.formats.options import ReadOptions

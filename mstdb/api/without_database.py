@@ -1,9 +1,8 @@
 """`spanning_tree`, for those who want a table's tree and no database."""
 
 import os
-from typing import Any, Unpack
+from typing import Any
 
-from mstdb.api.reading_options import TableReading
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.errors import InputError
@@ -20,7 +19,7 @@ def spanning_tree(
     *,
     metric: str | None = None,
     maximum: bool = False,
-    **reading: Unpack[TableReading],
+    **reading: Any,
 ) -> Edges:
     """Return the exact spanning tree of the graph that joins every pair of a table's nodes.
 

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, LimitError
-from mstdb.formats.items import Item, Network, Stack, Table, changed, check_labels
+from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, changed, check_labels
 from mstdb.formats.labels import label_lines, relabelled
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import FLAGS, ReadOptions
+from mstdb.formats.quoting import shown
 from mstdb.formats.registry import ARRAY_OPTIONS, ATTRIBUTE_OPTIONS, COLUMN_OPTIONS, FORMATS, Format
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered
@@ -54,6 +56,7 @@ def finished(
                 raise InputError(f"{origin} is empty: it has no nodes.\nGive a network with nodes.")
             if isinstance(item, Network):
                 check_size(len(item.labels), len(item.source), origin)
+                _check_weights_as_before(origin, item, options)
                 if options.unweighted:
                     item = replace(item, weight=np.ones(len(item.source)))
                     notes.append(f"Gave every edge weight 1, as {option('unweighted', True)} asks.")
@@ -66,26 +69,47 @@ def finished(
 
 
 def _on_the_format(origin: str, item: Item, options: ReadOptions, used: set[str]) -> Iterator[str]:
-    """Name the format, and the options that do not apply to it."""
+    """Yield a note that names the format, and one for each option that has no effect."""
     if isinstance(item, Table) and options.kind is not None:
-        noun = f"a table of {options.kind}"
-        useful = {field.name for field in fields(options)} - _OF_CONTAINERS
+        noun, kind = f"a table of {options.kind}", KINDS[options.kind]
+        useful = {name for name, flag in FLAGS.items() if (flag.for_tables or bool)(kind)}
+        useful -= _OF_CONTAINERS if kind.is_matrix else {*_OF_CONTAINERS, "keep_zeros"}
     else:
         format = FORMATS.get(item.format) or _OBJECTS[item.format]
         noun, useful = format.noun, {*format.options, "format"}
         useful |= {"unweighted"} if isinstance(item, Network) else set()
         if item.format not in ("edgelist", "matrix", "array"):
             yield f"Read {noun}."
-    for field in fields(options):
-        value = getattr(options, field.name)
-        if field.name in useful | used or value is field.default:
+    for name, value in options.given().items():
+        if FLAGS[name].for_tables and options.kind is None and name not in useful:
+            raise InputError(
+                f"{option(name)} applies only to a table of observations.\n"
+                f"Pass {option('kind')} with one of {', '.join(KINDS)}, or leave it out."
+            )
+        is_inherited = options.earlier and not FLAGS[name].one_file
+        if name in useful | used or is_inherited or (name == "keep_zeros" and not value):
             continue
-        if field.name == "keep_zeros" and not value:  # there are no zeros to leave out
-            continue
-        spelled = option(field.name, value if isinstance(value, bool) else None)
-        if field.name in _CHOOSING:
+        spelled = option(name, value if isinstance(value, bool) else None)
+        if name in _CHOOSING:
             raise InputError(
                 f"{origin} is {noun}, to which {spelled} does not apply.\n"
                 f"Leave {spelled} out, or pass {option('format')} if it is something else."
             )
         yield f"Ignored {spelled}, which does not apply to {noun}."
+
+
+def _check_weights_as_before(origin: str, network: Network, options: ReadOptions) -> None:
+    """Refuse a later file that has weights where the first had none, or the other way round."""
+    if not options.earlier or "weight" not in options.earlier.decided or options.weight:
+        return
+    before, now = options.decided("weight"), network.decided.get("weight")
+    if before is None and now is not None:
+        raise InputError(
+            f"{origin} has weights in {shown(now)}, but the graph's first file had none.\n"
+            f"Pass {option('weight', now)} to use them, or else {option('unweighted', True)}."
+        )
+    if before is not None and NO_WEIGHTS in network.notes:
+        raise InputError(
+            f"{origin} has no weights, but the graph's first file had them in {shown(before)}.\n"
+            f"Add them, or pass {option('unweighted', True)} to give these edges weight 1."
+        )

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE, check_memory
+from mstdb.numbered import Numbered
 
 BYTES_PER_LABEL = 130  # at the peak of an ingest, for a short one
 
@@ -40,11 +41,13 @@ class Network:
     part: str | None = None  # which graph of a stack or an archive
     attributes: Attributes = field(default_factory=dict)  # of the nodes
     columns: Sequence[str] = ()  # those read as source, target and weight, where it has columns
+    # What the reader settled, as JSON can hold it. It comes back in `EarlierFile.decided`.
+    decided: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A checked table. Its last five fields mean what those of a `Network` do."""
+    """A checked table. The fields that a `Network` has too mean the same here."""
 
     labels: Sequence[str]
     observations: Observations
@@ -55,6 +58,15 @@ class Table:
     n_skipped: int = 0
     part: str | None = None
     attributes: Attributes = field(default_factory=dict)
+    decided: Mapping[str, Any] = field(default_factory=dict)
+    # For each locus, the spelling of code k at [k - 1]. None if the codes are the allele numbers.
+    alleles: Sequence[Sequence[str]] | None = None
+    has_times: bool = False  # `columns` are times from the file, and not the numbers of its rows
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether the file or the user named the nodes. Else the reader has numbered them."""
+        return not isinstance(self.labels, Numbered)
 
 
 Item = Network | Table  # what a file or an object holds

@@ -1,13 +1,15 @@
 """What the user can say about a file, to override each of the readers' guesses."""
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from typing import Any
 
-from mstdb.engine.pairs.kinds import KINDS
+from mstdb.engine.pairs.kinds import KINDS, Kind
 from mstdb.errors import InputError
 from mstdb.formats.registry import find_format, readable
-from mstdb.option_names import option
+from mstdb.option_names import one_of, option
+from mstdb.output import StrPath
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 
@@ -22,36 +24,103 @@ _MARK_NAMES = {
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """Each field is the `ingest` flag of the same name. None leaves the choice to the reader.
+class EarlierFile:
+    """What a stored graph knows of its first file, so that a later one is read in the same way."""
 
-    `source`, `target` and `weight` name a column in any case, or count it from 1.
+    columns: Sequence[str] = ()  # the coordinates or loci; for series and prices, their labels
+    has_labels: bool = True
+    attributes: Sequence[str] = ()
+    decided: Mapping[str, Any] = field(default_factory=dict)  # empty if release 1.1 stored it
+    dropped: Sequence[str] = ()  # series that the graph has left out, and a file may still hold
+
+    @property
+    def has_header(self) -> bool:
+        """Whether the first file named its columns. Those without a name were given numbers."""
+        return bool(self.decided.get("header", not all(map(str.isdigit, self.columns))))
+
+
+@dataclass(frozen=True)
+class Flag:
+    """How the command line offers a reading option, and where the option applies."""
+
+    help: str | Callable[[], str]  # a function, if it lists a registry
+    metavar: str | None = None  # None for a switch
+    # Whether it has an effect on a kind of table. None marks an option that networks take too.
+    for_tables: Callable[[Kind], bool] | None = None
+    one_file: bool = False  # it describes one file's layout, so a later file does not inherit it
+
+
+def _flag(*arguments: Any, default: object = None, **keywords: Any) -> Any:
+    return field(default=default, metadata={"flag": Flag(*arguments, **keywords)})
+
+
+def _format_help() -> str:
+    return f"{one_of(format.name for format in readable())}. [default: by content]"
+
+
+def _kind_help() -> str:
+    return f"Read a table, whose graph joins every pair of nodes: {one_of(KINDS)}."
+
+
+def _metric_help() -> str:
+    choices = (
+        f"{kind.name}: {one_of(kind.metrics)}" for kind in KINDS.values() if kind.metrics[1:]
+    )
+    return f"What weighs a pair. For {'; for '.join(choices)}."
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The one declaration of the reading options: flags in a shell, and keywords in Python.
+
+    None leaves the choice to the reader. A column is named in any case, or counted from 1.
     """
 
-    format: str | None = None
-    source: str | int | None = None
-    target: str | int | None = None
-    weight: str | int | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    header: bool | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
-    variable: str | None = None
-    labels: str | os.PathLike[str] | Sequence[str] | None = None
-    keep_zeros: bool | None = None
-    skip_invalid: bool = False
-    unweighted: bool = False
-    # For a table of observations, in place of a network:
-    kind: str | None = None
-    metric: str | None = None
-    columns: str | Sequence[str | int] | None = None
-    id: str | int | None = None
-    transpose: bool = False
-    date_order: str | None = None
+    format: str | None = _flag(_format_help, "NAME", one_file=True)
+    source: str | int | None = _flag("Column of one end, by name or number from 1.", "COLUMN")
+    target: str | int | None = _flag("Column of the other end.", "COLUMN")
+    weight: str | int | None = _flag("Column or edge attribute of the weight.", "COLUMN")
+    separator: str | None = _flag("One character, tab or space.", "MARK")
+    encoding: str | None = _flag("Such as utf-8, utf-16 or cp1250.", "NAME")
+    header: bool | None = _flag("Whether a row names the columns.")
+    sheet: str | int | None = _flag("Sheet of a workbook.", "NAME", one_file=True)
+    decimal: str | None = _flag("Decimal mark: . or ,", "MARK")
+    variable: str | None = _flag(
+        "Array in a .mat or .npz file, or file in an archive.", "NAME", one_file=True
+    )
+    labels: StrPath | Sequence[str] | None = _flag(  # noqa: RUF009 - it returns a field
+        "Names of a matrix's nodes, in order.", "FILE", one_file=True
+    )
+    keep_zeros: bool | None = _flag(
+        "Whether 0 in a matrix is an edge. [default: only in a matrix of distances]"
+    )
+    skip_invalid: bool = _flag("Leave bad rows out, and count them.", default=False, one_file=True)
+    unweighted: bool = _flag("Give every edge weight 1.", default=False)
+    kind: str | None = _flag(_kind_help, "NAME")
+    metric: str | None = _flag(_metric_help, "NAME", bool)
+    columns: str | Sequence[str | int] | None = _flag(
+        "A table's columns of values, by name, number or range.", "A,B,...", bool
+    )
+    id: str | int | None = _flag("A table's column of labels, or of times.", "COLUMN", bool)
+    transpose: bool = _flag(
+        "Swap a table's rows and columns.", None, lambda kind: not kind.is_matrix, default=False
+    )
+    date_order: str | None = _flag(
+        "How dates are written: dmy, mdy or ymd.", "ORDER", lambda kind: kind.has_windows
+    )
+    exclude: str | Sequence[str | int] | None = _flag(
+        "A table's columns that are attributes, and not values.", "A,B,...", bool
+    )
+    max_missing: float | None = _flag(
+        "Leave out each profile, sequence or series that lacks more than this share of its "
+        "values, such as 0.05.",
+        "SHARE",
+        lambda kind: kind.has_calls or kind.has_windows,
+    )
+    earlier: EarlierFile | None = None  # no flag: `update` and `near` set it
 
     def __post_init__(self) -> None:
-        for field, spelled_out in (
+        for name, spelled_out in (
             ("format", _format),
             ("separator", _separator),
             ("decimal", _decimal),
@@ -59,27 +128,26 @@ class ReadOptions:
             ("kind", _kind),
             ("metric", str.lower),
         ):
-            if (value := getattr(self, field)) is not None:
-                object.__setattr__(self, field, spelled_out(str(value)))
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, spelled_out(str(value)))
+        if self.max_missing is not None:
+            object.__setattr__(self, "max_missing", _share(self.max_missing))
         if self.unweighted and self.weight is not None:
             raise InputError(
                 f"{option('weight')} and {option('unweighted', True)} contradict each other.\n"
                 "Pass only one."
             )
-        if self.kind is None:
-            self._check_for_a_network()
-        else:
+        if self.kind is not None:
             self._check_for_a_table(self.kind)
 
-    def _check_for_a_network(self) -> None:
-        names = ("metric", "columns", "id", "date_order")
-        given = [name for name in names if getattr(self, name) is not None]
-        if given := given + (["transpose"] if self.transpose else []):
-            raise InputError(
-                f"{option(given[0])} applies only to a table of observations.\n"
-                f"Pass {option('kind')} with one of {', '.join(KINDS)}, "
-                f"or leave {option(given[0])} out."
-            )
+    def given(self) -> dict[str, Any]:
+        """Return the flags that were not left to their defaults."""
+        values = {name: getattr(self, name) for name in FLAGS}
+        return {name: value for name, value in values.items() if value is not _DEFAULTS[name]}
+
+    def decided(self, name: str) -> Any:
+        """Return what the reader settled for the earlier file, or None."""
+        return self.earlier.decided.get(name) if self.earlier else None
 
     def _check_for_a_table(self, kind: str) -> None:
         for given, spelled in (
@@ -100,6 +168,28 @@ class ReadOptions:
                 f'There is no metric "{self.metric}" for {kind}.\n'
                 f"Pass {option('metric')} with one of {', '.join(KINDS[kind].metrics)}."
             )
+
+
+FLAGS: dict[str, Flag] = {f.name: f.metadata["flag"] for f in fields(ReadOptions) if f.metadata}
+_DEFAULTS = {f.name: f.default for f in fields(ReadOptions)}
+
+
+def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a graph's stored options that a later file takes over.
+
+    An option that `decided` repeats is left out, because `decided` has columns by their names.
+    """
+    lasting = (name for name in stored if name in FLAGS and not FLAGS[name].one_file)
+    return {name: stored[name] for name in lasting if decided.get(name) is None}
+
+
+def _share(value: Any) -> float:
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, bool) and 0 <= float(value) <= 1:
+            return float(value)
+    raise InputError(
+        f"{option('max_missing')} cannot be {value}.\nGive a share from 0 to 1: 0.05 means 5%."
+    )
 
 
 def _kind(name: str) -> str:

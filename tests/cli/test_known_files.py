@@ -8,6 +8,7 @@ from mstdb.cli.app import build
 from typer.testing import CliRunner
 
 from tests import plain
+from tests.formats.released import ingested_hash, key, other_files, released, write_case
 
 EDGE_CASES, MISREADS = (
     json.loads((Path(__file__).parents[1] / "formats" / name).read_text(encoding="utf-8"))
@@ -36,7 +37,8 @@ def test_every_public_network_gives_its_expected_trees(cli, shared):
     assert len(networks) >= 26
     for expected in networks:
         name = expected["file"]
-        cli("ingest", shared / "networks" / name, "--name", name)
+        (graph,) = cli.json("ingest", shared / "networks" / name, "--name", name)
+        assert graph["content_hash"] == released()[f"networks/{name}"], name
         (low,), (high,) = cli.json("run-mst", name), cli.json("run-mst", name, "--maximum")
         found = [
             low[key]
@@ -51,24 +53,26 @@ def test_every_public_network_gives_its_expected_trees(cli, shared):
 
 @pytest.mark.parametrize("case", EDGE_CASES, ids=lambda case: case["why"])
 def test_edge_case(sqlite_cli, case):
-    Path(case["file"]).write_bytes(case["text"].encode(case.get("encoding", "utf-8")))
+    write_case(case)
     ingest = ("ingest", case["file"], "--name", "g", *case.get("ingest", []))
     if "error_mentions" in case:
         assert case["error_mentions"] in sqlite_cli(*ingest, code=1).stderr
         assert not Path(sqlite_cli.address).exists()
     else:
-        sqlite_cli(*ingest)
+        assert sqlite_cli.json(*ingest)[0]["content_hash"] == released()[case["why"]]
         (run,) = sqlite_cli.json("run-mst", "g", *case.get("run", []))
         assert {key: run[key] for key in case["expect"]} == pytest.approx(
             case["expect"], rel=1e-15, abs=0
         )
 
 
-def check_must(cli, path, case):
+def check_must(cli, path, case, released_hash):
     """Hold `ingest` with no options to a case's `must`: read, stop, or either."""
-    arguments = ["ingest", str(path), "--name", path.name]
+    arguments = ["ingest", str(path), "--name", path.name, "--json"]
     result = CliRunner().invoke(build(arguments), arguments, env={"MSTDB_URL": cli.address})
     assert isinstance(result.exception, SystemExit | None), result.exception
+    found = None if result.exit_code else json.loads(result.stdout)[0]["content_hash"]
+    assert found == released_hash, result.stderr
     if result.exit_code == 0:
         assert case["must"] != "stop", result.output
         (run,) = cli.json("run-mst", path.name)
@@ -83,11 +87,7 @@ def check_must(cli, path, case):
 
 @pytest.mark.parametrize("case", MISREADS, ids=lambda case: case["file"])
 def test_a_file_that_is_easy_to_misread_is_read_rightly_or_refused(sqlite_cli, case):
-    if "python" in case:
-        exec(case["python"], {})
-    else:
-        Path(case["file"]).write_text(case["text"], encoding="utf-8")
-    check_must(sqlite_cli, Path(case["file"]), case)
+    check_must(sqlite_cli, write_case(case), case, released()[case["why"]])
 
 
 def test_public_files_that_are_easy_to_misread_are_read_rightly_or_refused(sqlite_cli, shared):
@@ -96,7 +96,15 @@ def test_public_files_that_are_easy_to_misread_are_read_rightly_or_refused(sqlit
     failures = {}
     for case in cases:
         try:
-            check_must(sqlite_cli, shared / "files" / case["file"], case)
+            file = f"files/{case['file']}"
+            check_must(sqlite_cli, shared / file, case, released()[file])
         except AssertionError as error:
             failures[case["file"]] = str(error)
     assert not failures, "\n".join(f"{name}: {fault}" for name, fault in failures.items())
+
+
+def test_the_other_public_files_are_read_or_refused_as_release_1_1_did(sqlite_cli, shared):
+    for file, flags in other_files(shared):
+        if (recorded := key(file, flags)) in released():  # the folder may have grown since
+            found = ingested_hash(shared / file, [*flags, "--name", file], sqlite_cli.address)
+            assert found == released()[recorded], file

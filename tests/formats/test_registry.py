@@ -59,6 +59,6 @@ def test_a_record_names_real_functions_and_shares_no_name(format):
         ({"kind": "distances", "keep_zeros": False}, "--no-keep-zeros applies to a network"),
     ],
 )
-def test_options_for_tables_and_for_networks_do_not_mix(options, message):
+def test_options_for_tables_and_for_networks_do_not_mix(read, options, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        ReadOptions(**options)
+        read("a b 1\n", **options)

@@ -50,6 +50,8 @@ def choose_attribute(
                 + (hint if names else f"Leave out {option('weight')}.")
             )
         index: int | None = indices[0]
+    elif options.decided("weight") in names:
+        index = names.index(options.decided("weight"))
     else:
         names = [name for name in names if name not in _EDGE_IDS]
         numeric = [_is_numeric(name, columns[name], declared or {}) for name in names]
@@ -167,6 +169,7 @@ class GraphBuilder:
             n_skipped=int(np.count_nonzero(~valid)),
             attributes=attributes,
             columns=() if key is None else ("source", "target", key),
+            decided={"weight": key},
         )
 
     def _ends(self) -> tuple[Ids, Ids]:

@@ -1,7 +1,7 @@
 """A table on its way to being read: what has been decided, and which rows are left out."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +16,10 @@ from mstdb.feedback import counted
 from mstdb.formats.cells.columns import Cells, Mask
 from mstdb.formats.cells.numerals import find_decimal, is_ambiguous
 from mstdb.formats.items import Floats, Table
+from mstdb.formats.layout.edge_columns import column_key
 from mstdb.formats.layout.roles import (
     SERIES_KINDS,
+    chosen_columns,
     counts_rows,
     is_evenly_spaced,
     is_index_name,
@@ -27,7 +29,7 @@ from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
-from mstdb.option_names import option
+from mstdb.option_names import command, option
 
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
@@ -41,14 +43,40 @@ class TableBuilder:
         self.attributes: dict[str, Sequence[Value]] = {}
         self.n_skipped = cells.n_skipped
         self.kept: Mask = np.ones(cells.n_rows, bool)
+        self.kind = KINDS[str(options.kind)]
+        self.decided: dict[str, Any] = {"header": bool(cells.names)}
+        self.chosen = chosen_columns(cells, options.columns)
+        self.excluded = set(chosen_columns(cells, options.exclude, "exclude") or ())
+        if self.chosen:
+            self.chosen = [index for index in self.chosen if index not in self.excluded]
+            if not self.chosen:
+                raise self.error("no column of values is left", f"Change {option('exclude')}.")
+
+    def free_columns(self, taken: Iterable[int | None]) -> list[int]:
+        """Return the columns that may hold values: all but those taken or excluded."""
+        ruled_out = {*taken, *self.excluded}
+        return [index for index in range(len(self.cells.columns)) if index not in ruled_out]
+
+    def label_column(self, taken: Sequence[int]) -> int | None:
+        """Return the column of the rows' labels. `taken` are the columns known to hold values."""
+        options, earlier = self.options, self.options.earlier
+        wanted = options.decided("id") if options.id is None else options.id
+        if earlier and wanted is None and not options.transpose:  # release 1.1 did not record it
+            wanted = 1 if earlier.has_labels and options.labels is None else 0
+        index = label_column(self.cells, wanted, taken)
+        index = None if wanted is None and index in self.excluded else index
+        self.decided["id"] = 0 if index is None else column_key(self.cells.names, index)
+        return index
 
     def error(self, cause: str, hint: str) -> InputError:
         return InputError(f"{self.cells.origin}: {cause}.\n{hint}")
 
-    def refuse_rows(self, invalid: Mask, cause: Callable[[int], str], hint: str = "") -> None:
+    def refuse_rows(
+        self, invalid: Mask, cause: Callable[[int], str], hint: str = "", effect: str = ""
+    ) -> None:
         """Stop at the first invalid row, or with `skip_invalid` leave them all out."""
         if len(rows := np.flatnonzero(invalid & self.kept)):
-            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", hint)
+            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", hint, effect)
             self.kept &= ~invalid
 
     def refuse_cells(self, invalid: Mask, indices: Sequence[int], cause: str) -> None:
@@ -61,12 +89,14 @@ class TableBuilder:
     def quote(self, row: int, index: int) -> str:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
 
-    def _refuse(self, row: int, cause: str, count: int, unit: str, hint: str = "") -> None:
+    def _refuse(
+        self, row: int, cause: str, count: int, unit: str, hint: str = "", effect: str = ""
+    ) -> None:
         fault = f"{self.cells.row_name(row)}: {cause}"
         if not self.options.skip_invalid:
             raise InputError(
                 f"{self.cells.origin}, {fault}.\n{hint or f'Fix the {unit}'}, or pass "
-                f"{option('skip_invalid', True)} to leave such {unit}s out."
+                f"{option('skip_invalid', True)} {effect or f'to leave such {unit}s out'}."
             )
         self.n_skipped += count
         self.notes.append(f"Skipped {counted(count, f'invalid {unit}')}, first {fault}.")
@@ -105,6 +135,7 @@ class TableBuilder:
     def _decimal(self, indices: Sequence[int]) -> str | None:
         columns = [self.cells.columns[index] for index in indices]
         decimal = find_decimal(cell for column in columns for cell in column.spellings())
+        decimal = self.decided["decimal"] = decimal or self.options.decided("decimal")
         if decimal == ",":
             self.notes.append("Read commas in numbers as decimal marks.")
         for column in columns if decimal is None else ():
@@ -159,7 +190,7 @@ class TableBuilder:
     def note_counting(self, indices: Sequence[int]) -> None:
         """Warn of a first column that counts the rows of a file without a header."""
         cells = self.cells
-        if cells.names or cells.array is not None:
+        if cells.names or cells.array is not None or self.options.earlier:
             return
         if counts_rows(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
             self.notes.append(
@@ -175,10 +206,15 @@ class TableBuilder:
         repeats = np.zeros(len(keys), bool)
         for row in np.flatnonzero(self.kept).tolist():
             repeats[row] = firsts.setdefault(keys[row], row) != row
+        newer = (
+            "If the later row is a new result, as for a sample that was sequenced again, store the "
+            f"table without it, and then give that row to {command('update', replace=True)}. "
+        )
         self.refuse_rows(
             repeats,
             lambda row: f"{name(row)} is also in {self.cells.row_name(firsts[keys[row]])}",
-            hint,
+            f"{'' if self.options.earlier else newer}{hint or 'Fix the row'}",
+            "to keep only the first of them",
         )
 
     def column_labels(self, indices: Sequence[int]) -> Sequence[str]:
@@ -222,8 +258,8 @@ class TableBuilder:
         self, labels: Sequence[str], values: NDArray[Any], columns: Sequence[str], metric: str = ""
     ) -> Table:
         """Finish the table. `values` has a row for each label."""
-        kind = KINDS[str(self.options.kind)]
-        if len(labels) < 2:
+        kind = self.kind
+        if len(labels) < (1 if self.options.earlier else 2):
             nodes = "columns" if (kind.name in SERIES_KINDS) != self.options.transpose else "rows"
             raise self.error(
                 f"a tree needs two nodes, and the table has {len(labels)}",
@@ -243,6 +279,7 @@ class TableBuilder:
             tuple(self.notes),
             self.n_skipped,
             attributes=attributes,
+            decided=self.decided,
         )
 
     def table_of_rows(
@@ -260,7 +297,11 @@ class TableBuilder:
         values = values if self.kept.all() else values[self.kept]
         if options.transpose:
             return self.table(self.column_labels(indices), values.T, labels, metric)
-        used = {label, *indices}
-        self.keep_columns([index for index in range(len(cells.columns)) if index not in used])
+        others = sorted(set(range(len(cells.columns))) - {label, *indices})
+        self.keep_columns(others)
+        self.decided["width"] = len(cells.columns)
+        self.decided["others"] = [cells.name(index) for index in others if cells.names]
         names = [cells.name(index) or str(index + 1) for index in indices]
+        if options.earlier:
+            names = list(options.earlier.columns)
         return self.table(labels, values, names, metric)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mstdb.formats.items import Network
 from mstdb.formats.kinds import edges, matrix
+from mstdb.formats.layout.edge_columns import with_earlier_columns
 from mstdb.formats.layout.matrix_layout import find_matrix
 from mstdb.formats.layout.sample import take_sample
 from mstdb.formats.options import ReadOptions
@@ -20,6 +21,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         text = replace(text, data=_TUPLE_ENDS.sub(rb"\1\t\2\t", text.data))
         options = replace(options, separator="\t")
     sample = take_sample(text, options)
+    if not sample.dialect.dictionaries:
+        options = with_earlier_columns(options)
     if grid := find_matrix(text, sample, options):
         return [matrix.read(text, sample, grid, options)]
     return [edges.read(text, sample, options)]

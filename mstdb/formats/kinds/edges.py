@@ -46,6 +46,7 @@ def read(text: Text, sample: Sample, options: ReadOptions) -> Network:
         return named
     if (
         options.header is None
+        and not options.earlier
         and not head.names
         and (counts := possible_count_line(text, head.body))
     ):
@@ -72,7 +73,7 @@ def _read_rows(text: Text, sample: Sample, head: Head, options: ReadOptions) -> 
         )
     network = _network(entries, layout)
     notes += entries.notes() + _doubts(entries, layout, head, options)
-    if not head.names and options.header is None:
+    if not (head.names or options.earlier) and options.header is None:
         notes += first_row_notes(text, head.body[0], network, layout)
     if (snap := _SNAP_COUNT.search(text.data, 0, head.start)) and len(entries) < int(snap[1]):
         notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {len(entries):,}.")
@@ -95,12 +96,16 @@ def _read_rows(text: Text, sample: Sample, head: Head, options: ReadOptions) -> 
 def _network(entries: EdgeRows, layout: EdgeLayout) -> Network:
     columns = layout.columns.names(layout.header)
     columns[2:] = [layout.attribute] if layout.attribute else columns[2:]
+    decided = layout.columns.decided(layout.header)
+    if layout.dialect.dictionaries:
+        decided = {"weight": layout.attribute}
     return Network(
         *entries.labelled_ends(),
         entries.weights(),
         "edgelist",
         n_skipped=entries.n_skipped,
         columns=columns,
+        decided={**decided, "decimal": entries.decimal},
     )
 
 
@@ -156,11 +161,13 @@ def _column_layout(
         marked_labels=sample.marked_labels
         or (bool(names) and not head.commented and not numeric[0]),
     )
-    return replace(layout, decimal=options.decimal or _decimal(text, layout, head))
+    return replace(layout, decimal=options.decimal or _decimal(text, layout, head, options))
 
 
-def _decimal(text: Text, layout: EdgeLayout, head: Head) -> str | None:
+def _decimal(text: Text, layout: EdgeLayout, head: Head, options: ReadOptions) -> str | None:
     cells = [(row.start, layout.weight_cell(row)) for row in head.body]
+    if earlier := options.decided("decimal"):
+        return find_decimal(cell for _, cell in cells) or str(earlier)
     check_thousands(text, layout.dialect.separator, cells)
     return find_decimal(cell for _, cell in cells)
 
@@ -228,7 +235,9 @@ def _split_cytoscape_names(
     options = replace(options, separator=",", header=True)
     network = read(widened, take_sample(widened, options), options)
     note = f"Read a Cytoscape table, and split {shown(names[index])} into source and target."
-    return replace(network, notes=(note, *network.notes[1:]))
+    return replace(
+        network, notes=(note, *network.notes[1:]), decided={"weight": network.decided["weight"]}
+    )
 
 
 def _doubts(entries: EdgeRows, layout: EdgeLayout, head: Head, options: ReadOptions) -> list[str]:

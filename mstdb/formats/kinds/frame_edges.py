@@ -19,7 +19,7 @@ from mstdb.formats.items import Floats, Ids, Network, too_long
 from mstdb.formats.kinds.edge_fixes import in_both_directions, with_whole_ids
 from mstdb.formats.kinds.matrix import align_columns
 from mstdb.formats.kinds.matrix_edges import check_exact, from_dense
-from mstdb.formats.layout.edge_columns import EdgeColumns, choose_columns
+from mstdb.formats.layout.edge_columns import EdgeColumns, choose_columns, with_earlier_columns
 from mstdb.formats.layout.excerpt import Excerpt, no_network
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
 from mstdb.formats.options import ReadOptions
@@ -56,6 +56,7 @@ def read_frame(origin: str, frame: Frame, options: ReadOptions, format: str) -> 
     if not frame.n_rows:
         raise InputError(f"{origin} is empty.\nGive a table that holds edges.")
     check_size(0, frame.n_rows, origin)
+    options = with_earlier_columns(options)
     if (network := _as_matrix(origin, frame, options)) is not None:
         return network
     notes: list[str] = []
@@ -65,6 +66,7 @@ def read_frame(origin: str, frame: Frame, options: ReadOptions, format: str) -> 
         _check_not_measurements(table, frame, columns)
     network = _edges(origin, frame, columns, options.skip_invalid, notes)
     network = replace(network, format=format, columns=columns.names(table.names))
+    network = replace(network, decided=columns.decided(table.names))
     if columns.reverse is not None:
         reverse = replace(columns, weight=columns.reverse)
         # A gap means no way back, as a negative cost does.

@@ -7,8 +7,10 @@ from mstdb.formats.items import lookalikes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
+from mstdb.formats.layout.edge_columns import column_key
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import (
+    find_column,
     holds_dates,
     is_blank,
     is_id_name,
@@ -16,7 +18,7 @@ from mstdb.formats.layout.roles import (
     is_whole,
     spelled_columns,
 )
-from mstdb.formats.quoting import shown
+from mstdb.formats.quoting import shown, shown_list
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
@@ -26,14 +28,19 @@ def key_column(
 ) -> int | None:
     """Return the column that names each row's series, if the table is in the long form."""
     cells = builder.cells
+    if earlier := builder.options.earlier:  # its times need not repeat, but its series are known
+        known = set(earlier.columns)
+        if earlier.has_labels and known.isdisjoint(cells.names or ()):
+            named = builder.options.decided("series")
+            for index in (
+                [find_column(cells, named, "columns")] if named else builder.free_columns(timed)
+            ):
+                is_known = named or not known.isdisjoint(cells.columns[index].texts())
+                if is_known and (named or _holds_keys(builder, index, chosen)):
+                    return index
     if len(set(times.keys)) > 0.9 * cells.n_rows:
         return None
-    keys = [
-        index
-        for index, column in enumerate(cells.columns)
-        if index not in timed
-        if not column.is_numeric or (is_whole(column) and _may_be_key(builder, index, chosen))
-    ]
+    keys = [index for index in builder.free_columns(timed) if _holds_keys(builder, index, chosen)]
     # The best key leaves the fewest rows that share both series and time.
     merits = {}
     for index in keys:
@@ -49,7 +56,10 @@ def key_column(
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _may_be_key(builder: TableBuilder, index: int, chosen: list[int] | None) -> bool:
+def _holds_keys(builder: TableBuilder, index: int, chosen: list[int] | None) -> bool:
+    """Say whether a column may name the series: it holds text, or whole numbers that are ids."""
+    if not (column := builder.cells.columns[index]).is_numeric or not is_whole(column):
+        return not column.is_numeric
     first_chosen = chosen is not None and len(chosen) == 2 and chosen[0] == index
     name, cells = builder.cells.name(index), builder.cells
     if first_chosen or not name or is_time_name(name):
@@ -69,6 +79,8 @@ def read_long(
             f"Leave {option('id')} out.",
         )
     index = _long_value(builder, [key, *timed], chosen)
+    builder.decided["series"] = column_key(cells.names, key)
+    builder.decided["value"] = column_key(cells.names, index)
     builder.notes.append(
         f"Read the long form, with the series in {cells.title(key)}, the times in "
         f"{cells.titles(timed)} and the values in {cells.title(index)}."
@@ -94,6 +106,12 @@ def read_long(
     moments = {times.keys[row]: moment for moment, row in enumerate(firsts)}
     nodes = {name: node for node, name in enumerate(dict.fromkeys(names[row] for row in rows))}
     builder.notes += lookalikes(list(nodes))
+    stored = builder.options.earlier.columns if builder.options.earlier else ()
+    if absent := [name for name in stored if name not in nodes]:
+        builder.notes.append(
+            f"Found no row for {shown_list(absent)}, so these times are gaps there."
+        )
+        nodes |= {name: node for node, name in enumerate(absent, len(nodes))}
     check_memory(8 * len(nodes) * len(moments), cells.origin)
     values = np.full((len(nodes), len(moments)), np.nan)
     owners = [nodes[names[row]] for row in rows]
@@ -110,6 +128,8 @@ def read_long(
 
 def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | None) -> int:
     cells = builder.cells
+    if not chosen and (earlier := builder.options.decided("value")):
+        return find_column(cells, earlier, "columns")
     indices = [p for p in chosen or value_columns(builder, taken, noted=False) if p not in taken]
     indices = [index for index in indices if not is_blank(cells.columns[index])]
     spelled = {joined_words(cells.name(index)): index for index in indices}

@@ -8,17 +8,16 @@ import numpy as np
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, gap_codes
 from mstdb.formats.kinds.sphere import SPHERES, holds_angles, on_sphere
 from mstdb.formats.layout.names import words
 from mstdb.formats.layout.roles import (
     check_not_ids,
-    chosen_columns,
     counts_rows,
     is_id_name,
     is_time_name,
     is_whole,
-    label_column,
     spelled_columns,
 )
 from mstdb.option_names import option
@@ -58,11 +57,16 @@ _POSITION = re.compile(r"POINT ?Z? ?\(.*\)|[(\[]?-?\d+\.\d+[,; ] ?-?\d+\.\d+[)\]
 
 def read_points(builder: TableBuilder) -> Table:
     cells, options = builder.cells, builder.options
-    indices = chosen_columns(cells, options.columns)
-    metric = options.metric or "euclidean"
-    if not options.transpose:
-        indices, metric = _named_coordinates(builder, indices) or (indices, metric)
-    label = label_column(cells, options.id, indices or ())
+    indices = builder.chosen
+    metric = options.metric or options.decided("metric") or "euclidean"
+    if stored := earlier_columns(builder):
+        indices = stored
+    elif not options.transpose and (named := _named_coordinates(builder, indices)):
+        indices, metric = named
+    builder.decided["metric"] = metric
+    label = builder.label_column(indices or ())
+    if stored:
+        _refuse_new_axes(builder, stored, label)
     indices = indices or _measurements(builder, label)
     if metric in SPHERES:
         values = on_sphere(builder, indices, metric)
@@ -83,7 +87,17 @@ def read_points(builder: TableBuilder) -> Table:
     if metric == "cosine" and not options.transpose:
         zeros = np.asarray(~values.any(axis=1))
         builder.refuse_rows(zeros, lambda row: "a point of zeros has no cosine")
-    return builder.table_of_rows(label, indices, values, metric)
+    return in_earlier_order(builder, builder.table_of_rows(label, indices, values, metric))
+
+
+def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:
+    """Beside named coordinates only a new "z" is an axis. Beside others, any measurement is."""
+    cells = builder.cells
+    new = [i for i in new_columns(builder, [label, *stored]) if cells.columns[i].is_numeric]
+    if new and _named_coordinates(builder, stored):
+        new = [index for index in new if _named_coordinates(builder, [*stored, index])]
+    new = [i for i in new if not (is_whole(cells.columns[i]) and _holds_codes(cells, i))]
+    refuse_new(builder, list(map(cells.name, new)))
 
 
 def _fits_a_globe(values: Floats) -> bool:
@@ -97,7 +111,7 @@ def _named_coordinates(
     cells, wanted = builder.cells, builder.options.metric
     if not cells.names:
         return None
-    spelled = {p: " ".join(words(cells.names[p])) for p in chosen or range(len(cells.names))}
+    spelled = {p: " ".join(words(cells.names[p])) for p in chosen or builder.free_columns(())}
     for axes in sorted(
         _AXES, key=lambda axes: (axes.metric in SPHERES) != (wanted in (None, *SPHERES))
     ):
@@ -169,7 +183,7 @@ def _plainest(spelled: dict[int, str], indices: list[int]) -> list[int]:
 def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
     """Return the numeric columns, but no ids. Ask about those that seem to describe a point."""
     cells = builder.cells
-    indices = [p for p, column in enumerate(cells.columns) if p != label and column.is_numeric]
+    indices = [p for p in builder.free_columns([label]) if cells.columns[p].is_numeric]
     if cells.names and not builder.options.transpose:
         _check_no_positions(builder)
         whole = {index for index in indices if is_whole(cells.columns[index])}
@@ -188,7 +202,7 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
     if builder.options.id is None:
         check_not_ids(cells, indices)
     if not cells.names and cells.array is None:
-        if indices[-1] - indices[0] >= len(indices):
+        if indices[-1] - indices[0] >= len(indices) + len(builder.excluded):
             raise builder.error(
                 "there is no header to tell which columns of numbers are the coordinates",
                 f"Count them from 1, as in {option('columns', '5,6')}. For a latitude and a "

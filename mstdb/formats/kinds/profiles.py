@@ -1,6 +1,7 @@
 """Tables of allele profiles: which columns are loci, and a small code for each allele."""
 
 import re
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,15 +14,9 @@ from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.layout.roles import (
-    check_not_ids,
-    chosen_columns,
-    is_blank,
-    is_id_name,
-    label_column,
-    spelled_columns,
-)
+from mstdb.formats.layout.roles import check_not_ids, is_blank, is_id_name, spelled_columns
 from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
@@ -37,10 +32,16 @@ _LARGEST_CODE = 2**16 - 1
 
 def read_profiles(builder: TableBuilder) -> Table:
     cells, options = builder.cells, builder.options
-    indices = chosen_columns(cells, options.columns)
-    label = label_column(cells, options.id, indices or ())
+    indices = earlier_columns(builder) or builder.chosen
+    label = builder.label_column(indices or ())
     indices = indices or _loci(builder, label)
-    codes = _codes(builder, indices)
+    if not options.transpose:
+        new = [
+            i for i in new_columns(builder, [label, *indices]) if not _is_no_locus(cells.name(i))
+        ]
+        new = [i for i in sorted(_like_alleles(cells, new)) if not is_blank(cells.columns[i])]
+        refuse_new(builder, list(map(cells.name, new)))
+    codes, alleles = _codes(builder, indices)
     if cells.names and not options.transpose:
         first, last = cells.title(indices[0]), cells.title(indices[-1])
         builder.notes.append(f"Took the loci from {first} to {last}.")
@@ -50,23 +51,16 @@ def read_profiles(builder: TableBuilder) -> Table:
             f"{'is' if n_missing == 1 else 'are'} missing. "
             "Two profiles are compared at the loci that both have."
         )
-        _note_sparse(builder, codes.T if options.transpose else codes)
-    return builder.table_of_rows(label, indices, codes)
-
-
-def _note_sparse(builder: TableBuilder, codes: NDArray[Any]) -> None:
-    calls = np.count_nonzero(codes, axis=1)
-    if n_sparse := int(np.count_nonzero(2 * calls < calls.max())):
-        builder.notes.append(
-            f"Found {counted(n_sparse, 'profile')} with under half the calls of the fullest one. "
-            "Such a profile seems close to all others, and can join unrelated clusters."
-        )
+    table = builder.table_of_rows(label, indices, codes)
+    if alleles and options.transpose:
+        alleles = list(builder.only_kept(alleles))
+    return in_earlier_order(builder, replace(table, alleles=alleles))
 
 
 def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     """Return the columns of alleles. They stand side by side, with other columns around them."""
     cells = builder.cells
-    indices = [index for index in range(len(cells.columns)) if index != label]
+    indices = builder.free_columns([label])
     if cells.array is not None and not cells.names:
         return indices
     named = cells.names and not builder.options.transpose
@@ -127,10 +121,14 @@ def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
     return blank | (letters if len(letters - numbered) > len(numbered) else numbered)
 
 
-def _codes(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
+def _codes(
+    builder: TableBuilder, indices: list[int]
+) -> tuple[NDArray[Any], list[list[str]] | None]:
     """Return the allele numbers themselves if they are small, or else their ranks in a locus."""
     cells = builder.cells
     columns = [cells.columns[index] for index in indices]
+    names: dict[int, str] = {}
+    alleles = None
     if cells.array is not None:
         whole = indices == list(range(len(cells.columns)))
         numbers = _from_numbers(builder, indices, cells.array if whole else cells.array[:, indices])
@@ -139,9 +137,9 @@ def _codes(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
     ):
         numbers = _from_numbers(builder, indices, builder.numbers(indices)[0])
     else:
-        numbers = _from_texts(builder, indices)
+        numbers, names = _from_texts(builder, indices)
     largest = int(numbers.max())
-    if largest == 1 and not numbers.all():
+    if largest == 1 and not (numbers.all() or builder.options.earlier):
         raise builder.error(
             "it holds only 0 and 1, and in a profile 0 means no call",
             f"For presence and absence, pass {option('kind', 'points')} and "
@@ -149,10 +147,14 @@ def _codes(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
         )
     if largest > _LARGEST_CODE:
         loci = numbers if builder.options.transpose else numbers.T
+        alleles = [
+            [names.get(code) or str(int(code)) for code in np.unique(locus).tolist() if code]
+            for locus in loci
+        ]
         ranks = [np.unique(locus, return_inverse=True)[1] + locus.all() for locus in loci]
         numbers = np.stack(ranks, axis=0 if builder.options.transpose else 1)
         largest = int(numbers.max())
-    return numbers.astype(np.min_scalar_type(largest), copy=False)
+    return numbers.astype(np.min_scalar_type(largest), copy=False), alleles
 
 
 def _from_numbers(builder: TableBuilder, indices: list[int], numbers: NDArray[Any]) -> NDArray[Any]:
@@ -163,7 +165,7 @@ def _from_numbers(builder: TableBuilder, indices: list[int], numbers: NDArray[An
     return np.maximum(numbers, 0) if numbers.min() < 0 else numbers
 
 
-def _from_texts(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
+def _from_texts(builder: TableBuilder, indices: list[int]) -> tuple[NDArray[Any], dict[int, str]]:
     from mstdb.formats.cells.text_column import stacked
 
     cells: Cells = builder.cells
@@ -187,4 +189,6 @@ def _from_texts(builder: TableBuilder, indices: list[int]) -> NDArray[Any]:
     codes = {
         name: int(name) if small else _LARGEST_CODE + rank for rank, name in enumerate(names, 1)
     }
-    return np.array([codes.get(name or "", 0) for name in alleles], np.uint32)[found]
+    return np.array([codes.get(name or "", 0) for name in alleles], np.uint32)[found], {
+        code: name for name, code in codes.items()
+    }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mstdb.formats.cells.columns import TOP
 from mstdb.formats.cells.numerals import is_fraction
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.earlier import earlier_order
 from mstdb.formats.kinds.long_form import key_column, read_long
 from mstdb.formats.kinds.series_values import (
     PRICES,
@@ -31,7 +33,7 @@ from mstdb.formats.kinds.times import (
 )
 from mstdb.formats.layout.header_row import are_years
 from mstdb.formats.layout.names import is_generic, joined_words
-from mstdb.formats.layout.roles import chosen_columns, is_index_name, label_column
+from mstdb.formats.layout.roles import is_index_name
 from mstdb.formats.quoting import shown
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
@@ -46,7 +48,7 @@ _FIELD_AND_TICKER = (
 
 
 def read_series(builder: TableBuilder) -> Table:
-    chosen = chosen_columns(builder.cells, builder.options.columns)
+    chosen, earlier = builder.chosen, builder.options.earlier
     if builder.options.transpose:
         series = _in_rows(builder, chosen)
     else:
@@ -57,8 +59,17 @@ def read_series(builder: TableBuilder) -> Table:
             series = read_long(builder, key, timed, times, chosen)
         else:
             series = _in_columns(builder, timed, times, chosen)
+    unnamed = earlier and (isinstance(series.labels, Numbered) or not earlier.has_labels)
+    if earlier and unnamed and len(series.labels) == len(earlier.columns):
+        series = replace(series, labels=earlier.columns)  # they are matched by position
+    if earlier and (order := earlier_order(builder, series.labels)):
+        labels = [*earlier.columns, *(series.labels[i] for i in order[len(earlier.columns) :])]
+        series = replace(series, labels=labels, values=series.values[order])
+        builder.attributes = {k: [v[i] for i in order] for k, v in builder.attributes.items()}
     check_series(builder, series)
-    return builder.table(series.labels, series.values, series.times)
+    builder.decided["has_times"] = series.has_times
+    table = builder.table(series.labels, series.values, series.times)
+    return replace(table, has_times=series.has_times)
 
 
 def _in_columns(
@@ -72,7 +83,11 @@ def _in_columns(
     counting = are_named and len(indices) > cells.n_rows
     counting = counting and (is_generic(names) or any(map(is_fraction, names)))
     dated = all(is_date(name.removeprefix("X")) for name in names)
-    if not chosen and len(names) > 2 and (dated or are_years(names) or counting):
+    if (
+        not (chosen or builder.options.earlier)
+        and len(names) > 2
+        and (dated or are_years(names) or counting)
+    ):
         raise builder.error(
             "its columns are named like times, so its rows seem to be the series",
             f"Pass {option('transpose', True)}, or else name the series with {option('columns')}.",
@@ -87,11 +102,12 @@ def _in_columns(
         builder.keep(name or f"header_{number + 1}", typed(subhead[index] for index in indices))
     values = series_values(builder, indices)
     if times is None:
-        return Series(labels, Numbered(range(cells.n_rows)), values.T)
+        return Series(labels, Numbered(range(cells.n_rows)), values.T, has_times=False)
     builder.notes.append(f"Took the times from {cells.titles(timed)}.")
     if builder.options.id is None:
         check_one_calendar(builder, timed, indices)
-    if times.ordered or not is_index_name(cells.name(timed[0])):
+    has_times = times.ordered or not is_index_name(cells.name(timed[0]))
+    if has_times:
         check_rows_are_times(builder, timed, times)
         refuse_untimed(builder, times)
         builder.refuse_repeats(
@@ -99,13 +115,16 @@ def _in_columns(
             lambda row: f"the time {shown(times.texts[row])}",
             f"Fix the row, choose other times with {option('id')} (0 for row numbers)",
         )
+    elif (has_times := builder.options.decided("has_times")) is None:
+        # pandas' index may hold times such as 200101, or only count the rows.
+        has_times = times.texts[0] not in ("0", "1") and len({*times.keys} - {None}) == cells.n_rows
     rows = in_order(builder, times, np.flatnonzero(builder.kept).tolist())
-    return Series(labels, [times.texts[row] for row in rows], values.T[:, rows])
+    return Series(labels, [times.texts[row] for row in rows], values.T[:, rows], has_times)
 
 
 def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:
     cells = builder.cells
-    label = label_column(cells, builder.options.id, chosen or ())
+    label = builder.label_column(chosen or ())
     indices = chosen or value_columns(builder, [] if label is None else [label], noted=False)
     values = series_values(builder, indices)
     names: Sequence[str] = Numbered(range(len(indices)))
@@ -124,7 +143,9 @@ def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:
     labels = builder.only_kept(builder.row_labels(label))
     used = {label, *indices}
     builder.keep_columns([index for index in range(len(cells.columns)) if index not in used])
-    return Series(labels, names, values if builder.kept.all() else values[builder.kept])
+    return Series(
+        labels, names, values if builder.kept.all() else values[builder.kept], bool(cells.names)
+    )
 
 
 def _closing_prices(

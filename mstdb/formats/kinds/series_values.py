@@ -32,13 +32,17 @@ class Series:
     labels: Sequence[str]
     times: Sequence[str]
     values: Floats  # a row for each series
+    has_times: bool = True  # else `times` only number the rows
 
 
 def value_columns(builder: TableBuilder, taken: list[int], noted: bool = True) -> list[int]:
     """Return the numeric columns, but not those that count the rows or tell the time."""
     cells = builder.cells
     if cells.array is not None and not cells.names:
-        return [index for index in range(len(cells.columns)) if index not in taken]
+        return builder.free_columns(taken)
+    earlier = builder.options.earlier
+    known = {*earlier.columns, *earlier.dropped} if earlier else set()
+    ruled_out = set(builder.options.decided("others") or ())
     indices: list[int] = []
     others: list[int] = []
     for index, column in enumerate(cells.columns):
@@ -48,15 +52,17 @@ def value_columns(builder: TableBuilder, taken: list[int], noted: bool = True) -
             continue
         counts = bool(cells.names) and _counts(name, column, cells.n_rows, index)
         is_series = blank or (column.is_numeric and not counts)
-        (indices if is_series else others).append(index)
+        is_series = name in known or (is_series and name not in ruled_out)
+        (indices if is_series and index not in builder.excluded else others).append(index)
     if not indices:
         raise builder.error(
             "no column holds a series of numbers",
             f"Check the file, and see {option('separator')} and {option('decimal')}.",
         )
+    builder.decided["others"] = [cells.name(index) for index in others if cells.names]
     if others and noted:
         builder.notes.append(f"Left out the text, ids or times in {cells.titles(others)}.")
-    if not taken and builder.options.id is None:
+    if not (taken or earlier) and builder.options.id is None:
         check_not_ids(cells, indices)
     builder.note_counting(indices)
     return indices
@@ -82,7 +88,7 @@ def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
         values = np.where(coded, np.nan, values)
     if builder.options.kind == "prices":
         unpriced = (values <= 0) & ~invalid
-        if 10 * np.count_nonzero(values < 0) > values.size:
+        if 10 * np.count_nonzero(values < 0) > values.size and not builder.options.earlier:
             raise builder.error(
                 "many of its values are negative, so they are not prices",
                 f"For returns and other series, pass {option('kind', 'series')}.",
@@ -96,7 +102,7 @@ def check_series(builder: TableBuilder, series: Series) -> None:
     """Refuse series that are too short, and note what is missing or suspect."""
     values, is_prices = series.values, builder.options.kind == "prices"
     n_series, n_times = values.shape
-    if n_times < _FEWEST_TIMES + is_prices:
+    if n_times < _FEWEST_TIMES + is_prices and not builder.options.earlier:
         raise builder.error(
             f"a correlation needs {_FEWEST_TIMES + is_prices} times, and the table has {n_times}",
             f"Give longer series, or see {option('transpose', True)}.",
@@ -107,7 +113,9 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             f"{'is' if n_gaps == 1 else 'are'} missing. "
             "Two series are compared at the times that both have."
         )
-    if n_series > n_times and not builder.options.transpose and not builder.cells.names:
+    if n_series > n_times and not (
+        builder.options.transpose or builder.cells.names or builder.options.earlier
+    ):
         builder.notes.append(
             f"Each of the {n_series:,} columns is a series. "
             f"If the {n_times:,} rows are, pass {option('transpose', True)}."

@@ -14,7 +14,7 @@ from mstdb.formats.cells.columns import Mask
 from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.names import is_generic
-from mstdb.formats.layout.roles import chosen_columns, find_column
+from mstdb.formats.layout.roles import find_column
 from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory
 from mstdb.numbered import Numbered
@@ -32,9 +32,7 @@ def read_square(builder: TableBuilder) -> Table:
     label = None if options.id is None else find_column(cells, options.id, "id")
     if label is None and (not cells.columns[0].is_numeric or len(cells.columns) > cells.n_rows):
         label = 0
-    indices = chosen_columns(cells, options.columns) or [
-        index for index in range(len(cells.columns)) if index != label
-    ]
+    indices = builder.chosen or builder.free_columns([label])
     if len(indices) != cells.n_rows:
         raise _not_square(builder, cells.n_rows, len(indices))
     matrix, invalid = builder.numbers(indices)

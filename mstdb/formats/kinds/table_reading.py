@@ -98,8 +98,7 @@ def read_cells(source: object, options: ReadOptions) -> Cells:
 
 def _read(cells: Cells, options: ReadOptions) -> Table:
     unused = [] if cells.separator else ["separator", "encoding", "header", "decimal"]
-    unused += [] if options.kind in SERIES_KINDS else ["date_order"]
-    for name in unused:
+    for name in () if options.earlier else unused:
         if getattr(options, name) is not None:
             note = f"Ignored {option(name)}, which does not apply to this table."
             cells = replace(cells, notes=(*cells.notes, note))
@@ -112,7 +111,12 @@ def _read(cells: Cells, options: ReadOptions) -> Table:
 
 
 def _from_text(text: Text, options: ReadOptions, format: str) -> Table:
-    if options.kind not in MATRIX_KINDS or options.id is not None or options.columns is not None:
+    if (
+        options.kind not in MATRIX_KINDS
+        or options.id is not None
+        or options.columns
+        or options.exclude
+    ):
         return _read(load(_TEXT)(text, options, format), options)
     from mstdb.formats.kinds.matrix import read_matrix
     from mstdb.formats.layout.matrix_layout import find_matrix

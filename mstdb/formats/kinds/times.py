@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from datetime import datetime
+from itertools import pairwise, takewhile
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +14,11 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.edge_columns import column_key, find_name
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import (
     FEWEST_TO_TELL,
+    find_column,
     holds_dates,
     is_evenly_spaced,
     is_index_name,
@@ -42,8 +46,37 @@ class Times:
     ordered: bool  # false for times that are only names, and stay in the order of the table
 
 
+def time_keys(texts: Sequence[str]) -> list[datetime] | list[float] | None:
+    """Return what a table's stored times sort by, or None if they have no order.
+
+    Equal times have equal keys in any two tables, as "2024-01-31" and "2024-01-31T00:00:00" do.
+    """
+    keys: list[Any] = [parse_number(text.replace(",", ".")) for text in texts]
+    if None in keys:
+        try:
+            keys = list(map(datetime.fromisoformat, texts))
+        except ValueError:
+            return None
+    return keys if all(before < after for before, after in pairwise(keys)) else None
+
+
 def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     """Return the column of times; or those of a date and a clock, or of year, month and day."""
+    cells, options = builder.cells, builder.options
+    before = options.decided("times") if options.id is None else None
+    if before is not None and all(
+        isinstance(k, int) or find_name(cells.names or [], k) for k in before
+    ):
+        indices = [find_column(cells, key, "id") for key in before]
+    else:
+        series = set(options.earlier.columns) if options.earlier else set()
+        taken = [*taken, *(i for i, name in enumerate(cells.names or ()) if name in series)]
+        indices = _guess_time_columns(builder, taken)
+    builder.decided["times"] = [column_key(cells.names, index) for index in indices]
+    return indices
+
+
+def _guess_time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     cells, wanted = builder.cells, builder.options.id
     if wanted is not None:
         index = label_column(cells, wanted, ())
@@ -51,7 +84,9 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     if cells.array is not None and not cells.names:
         return []
     indices = range(len(cells.columns))
-    named = {joined_words(cells.name(p)): p for p in reversed(indices) if _is_time(builder, p)}
+    series = taken if builder.options.earlier else ()
+    timed = (p for p in reversed(indices) if p not in series and _is_time(builder, p))
+    named = {joined_words(cells.name(p)): p for p in timed}
     dated = [
         index
         for index, column in enumerate(cells.columns)
@@ -76,7 +111,7 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
         index = None  # KEY and ID are tickers too
     else:
         index = label_column(cells, None, taken)
-    if index is not None and len(set(first.texts())) == 1:
+    if index is not None and len(set(first.texts())) == 1 < cells.n_rows:
         return []  # the name of the file or the subject
     if index is None and cells.names and 0 not in taken and is_evenly_spaced(first):
         return [0]
@@ -126,7 +161,9 @@ def read_times(builder: TableBuilder, texts: Sequence[str], are_times: bool) -> 
     distinct = [text for text in dict.fromkeys(texts) if not is_missing(text)]
     spelled = {text: text.removeprefix("X") for text in distinct}  # R puts it before a digit
     if are_times:
-        spelled = _dates_in_numbers(distinct, builder.options.date_order) or spelled
+        order = builder.options.date_order or builder.options.decided("date_order")
+        if in_numbers := _dates_in_numbers(distinct, order):
+            spelled, builder.decided["date_order"] = in_numbers, order or ORDERS[0]
     top = list(spelled.values())[:50]
     if 2 * sum(any(parse_date(text, order) for order in ORDERS) for text in top) > len(top):
         dates = _dates(builder, list(spelled.values()))
@@ -165,6 +202,8 @@ def _dates(builder: TableBuilder, texts: list[str]) -> dict[str, str]:
             f"Pass {option('date_order')} with one of {', '.join(ORDERS)}."
         )
     found = readings(texts, order)
+    if len(found) > 1 and (before := builder.options.decided("date_order")):
+        found = readings(texts, before)
     if len(found) > 1:
         first, second, *_ = found.values()
         example = next(text for text in texts if first.get(text) != second.get(text))
@@ -177,7 +216,9 @@ def _dates(builder: TableBuilder, texts: list[str]) -> dict[str, str]:
             f"the order of day, month and year in dates like {shown(example)} is unclear",
             f"Pass {', or '.join(choices)}.",
         )
-    (dates,) = found.values()
+    ((order, dates),) = found.items()
+    if any(parse_date(text, other) != date for text, date in dates.items() for other in ORDERS[:2]):
+        builder.decided["date_order"] = order
     short = {date.year for text, date in dates.items() if str(date.year) not in text}
     if short and min(short) < FIRST_YEAR + 5 and max(short) > FIRST_YEAR + 85:
         raise builder.error(

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import are_time_stamps, counts_rows, has_fractions, parse_count
@@ -33,6 +34,28 @@ class EdgeColumns:
         indices = [index for index in (self.source, self.target, self.weight) if index is not None]
         return [(header[index] if header else "") or f"column {index + 1}" for index in indices]
 
+    def decided(self, header: Sequence[str] | None) -> dict[str, Any]:
+        """Return each role's column as its option would give it."""
+        return {
+            role: None if index is None else column_key(header, index)
+            for role, index in zip(_ROLES, (self.source, self.target, self.weight), strict=True)
+        }
+
+
+def column_key(header: Sequence[str] | None, index: int) -> str | int:
+    """Return a column's name if that is its own, and else its number from 1."""
+    name = header[index] if header else ""
+    return name if header and name and header.count(name) == 1 else index + 1
+
+
+def with_earlier_columns(options: ReadOptions) -> ReadOptions:
+    """Return the options with the earlier file's ends and weight, where the user names none."""
+    if options.format == "matrix" or options.decided("source") is None:
+        return options
+    roles = _ROLES[:2] if options.unweighted else _ROLES
+    unnamed = (role for role in roles if getattr(options, role) is None)
+    return replace(options, **{role: options.decided(role) for role in unnamed})
+
 
 def choose_columns(
     table: Excerpt, options: ReadOptions, notes: list[str], margin: int = 0
@@ -48,7 +71,7 @@ def choose_columns(
     free = [index for index in range(margin, len(table.numeric)) if index not in given]
     if source is None or target is None:
         source, target = _ends(table, free, source, target)
-        if options.format != "edgelist" and not table.is_konect:
+        if options.format != "edgelist" and not (table.is_konect or options.earlier):
             check_network(table, source, target, vouched_for=bool(given))
         free = [index for index in free if index not in (source, target)]
     passed_over: list[str] = []

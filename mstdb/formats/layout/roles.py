@@ -127,7 +127,9 @@ def find_column(cells: Cells, wanted: str | int, flag: str) -> int:
     )
 
 
-def chosen_columns(cells: Cells, wanted: str | Sequence[str | int] | None) -> list[int] | None:
+def chosen_columns(
+    cells: Cells, wanted: str | Sequence[str | int] | None, flag: str = "columns"
+) -> list[int] | None:
     """Return the places that `columns` gives: names, numbers, and ranges as 2-5 or first:last."""
     if wanted is None:
         return None
@@ -138,14 +140,14 @@ def chosen_columns(cells: Cells, wanted: str | Sequence[str | int] | None) -> li
         item = item.strip() if isinstance(item, str) else item
         span = re.fullmatch(r"(\d+)-(\d*)|([^:]+):([^:]*)", str(item))
         if span and not _indices(cells, item):
-            first = find_column(cells, span[1] or span[3], "columns")
-            last = find_column(cells, span[2] or span[4] or len(cells.columns), "columns")
+            first = find_column(cells, span[1] or span[3], flag)
+            last = find_column(cells, span[2] or span[4] or len(cells.columns), flag)
             indices += range(first, last + 1) if first <= last else range(first, last - 1, -1)
         else:
-            indices.append(find_column(cells, item, "columns"))
+            indices.append(find_column(cells, item, flag))
     if not indices or len(set(indices)) < len(indices):
         raise InputError(
-            f"{option('columns')} names {'a column twice' if indices else 'no column'}.\n"
+            f"{option(flag)} names {'a column twice' if indices else 'no column'}.\n"
             "Name each column once."
         )
     return indices

@@ -1,7 +1,7 @@
 """Cut delimited text into the columns of a table."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -29,6 +29,8 @@ _BYTES_PER_BYTE = 12  # a short cell needs an offset and a float, in two copies
 
 def text_cells(text: Text, options: ReadOptions, format: str = "text") -> Cells:
     check_memory(_BYTES_PER_BYTE * len(text.data), text.name)
+    if options.earlier and options.header is None:
+        options = replace(options, header=options.earlier.has_header)
     sample = take_sample(text, options)
     head = find_head(text, sample, options)
     body = _Body(text, sample.dialect, head, options)

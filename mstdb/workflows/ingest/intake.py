@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from mstdb.engine.pairs.kinds import KINDS
@@ -129,12 +129,7 @@ class Intake:
         return self.request.name or common_folder(self._paths)
 
     def _given_options(self, item: Item) -> str:
-        options = self.request.options
-        given = {
-            field.name: getattr(options, field.name)
-            for field in fields(options)
-            if getattr(options, field.name) is not field.default
-        }
+        given = self.request.options.given()
         if not isinstance(given.get("labels", ""), str | os.PathLike):
             del given["labels"]  # they are in `nodes`
         if given.get("keep_zeros") is False and item.columns:

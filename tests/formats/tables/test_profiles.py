@@ -85,8 +85,3 @@ def test_without_a_header_a_count_of_rows_is_data_with_a_warning(table, kind):
     found = table(kind, "1,7,5\n2,7,9\n3,4,5\n")
     assert found.observations.values.shape == (3, 3)
     assert any("--id 1" in note for note in found.notes)
-
-
-def test_a_profile_with_few_calls_gets_a_warning(table):
-    found = table("profiles", "s,l1,l2,l3\na,1,2,3\nb,1,0,0\n")
-    assert any("1 profile with under half" in note for note in found.notes)

@@ -6,6 +6,7 @@ import json
 import pytest
 
 from tests.conftest import SHARED
+from tests.formats.released import key, released
 
 _LIST = SHARED / "tables" / "expected.json"
 ENTRIES = json.loads(_LIST.read_text()) if _LIST.exists() else [{"file": "absent", "ingest": []}]
@@ -16,6 +17,7 @@ def test_each_public_table_gives_its_expected_tree(cli, shared, entry):
     folder = shared / "tables"
     (graph,) = cli.json("ingest", folder / entry["file"], "--name", "g", *entry["ingest"])
     (run,) = cli.json("run-mst", "g", *entry["run"])
+    assert graph["content_hash"] == released()[key(f"tables/{entry['file']}", entry["ingest"])]
     assert graph["n_nodes"] == entry["expect"]["n_nodes"]
     assert run["tree_weight"] == pytest.approx(entry["expect"]["tree_weight"], rel=1e-11)
     for threshold, count in entry.get("clusters_at_threshold", {}).items():
@@ -47,13 +49,13 @@ def check_windows(cli, folder, entry, windows):
         expected = list(csv.DictReader(file))
     for found, row in zip(cli.json("measures", "--experiment", "w"), expected, strict=True):
         assert (str(found["first"]), str(found["last"])) == (row["first"], row["last"])
-        for key, column in (
+        for name, column in (
             ("tree_weight", "tree_weight"),
             ("mean_weight", "normalised_length"),
             ("survival", "survival"),
             ("occupation_layer", "mean_occupation_layer"),
         ):
-            assert found[key] == (pytest.approx(float(row[column])) if row[column] else None)
+            assert found[name] == (pytest.approx(float(row[column])) if row[column] else None)
 
 
 def test_subjects_get_their_groups_by_folder(cli, shared):

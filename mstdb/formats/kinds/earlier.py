@@ -1,0 +1,101 @@
+"""Find in a later file the columns that a graph's first file had."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mstdb.feedback import counted
+from mstdb.formats.items import Table
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.edge_columns import find_name
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.option_names import option
+
+
+def earlier_columns(builder: TableBuilder) -> list[int] | None:
+    """Return the graph's columns of values in their stored order, or None for a first file."""
+    cells, earlier = builder.cells, builder.options.earlier
+    if earlier is None or builder.options.transpose:
+        return None
+    if earlier.has_header:
+        named = cells.names or [str(index + 1) for index in range(len(cells.columns))]
+        names = [name or str(index + 1) for index, name in enumerate(named)]
+        return matched(builder, earlier.columns, names)
+    indices = [int(number) - 1 for number in earlier.columns]
+    width = earlier.decided.get("width", max(len(cells.columns), max(indices) + 1))
+    if len(cells.columns) != width:
+        raise builder.error(
+            f"it has {counted(len(cells.columns), 'column')} where the graph's first file had "
+            f"{width:,}, and that file had no header to match them by",
+            "Give the same columns, in the same order.",
+        )
+    return indices
+
+
+def matched(builder: TableBuilder, stored: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Return where each stored name stands among `names`, or refuse a file that lacks one."""
+    found: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        found.setdefault(name, []).append(index)
+    indices, lacking = [], []
+    for name in stored:
+        if same := found.get(name) or [i for i in find_name(names, name) if names[i] not in stored]:
+            indices.append(same.pop(0))
+        else:
+            lacking.append(name)
+    noun = builder.kind.node if builder.kind.has_windows else builder.kind.column
+    if lacking:
+        raise builder.error(
+            f"it lacks the graph's {noun} {shown_list(lacking)}",
+            "Give all that the graph has, under the same names. To change them, give the whole "
+            f"table with {option('whole', True)}.",
+        )
+    if twice := next((name for name in stored if found.get(name)), None):
+        raise builder.error(f"the {noun} {shown(twice)} stands twice", "Keep one of them.")
+    return indices
+
+
+def new_columns(builder: TableBuilder, taken: Iterable[int | None]) -> list[int]:
+    """Return the columns that the first file did not have, and that the user has not ruled out."""
+    cells, earlier = builder.cells, builder.options.earlier
+    if not (earlier and earlier.has_header) or builder.options.columns is not None:
+        return []
+    known = {"", *earlier.attributes, *earlier.decided.get("others", ())}
+    return [index for index in builder.free_columns(taken) if cells.name(index) not in known]
+
+
+def refuse_new(builder: TableBuilder, names: Sequence[str]) -> None:
+    """Refuse values that the graph has no room for."""
+    if names:
+        raise builder.error(
+            f"it has values in {shown_list(names)}, which the graph does not have",
+            f"If they are no values, pass {option('exclude', ','.join(names[:8]))}. To add them, "
+            f"give the whole table with {option('whole', True)}.",
+        )
+
+
+def earlier_order(builder: TableBuilder, names: Sequence[str]) -> list[int] | None:
+    """Return the order that puts series, or rows of a transposed table, as the graph has them.
+
+    Series that the graph has dropped come last. A first file gives None.
+    """
+    if (earlier := builder.options.earlier) is None:
+        return None
+    order = matched(builder, earlier.columns, list(names))
+    others = sorted(set(range(len(names))) - set(order))
+    refuse_new(builder, [names[index] for index in others if names[index] not in earlier.dropped])
+    return order + others
+
+
+def in_earlier_order(builder: TableBuilder, table: Table) -> Table:
+    """Put the coordinates or loci of a transposed table in the stored order."""
+    if not builder.options.transpose or not (order := earlier_order(builder, table.columns)):
+        return table
+    values = np.ascontiguousarray(table.observations.values[:, order])
+    return replace(
+        table,
+        observations=replace(table.observations, values=values),
+        columns=[table.columns[index] for index in order],
+        alleles=table.alleles and [table.alleles[index] for index in order],
+    )
