@@ -5,44 +5,49 @@ in the tree. So the blocks are filtered against the best forest so far, and Krus
 pairs that pass into it. With the blocks in scattered order, about N log N pairs pass in all.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.jit import kernel
+from mstdb.engine.jit import inner, kernel
 from mstdb.engine.kruskal import spanning_forest
-from mstdb.engine.pairs.pair_edges import PairEdges, edges_with_ids, merge_edges
-from mstdb.engine.pairs.pair_sets import PairBlock
+from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges, pair_ids
+from mstdb.engine.pairs.pair_sets import PairGrid, PairRows
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
 from mstdb.feedback import progress
 
 _GOLDEN_RATIO = 0.6180339887498949
+_FEW_PAIRS = 1000  # that are not worth a merge of their own
 _RUN = 32  # pairs that are tested at once, with vector instructions
 
 
 def filtered_forest(scan: Scan, maximum: bool, threads: Threads) -> PairEdges:
     """Return Kruskal's forest of all pairs."""
-    n_nodes, blocks = scan.n_nodes, scan.blocks
-    if not blocks:
-        return merge_edges([])
-    scattered = [blocks[at] for at in np.argsort(np.arange(len(blocks)) * _GOLDEN_RATIO % 1.0)[1:]]
-    with progress("Comparing pairs", sum(map(len, blocks))) as advance:
-        forest = _best_first(n_nodes, [scan.edges(blocks[0])], maximum)
-        advance(len(blocks[0]))
-        if scattered:
-            # A thread takes whichever filter is the newest. An older one only lets more pairs pass.
-            newest, waiting, n_waiting = _Filter(n_nodes, forest, maximum), [], 0
-            passed = threads.map(lambda block: newest.passing(scan, block), scattered)
-            for block, edges in zip(scattered, passed, strict=True):
-                advance(len(block))
-                if len(edges):
-                    waiting.append(edges)
-                    n_waiting += len(edges)
-                if n_waiting > 2 * n_nodes or block is scattered[-1]:
-                    forest = _best_first(n_nodes, [forest.by_id(), *waiting], maximum)
-                    newest, waiting, n_waiting = _Filter(n_nodes, forest, maximum), [], 0
-    return forest.by_id()
+    blocks = scan.blocks
+    if len(blocks) == 1:
+        return _best_first(scan.n_nodes, [scan.edges(blocks[0])], maximum).by_id()
+    scattered = [blocks[at] for at in np.argsort(np.arange(len(blocks)) * _GOLDEN_RATIO % 1.0)]
+    return improved_forest(scan, merge_edges([]), scattered, maximum, threads)
+
+
+def improved_forest(
+    scan: Scan, forest: PairEdges, parts: Sequence[PairRows], maximum: bool, threads: Threads
+) -> PairEdges:
+    """Return Kruskal's forest of the edges of this forest and the pairs of these parts."""
+    with progress("Comparing pairs", sum(map(len, parts))) as advance:
+        # A thread takes whichever filter is the newest. An older one only lets more pairs pass.
+        newest, waiting, n_waiting = _Filter(scan.n_nodes, [forest], maximum), [], 0
+        passed = threads.map(lambda part: newest.passing(scan, part), parts)
+        for part, edges in zip(parts, passed, strict=True):
+            advance(len(part))
+            waiting.append(edges)
+            n_waiting += len(edges)
+            if n_waiting >= scan.n_nodes // 2:
+                newest, waiting, n_waiting = newest.improved(waiting), [], 0
+    return _best_first(scan.n_nodes, [newest.forest.by_id(), *waiting], maximum).by_id()
 
 
 def _best_first(n_nodes: int, parts: list[PairEdges], maximum: bool) -> PairEdges:
@@ -54,7 +59,8 @@ def _best_first(n_nodes: int, parts: list[PairEdges], maximum: bool) -> PairEdge
 class _Filter:
     """A forest, in a form that quickly tells the worst edge on the path between two nodes."""
 
-    def __init__(self, n_nodes: int, forest: PairEdges, maximum: bool) -> None:
+    def __init__(self, n_nodes: int, parts: list[PairEdges], maximum: bool) -> None:
+        self.forest = forest = _best_first(n_nodes, parts, maximum)
         self.sign = -1.0 if maximum else 1.0
         # One more edge, which every pair beats, stands between the trees of the forest.
         self.cost = np.append(self.sign * forest.weight, np.inf)
@@ -64,25 +70,29 @@ class _Filter:
         size, self.ceiling = np.ones(n_nodes, np.int32), np.empty(n_nodes)
         _hang(forest.source, forest.target, self.cost, self.above, self.step, size, self.ceiling)
 
-    def passing(self, scan: Scan, block: PairBlock) -> PairEdges:
-        """Return the pairs of the block that beat an edge on their path."""
-        weight = scan.weigh_block(block)
-        passed = np.empty(len(weight), np.int64)
-        n_passed = _filter(
-            weight,
-            self.sign,
-            block.first,
-            block.last,
-            block.first_id,
-            self.ceiling,
-            self.above,
-            self.step,
-            self.cost,
-            self.edge_id,
-            passed,
-        )
-        at = passed[:n_passed]
-        return edges_with_ids(scan.n_nodes, block.first_id + at, weight[at])
+    def improved(self, parts: list[PairEdges]) -> "_Filter":
+        """Return the filter of the best forest of its own edges and these."""
+        return _Filter(len(self.above), [self.forest.by_id(), *parts], self.sign < 0)
+
+    def passing(self, scan: Scan, part: PairRows) -> PairEdges:
+        """Return edges that include each pair of the part that can improve the forest.
+
+        While the forest is poor most pairs pass. So that they take little memory, they are then
+        merged into a forest of this call's own, which filters the remaining rows.
+        """
+        weight = scan.weigh_grid(part) if isinstance(part, PairGrid) else scan.weigh_block(part)
+        passed = np.empty(3 * scan.n_nodes + _FEW_PAIRS, np.int64)
+        latest, row, nodes, starts = self, 0, part.nodes, part.starts
+        while True:
+            forest = latest.ceiling, latest.above, latest.step, latest.cost, latest.edge_id
+            n_passed, row = _filter(weight, self.sign, nodes, starts, row, *forest, passed)
+            at = passed[:n_passed]
+            source, target = part.ends(at)
+            edges = PairEdges(pair_ids(scan.n_nodes, source, target), source, target, weight[at])
+            edges = edges.by_id() if isinstance(part, PairGrid) else edges
+            if row == len(part.nodes):
+                return edges if latest is self else merge_edges([latest.forest.by_id(), edges])
+            latest = latest.improved([edges])
 
 
 @kernel
@@ -123,21 +133,35 @@ def _hang(
 def _filter(
     weight: Weights,
     sign: float,
-    first: int,
-    last: int,
-    first_id: int,
+    nodes: NodeIds,
+    starts: NodeIds,
+    first_row: int,
     ceiling: Weights,
     above: NodeIds,
     step: NDArray[np.int32],
     cost: Weights,
     edge_id: NDArray[np.int64],
     passed: NDArray[np.int64],
-) -> int:
-    """No path is worse than the ceilings of both its ends, and that alone rules out most pairs."""
-    n_nodes, n_passed, offset = len(ceiling), 0, -first - 1
-    for i in range(first, last):
-        own = ceiling[i]
-        for start in range(i + 1, n_nodes, _RUN):
+) -> tuple[int, int]:
+    """List the positions of the pairs that pass. Return their number, and the first row not done.
+
+    No path is worse than the ceilings of both its ends, and that alone rules out most pairs. A node
+    outside the largest tree is first tied to that tree by its best pair, which its paths then take.
+    """
+    n_nodes, n_passed, offset = len(ceiling), 0, 0
+    for row in range(first_row):
+        offset += n_nodes - starts[row]
+    for row in range(first_row, len(nodes)):
+        if n_passed + n_nodes > len(passed):
+            return n_passed, row
+        i, offset = int(np.int64(nodes[row])), offset - starts[row]
+        via, tie = i, -np.inf
+        for j in range(starts[row], n_nodes if ceiling[i] == np.inf else 0):
+            mine = sign * weight[np.uint64(offset + j)]
+            if (mine < tie or (via == i and mine == mine)) and ceiling[j] < np.inf:
+                via, tie = j, mine
+        own = max(ceiling[via], tie)
+        for start in range(starts[row], n_nodes, _RUN):
             stop, any_below = min(start + _RUN, n_nodes), False
             for j in range(start, stop):
                 mine = sign * weight[np.uint64(offset + j)]
@@ -146,13 +170,23 @@ def _filter(
                 mine = sign * weight[np.uint64(offset + j)]
                 if not (mine <= own or mine <= ceiling[np.uint64(j)]):
                     continue
-                a, b, worst = np.uint32(i), np.uint32(j), np.uint32(0)
-                while a != b and worst != len(cost) - 1:
-                    if step[a] > step[b]:
-                        a, b = b, a
-                    a, worst = np.uint32(above[a]), np.uint32(step[a])
-                if (mine, first_id + offset + j) < (cost[worst], edge_id[worst]):
-                    passed[n_passed] = offset + j
-                    n_passed += 1
-        offset += n_nodes - i - 2
-    return n_passed
+                if j != via:
+                    low, worst = min(i, j), _worst_step(above, step, via, j, len(cost) - 1)
+                    pair_id = (low * (2 * n_nodes - 3 - low) >> 1) + max(i, j) - 1
+                    if (mine, pair_id) >= (cost[worst], edge_id[worst]):
+                        continue
+                passed[n_passed] = offset + j
+                n_passed += 1
+        offset += n_nodes
+    return n_passed, len(nodes)
+
+
+@inner
+def _worst_step(above: NodeIds, step: NDArray[np.int32], i: int, j: int, apart: int) -> np.uint32:
+    """Return the worst edge on the path between two nodes, or `apart` if there is no path."""
+    a, b, worst = np.uint32(i), np.uint32(j), np.uint32(0)
+    while a != b and worst != apart:
+        if step[a] > step[b]:
+            a, b = b, a
+        a, worst = np.uint32(above[a]), np.uint32(step[a])
+    return worst

@@ -1,7 +1,7 @@
 """The kinds of table, and their metrics. Importing this loads neither NumPy nor Numba."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from mstdb.lazy import Lazy
 
@@ -19,31 +19,79 @@ class Metric:
     kinds: tuple[str, ...]
     # Takes the observations, and returns a function from a set of pairs to their weights.
     prepare: Lazy
-    # Whether that function is a `point_metrics.Space`, which a k-d tree can search.
+    # Takes the observations, and returns how many pairs have a weight. Without this function, or
+    # where it returns None, all pairs are weighed to count them.
+    count_edges: Lazy | None = None
+    # Takes the observations, and returns how many columns a pair costs. By default, its own.
+    work_per_pair: Lazy | None = None
+    # Whether a pair's weight depends on its two rows alone. If not, each update weighs all pairs.
+    is_pairwise: bool = False
+    # Whether `prepare` returns a `point_metrics.Space`, which a k-d tree can search.
     is_spatial: bool = False
+    # How many nodes' pairs it weighs at once, at least. A multiple of 4.
+    block_rows: int = 4
+    # Where a map puts the points, and whether their angles are written DDD.MM, with minutes.
+    surface: Literal["plane", "earth", "sky"] = "plane"
+    in_minutes: bool = False
+    # Whether only the order of each series' values counts, so that logarithms would change nothing.
+    uses_ranks: bool = False
 
 
-_POINTS = "mstdb.engine.pairs.point_metrics"
-_SERIES = "mstdb.engine.pairs.series_metrics"
-_PLAIN = "mstdb.engine.pairs.plain_metrics"
+_PAIRS = "mstdb.engine.pairs"
+
+
+def _of_points(name: str, count_edges: str = "every_pair", **fields: Any) -> Metric:
+    return Metric(
+        name,
+        ("points",),
+        f"{_PAIRS}.point_metrics:{name.replace('-', '_')}",
+        count_edges=f"{_PAIRS}.edge_counts:{count_edges}",
+        is_pairwise=True,
+        **fields,
+    )
+
+
+def _of_series(name: str, *, uses_ranks: bool = False) -> Metric:
+    """Return a correlation. It is not pairwise: a gap in any series changes how all are rounded."""
+    return Metric(
+        name,
+        ("series", "prices"),
+        f"{_PAIRS}.series_metrics:{name}",
+        count_edges=f"{_PAIRS}.edge_counts:correlated_pairs",
+        work_per_pair=f"{_PAIRS}.workload:{name}_work",
+        uses_ranks=uses_ranks,
+    )
+
 
 # The first metric of a kind is its default.
 METRICS = {
     metric.name: metric
     for metric in (
-        Metric("euclidean", ("points",), f"{_POINTS}:euclidean", is_spatial=True),
-        Metric("manhattan", ("points",), f"{_POINTS}:manhattan", is_spatial=True),
-        Metric("cosine", ("points",), f"{_POINTS}:cosine", is_spatial=True),
-        Metric("great-circle", ("points",), f"{_POINTS}:great_circle", is_spatial=True),
-        Metric("angle", ("points",), f"{_POINTS}:angle", is_spatial=True),
-        Metric("tsplib-euc", ("points",), f"{_POINTS}:tsplib_euc"),
-        Metric("tsplib-ceil", ("points",), f"{_POINTS}:tsplib_ceil"),
-        Metric("tsplib-att", ("points",), f"{_POINTS}:tsplib_att"),
-        Metric("tsplib-geo", ("points",), f"{_POINTS}:tsplib_geo"),
-        Metric("hamming", ("profiles",), f"{_PLAIN}:hamming"),
-        Metric("pearson", ("series", "prices"), f"{_SERIES}:pearson"),
-        Metric("spearman", ("series", "prices"), f"{_SERIES}:spearman"),
-        Metric("given", ("distances", "correlations"), f"{_PLAIN}:given"),
+        _of_points("euclidean", is_spatial=True),
+        _of_points("manhattan", is_spatial=True),
+        _of_points("cosine", "pairs_of_directions", is_spatial=True),
+        _of_points("great-circle", is_spatial=True, surface="earth"),
+        _of_points("angle", is_spatial=True, surface="sky"),
+        _of_points("tsplib-euc"),
+        _of_points("tsplib-ceil"),
+        _of_points("tsplib-att"),
+        _of_points("tsplib-geo", surface="earth", in_minutes=True),
+        Metric(
+            "hamming",
+            ("profiles",),
+            f"{_PAIRS}.hamming:hamming",
+            count_edges=f"{_PAIRS}.edge_counts:pairs_sharing_a_locus",
+            block_rows=32,
+            is_pairwise=True,
+        ),
+        _of_series("pearson"),
+        _of_series("spearman", uses_ranks=True),
+        Metric(
+            "given",
+            ("distances", "correlations"),
+            f"{_PAIRS}.pair_sets:given",
+            count_edges=f"{_PAIRS}.edge_counts:given_values",
+        ),
     )
 }
 
@@ -65,6 +113,10 @@ class Kind:
     can_resample: bool = False  # `bootstrap` may draw its columns
     has_coordinates: bool = False  # its first columns place the nodes on a map
     has_calls: bool = False  # its values are calls, some may be missing, and distances count them
+    # A kind that has no row of values for each node brings its own form of these. See `subtables`.
+    join_rows: Lazy = f"{_PAIRS}.subtables:join_dense_rows"
+    rows_equal: Lazy = f"{_PAIRS}.subtables:dense_rows_equal"
+    missing_shares: Lazy = f"{_PAIRS}.subtables:dense_missing_shares"
 
     @property
     def metrics(self) -> tuple[str, ...]:

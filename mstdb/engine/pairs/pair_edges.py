@@ -73,7 +73,7 @@ def edges_with_ids(n_nodes: int, edge_id: ArrayLike, weight: ArrayLike) -> PairE
 
 
 def merge_edges(parts: Sequence[PairEdges]) -> PairEdges:
-    """Return the edges of all parts, which have none in common."""
+    """Return the edges of all parts, in the order of their ids. One in two parts comes twice."""
     parts = [part for part in parts if len(part)] or [edges_with_ids(0, [], [])]
     if len(parts) == 1:
         return parts[0]

@@ -4,15 +4,20 @@ Numba is loaded only when a pair has to be weighed.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges
-from mstdb.engine.pairs.workload import check_scan, quick_edge_count, scan_work, suits_kd_tree
-from mstdb.engine.topology import Weights
+from mstdb.engine.pairs.threads import Threads
+from mstdb.engine.pairs.workload import check_scan, scan_work, suits_kd_tree
+from mstdb.engine.topology import NodeIds, Weights
 from mstdb.errors import InputError
+from mstdb.feedback import progress
+from mstdb.lazy import load
 from mstdb.limits import check_size
 
 MAX_TOTAL_WORK = 10**10  # pairs × columns, past which the sum of all weights is not worth its time
@@ -33,10 +38,33 @@ def pair_weights(observations: Observations, source: ArrayLike, target: ArrayLik
     return prepare(observations)(pairs)
 
 
+def weights_from(
+    observations: Observations, scheme: str, nodes: ArrayLike, *, jobs: int | None = None
+) -> Iterator[tuple[NodeIds, Weights]]:
+    """Yield these nodes in order, a few at a time, with a matrix of their weights under the scheme.
+
+    The matrix has a row for each of those nodes, and a column for every node of the table. It holds
+    NaN for a pair that is no edge, and for a node with itself.
+    """
+    from mstdb.engine.pairs.pair_sets import cut_into_grids
+    from mstdb.engine.pairs.scanning import Scan
+
+    n_nodes, chosen = observations.n_nodes, np.array(nodes, np.int32)
+    if ((chosen < 0) | (chosen >= n_nodes)).any():
+        raise IndexError(f"a table of {n_nodes} nodes does not have all of these")
+    check_scan(observations, "Finding the nearest nodes", len(chosen) * n_nodes)
+    scan, grids = Scan(observations, scheme), cut_into_grids(n_nodes, chosen)
+    with Threads(jobs) as threads, progress("Comparing pairs", len(chosen) * n_nodes) as advance:
+        for grid, weight in zip(grids, threads.map(scan.weigh_grid, grids), strict=True):
+            advance(len(grid))
+            yield grid.nodes, weight.reshape(-1, n_nodes)
+
+
 def count_edges(observations: Observations) -> int:
     """Return the number of pairs that have a value."""
-    if (count := quick_edge_count(observations)) is not None:
-        return count
+    shortcut = METRICS[observations.metric].count_edges
+    if shortcut is not None and (count := load(shortcut)(observations)) is not None:
+        return int(count)
     from mstdb.engine.pairs.scanning import Scan
 
     check_scan(observations, "Counting the edges")

@@ -8,7 +8,14 @@ import numpy as np
 from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
-from mstdb.engine.pairs.pair_sets import PairBlock, PairList, Weigher, cut_into_blocks
+from mstdb.engine.pairs.pair_sets import (
+    PairBlock,
+    PairGrid,
+    PairList,
+    Pairs,
+    Weigher,
+    cut_into_blocks,
+)
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.pairs.workload import work_per_pair
 from mstdb.engine.scheme_names import parse_scheme
@@ -50,7 +57,8 @@ class Scan:
                 f"Choose one of {', '.join(POINTWISE_SCHEMES)}."
             )
         self.n_nodes = observations.n_nodes
-        self.blocks = cut_into_blocks(self.n_nodes, work_per_pair(observations))
+        fewest_rows = METRICS[observations.metric].block_rows
+        self.blocks = cut_into_blocks(self.n_nodes, work_per_pair(observations), fewest_rows)
         self._original = _remembered(observations, self.blocks)
         self._name_edge = name_edge
 
@@ -67,6 +75,10 @@ class Scan:
             for earlier in self.blocks[: self.blocks.index(block)]:
                 self._weigh(earlier)
             raise
+
+    def weigh_grid(self, grid: PairGrid) -> Weights:
+        """Return the weights of a grid, row by row."""
+        return self._weigh(grid)
 
     def edges(self, block: PairBlock) -> PairEdges:
         return block.edges(self.weigh_block(block))
@@ -85,8 +97,10 @@ class Scan:
                 advance(len(block))
                 yield answer
 
-    def _weigh(self, pairs: PairBlock | PairList) -> Weights:
+    def _weigh(self, pairs: Pairs) -> Weights:
         original = self._original(pairs)
+        if isinstance(pairs, PairGrid):
+            pairs.blank_unwanted(original)
         if self.scheme == "original":
             return original
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from mstdb.engine import portable
 from mstdb.engine.jit import inner, kernel
+from mstdb.engine.pairs.edge_counts import FEWEST_STEPS
+from mstdb.engine.pairs.kinds import KINDS, METRICS
 from mstdb.engine.pairs.observations import Observations, as_floats
 from mstdb.engine.pairs.pair_sets import Pairs, Weigher
 from mstdb.engine.pairs.simd_sums import PRODUCT, WIDTH, Panels, pack
-from mstdb.engine.pairs.workload import FEWEST_STEPS
 from mstdb.engine.topology import NodeIds, Weights
 
 # A variance that is the difference of two sums is trusted if it keeps this share of the larger.
@@ -45,14 +46,14 @@ def spearman(observations: Observations) -> Weigher:
 def compared_values(observations: Observations) -> Weights:
     """Return what the metric correlates: series as they are, and of prices their returns."""
     values = as_floats(observations.values)
-    if observations.kind != "prices":
+    if not KINDS[observations.kind].of_returns:
         return values
     # Kept with the table, since a run and each sample of a bootstrap ask for them again.
     returns: Weights | None = vars(observations).get("_returns")
     if returns is None:
         with np.errstate(over="ignore", under="ignore"):
             returns = values[:, 1:] / values[:, :-1]
-        if observations.metric == "pearson":
+        if not METRICS[observations.metric].uses_ranks:
             _take_logs(values, returns)
         vars(observations)["_returns"] = returns
     return returns

@@ -5,6 +5,7 @@ fused. The speed comes from working on many pairs at once, each in its own lane 
 width of the vectors, the cut into blocks and the number of threads change no bit.
 """
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -19,27 +20,31 @@ from mstdb.engine.topology import NodeIds, Weights
 from mstdb.limits import check_memory
 
 # A table cut into panels of `WIDTH` nodes: node i has column k at [i // WIDTH, k, i % WIDTH].
-Panels = NDArray[Any]
+Panels = NDArray[np.float64]
 WIDTH = 32
 
-# The terms: (a − b)², |a − b| and a·b of floats, and for codes 1 if they differ and neither is 0.
-SQUARE, ABSOLUTE, PRODUCT, MISMATCH = range(4)
+# The terms: (a − b)², |a − b| and a·b.
+SQUARE, ABSOLUTE, PRODUCT = range(3)
 
 ROWS = 4  # of a tile, whose sums stay in the processor's registers
 _DEPTH = 32  # columns of a panel that stay in the nearest cache while all tiles use them
 _LINE_BYTES = 64  # of the cache. A vector that lies across two lines loads more slowly
 
 
-def pack(values: NDArray[Any], dtype: type[np.generic] = np.float64) -> Panels:
+def aligned_empty(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
+    """Return an unfilled array that starts where a line of the processor's cache does."""
+    n_bytes = math.prod(shape) * np.dtype(dtype).itemsize
+    buffer = np.empty(n_bytes + _LINE_BYTES, np.uint8)
+    return buffer[-buffer.ctypes.data % _LINE_BYTES :][:n_bytes].view(dtype).reshape(shape)
+
+
+def pack(values: NDArray[Any]) -> Panels:
     """Return a copy of the table as panels. Nodes of zeros fill up the last panel."""
     n_nodes, n_columns = values.shape
     full, rest = divmod(n_nodes, WIDTH)
-    n_panels = full + (rest > 0)
-    n_bytes = n_panels * n_columns * WIDTH * np.dtype(dtype).itemsize
-    check_memory(n_bytes, "Comparing the pairs")
-    room = np.empty(n_bytes + _LINE_BYTES, np.uint8)
-    aligned = room[-room.ctypes.data % _LINE_BYTES :][:n_bytes]
-    panels = aligned.view(dtype).reshape(n_panels, n_columns, WIDTH)
+    shape = full + (rest > 0), n_columns, WIDTH
+    check_memory(8 * math.prod(shape), "Comparing the pairs")
+    panels = aligned_empty(shape, np.float64)
     panels[:full] = values[: full * WIDTH].reshape(full, WIDTH, n_columns).transpose(0, 2, 1)
     if rest:
         panels[full, :, :rest], panels[full, :, rest:] = values[full * WIDTH :].T, 0
@@ -55,15 +60,13 @@ def sum_listed(
         i, j = np.uint32(source[pair]), np.uint32(target[pair])
         total = 0.0
         for k in range(left.shape[1]):
-            a, b = float(left[i // WIDTH, k, i % WIDTH]), float(right[j // WIDTH, k, j % WIDTH])
+            a, b = left[i // WIDTH, k, i % WIDTH], right[j // WIDTH, k, j % WIDTH]
             if term == SQUARE:
                 total += (a - b) * (a - b)
             elif term == ABSOLUTE:
                 total += abs(a - b)
-            elif term == PRODUCT:
-                total += a * b
             else:
-                total += (a != b) & (a != 0) & (b != 0)
+                total += a * b
         sums[pair] = total
 
 
@@ -75,18 +78,20 @@ def sum_rows(
     n_nodes: int,
     first: int,
     last: int,
-    square: NDArray[Any],
+    is_grid: bool,
+    square: Weights,
     sums: Weights,
 ) -> None:
     """Sum the terms of all pairs i < j with first ≤ i < last, in the order of their ids.
 
-    `first` is a multiple of `ROWS`, and `square` is room for `WIDTH` × `WIDTH` sums.
+    With `is_grid`, each of these rows is paired with every node of `right`. `first` is a multiple
+    of `ROWS`, and `square` is a buffer for `WIDTH` × `WIDTH` sums.
     """
     n_columns = left.shape[1]
     for top in range(first, last, WIDTH):
-        for panel in range(top // WIDTH, len(right)):
+        for panel in range(0 if is_grid else top // WIDTH, len(right)):
             stop = min(n_nodes, (panel + 1) * WIDTH)
-            bottom = min(top + WIDTH, last, stop)
+            bottom = min(top + WIDTH, last, last if is_grid else stop)
             for column in range(0, max(n_columns, 1), _DEPTH):
                 end = min(column + _DEPTH, n_columns)
                 for row in range(top, bottom, ROWS):
@@ -96,8 +101,12 @@ def sum_rows(
                         prefetch(right, ahead + item)
                     _add_to_tile(term, left, row, right, panel, column, end, square, row - top)
             for i in range(top, bottom):
-                start = max(i + 1, panel * WIDTH)
-                at = ((i - first) * (2 * n_nodes - 1 - i - first) >> 1) + start - i - 1
+                if is_grid:
+                    start = panel * WIDTH
+                    at = (i - first) * n_nodes + start
+                else:
+                    start = max(i + 1, panel * WIDTH)
+                    at = ((i - first) * (2 * n_nodes - 1 - i - first) >> 1) + start - i - 1
                 lane = (i - top) * WIDTH + start - panel * WIDTH
                 for j in range(stop - start):
                     sums[np.uint64(at + j)] = square[np.uint64(lane + j)]
@@ -113,11 +122,6 @@ def _has_wide_vectors() -> bool:
 
 def _add_term(builder: Any, term: int, total: Any, a: Any, b: Any) -> Any:
     """Emit `total` plus the term of the vectors `a` and `b`."""
-    if term == MISMATCH:
-        least = total.type([1] * total.type.count)
-        for code in (b, a, builder.xor(a, b)):
-            least = builder.select(builder.icmp_unsigned("<", code, least), code, least)
-        return builder.add(total, least)
     if term == PRODUCT:
         return builder.fadd(total, builder.fmul(a, b))
     step = builder.fsub(a, b)
@@ -134,7 +138,7 @@ def _emit_tile(
     builder: Any, term: int, item: Any, rows: Any, panel: Any, tile: Any, first: Any, last: Any
 ) -> None:
     """Emit the loop over these columns. The three pointers are to items of the type `item`."""
-    lanes = WIDTH if term == MISMATCH or _has_wide_vectors() else 8
+    lanes = WIDTH if _has_wide_vectors() else 8
     vector, index = ir.VectorType(item, lanes), first.type
     everywhere = ir.VectorType(cgutils.int32_t, lanes)(None)
     is_new = builder.icmp_signed("==", first, index(0))
@@ -172,8 +176,10 @@ def _type_tile(
     square: Any,
     line: Any,
 ) -> Any:
-    """Numba keeps no array in registers, so this one loop is written in LLVM's own terms."""
-    is_float = isinstance(square.dtype, numba.types.Float)
+    """Return the signature and the code of `_add_to_tile`.
+
+    Numba keeps no array in registers, so this one loop is written in LLVM's own terms.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen, _, first_row, _, panel_number, begin, end, _, first_line = arguments
@@ -189,7 +195,7 @@ def _type_tile(
         columns = builder.gep(rights.data, [builder.mul(panel_number, size)])
         tile = builder.gep(sums.data, [builder.mul(first_line, width)])
         item = context.get_data_type(square.dtype)
-        for each in (SQUARE, ABSOLUTE, PRODUCT) if is_float else (MISMATCH,):
+        for each in (SQUARE, ABSOLUTE, PRODUCT):
             with builder.if_then(builder.icmp_signed("==", chosen, chosen.type(each))):
                 _emit_tile(builder, each, item, rows, columns, tile, begin, end)
         return context.get_dummy_value()

@@ -1,6 +1,4 @@
-"""What a table's pairs will cost, and how many have a value. Importing this does not load Numba."""
-
-from typing import Any
+"""What a table's pairs will cost, and which solver suits it. Importing this does not load Numba."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +6,7 @@ from numpy.typing import NDArray
 from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import LimitError
-
-FEWEST_STEPS = 3  # that two series must share to have a correlation
+from mstdb.lazy import load
 
 # Work is counted in pairs × columns. One core does about 2 × 10¹⁰ of them in a second.
 MAX_WORK = 2 * 10**13
@@ -20,19 +17,33 @@ _FEWEST_POINTS = 5000  # for a k-d tree. Below that, a scan is as fast and needs
 _POINTS_PER_ORTHANT = 64  # each further axis doubles the points that it takes to pay
 _MANY_POINTS = 500_000  # from here on a scan takes minutes, and real data rarely fill all axes
 _MOST_AXES = 16
+_ROWS_PER_KD_TREE = 32  # a k-d tree takes about as long as the pairs of this many nodes, per axis
+_MOST_UPDATED_SHARE = 0.3  # of the nodes. Their pairs take about as long as a whole scan
 
 
 def work_per_pair(observations: Observations) -> int:
-    """Return the columns of a pair, counted more than once where gaps make them slow."""
-    columns = observations.n_columns
-    if observations.kind in ("series", "prices") and (gaps := np.isnan(observations.values)).any():
-        is_whole = ~gaps[:, ~gaps.all(axis=0)].any(axis=1)
-        if observations.metric == "spearman":  # only the pairs with a gap are slow
-            n_pairs, n_whole_pairs = len(is_whole) ** 2, int(is_whole.sum()) ** 2
-            columns += columns * _COST_OF_RANKING * (n_pairs - n_whole_pairs) // n_pairs
-        elif not is_whole.all():
-            columns *= _COST_OF_GAPS
-    return max(columns, _FEWEST_COLUMNS)
+    """Return the columns of a pair, counted more than once where they are slow."""
+    own = METRICS[observations.metric].work_per_pair
+    return max(observations.n_columns if own is None else load(own)(observations), _FEWEST_COLUMNS)
+
+
+def pearson_work(observations: Observations) -> int:
+    """Return the work of a pair of series. One gap makes all pairs slow."""
+    return observations.n_columns * (1 if _are_whole(observations).all() else _COST_OF_GAPS)
+
+
+def spearman_work(observations: Observations) -> int:
+    """Return the mean work of a pair of series. Only the pairs with a gap are slow."""
+    columns, n_pairs = observations.n_columns, max(observations.n_nodes, 1) ** 2
+    n_slow_pairs = n_pairs - int(_are_whole(observations).sum()) ** 2
+    return columns + columns * _COST_OF_RANKING * n_slow_pairs // n_pairs
+
+
+def _are_whole(observations: Observations) -> NDArray[np.bool_]:
+    """Return which series have no gap, apart from the steps that no series has."""
+    gaps = np.isnan(observations.values)
+    has_gap = gaps[:, ~gaps.all(axis=0)].any(axis=1) if gaps.any() else np.zeros(len(gaps), bool)
+    return np.asarray(~has_gap)
 
 
 def scan_work(observations: Observations) -> int:
@@ -40,12 +51,13 @@ def scan_work(observations: Observations) -> int:
     return observations.n_pairs * work_per_pair(observations)
 
 
-def check_scan(observations: Observations, task: str) -> None:
-    """Refuse a task that weighs every pair, if that is past the limit."""
-    if (work := scan_work(observations)) > MAX_WORK:
+def check_scan(observations: Observations, task: str, n_pairs: int | None = None) -> None:
+    """Refuse a task that weighs so many pairs, by default all, if that is past the limit."""
+    all_, n_pairs = ("all ", observations.n_pairs) if n_pairs is None else ("", n_pairs)
+    if (work := n_pairs * work_per_pair(observations)) > MAX_WORK:
         raise LimitError(
-            f"{task} must compare all {observations.n_pairs:,} pairs of {observations.n_nodes:,} "
-            f"nodes. That counts as {work:.2g} pairs × columns, past the limit of {MAX_WORK:.0g}.\n"
+            f"{task} must compare {all_}{n_pairs:,} pairs of {observations.n_nodes:,} nodes. "
+            f"That counts as {work:.2g} pairs × columns, past the limit of {MAX_WORK:.0g}.\n"
             "Use fewer nodes or fewer columns."
         )
 
@@ -59,45 +71,8 @@ def suits_kd_tree(observations: Observations, scheme: str, maximum: bool) -> boo
     return bool(0 < n_axes <= _MOST_AXES and observations.n_nodes >= fewest)
 
 
-def all_share_a_locus(codes: NDArray[Any]) -> bool:
-    """Return True if so few calls are missing that any two profiles must share a locus."""
-    if codes.all():
-        return codes.size > 0
-    calls = np.count_nonzero(codes, axis=1)
-    return bool(np.sort(calls)[:2].sum() > codes.shape[1] or codes.all(axis=0).any())
-
-
-def quick_edge_count(observations: Observations) -> int | None:
-    """Return the number of pairs that have a value, or None if only weighing them can tell."""
-    values, n_usable = observations.values, observations.n_nodes
-    if values.ndim == 1:
-        return len(values) - int(np.count_nonzero(np.isnan(values)))
-    if observations.metric == "cosine":
-        n_usable = int(values.any(axis=1).sum())
-    elif observations.kind == "profiles":
-        is_called = values.any(axis=1)
-        n_usable = int(is_called.sum())
-        if not all_share_a_locus(values if is_called.all() else values[is_called]):
-            return None
-    elif observations.kind in ("series", "prices"):
-        return _count_correlated(observations)
-    return n_usable * (n_usable - 1) // 2
-
-
-def _count_correlated(observations: Observations) -> int | None:
-    """Every pair has a value if all series vary within the steps that all of them have."""
-    values, is_prices = observations.values, observations.kind == "prices"
-    with np.errstate(all="ignore"):
-        values = values[:, 1:] / values[:, :-1] if is_prices else values
-        shared = ~np.isnan(values).any(axis=0)
-        if shared.sum() < FEWEST_STEPS:
-            return 0 if shared.all() else None
-        values = values if shared.all() else values[:, shared]
-        low, high = values.min(axis=1), values.max(axis=1)
-        # Two ratios that are nearly equal can have one logarithm.
-        varies = high > low * (1 + 1e-9) if is_prices else high > low
-    is_constant = (low == high) & (low != 0 if is_prices else True) & np.isfinite(low)
-    if not (varies | (is_constant & shared.all())).all():
-        return None
-    n_usable = int(varies.sum())
-    return n_usable * (n_usable - 1) // 2
+def is_update_cheaper(observations: Observations, scheme: str, maximum: bool, n_rows: int) -> bool:
+    """Return whether the pairs of this many nodes take less time than the whole tree."""
+    if suits_kd_tree(observations, scheme, maximum):
+        return n_rows <= _ROWS_PER_KD_TREE * observations.n_columns
+    return n_rows <= _MOST_UPDATED_SHARE * observations.n_nodes

@@ -12,7 +12,7 @@ from mstdb.engine.topology import Topology
 
 def table(kind, metric, values):
     values = np.ascontiguousarray(values, None if kind == "profiles" else np.float64)
-    n_nodes = len(values) if values.ndim == 2 else round((2 * len(values)) ** 0.5 + 0.5)
+    n_nodes = len(values) if values.ndim == 2 else round((2 * len(values)) ** 0.5 + 0.6)
     return Observations(kind, metric, n_nodes, values)
 
 
@@ -34,6 +34,18 @@ def _clusters(rng, n, d):
 def _islands(rng, n, offsets):
     """Groups so far apart that no near neighbour of a point is in another."""
     return 20 * rng.integers(0, 2 + n // 400, offsets.shape) + offsets
+
+
+def clonal(rng, n, n_loci=150, missing=0.03, dtype=np.uint16):
+    """Each profile is an earlier one with a few changes, or none. Some have hardly any calls."""
+    codes = np.ones((n, n_loci), dtype)
+    for row in range(1, n):
+        codes[row] = codes[rng.integers(row)]
+        changed = rng.integers(0, n_loci, rng.choice([0, 1, 2, 5, n_loci]))
+        codes[row, changed] = rng.integers(1, 200, len(changed))
+    shares = rng.choice([0, missing, 0.6, 0.97, 1], (n, 1), p=[0.2, 0.7, 0.04, 0.04, 0.02])
+    codes[rng.random(codes.shape) < shares] = 0
+    return rng.permutation(codes)
 
 
 # Each takes a generator and the number of nodes.
@@ -71,6 +83,7 @@ TABLES = SPATIAL | {
     "rounded": lambda r, n: table("points", "tsplib-euc", r.random((n, 2)) * 9),
     "alleles": lambda r, n: table("profiles", "hamming", r.integers(1, 4, (n, 7), np.uint8)),
     "few calls": lambda r, n: table("profiles", "hamming", r.integers(0, 3, (n, 3), np.uint16)),
+    "clonal": lambda r, n: table("profiles", "hamming", clonal(r, n)),
     "series": lambda r, n: table("series", "pearson", r.normal(size=(n, 20))),
     "short series": lambda r, n: table("series", "pearson", r.integers(0, 2, (n, 4))),
     "ranks": lambda r, n: table("series", "spearman", r.integers(0, 4, (n, 6))),
