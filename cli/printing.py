@@ -70,6 +70,13 @@ class Printer:
         lines = [[key, *(_text(record[key], 6) for record in records)] for key in records[0]]
         _print_table(lines[0], lines[1:], 6, rule=False)
 
+    def answer(self, *paragraphs: str) -> None:
+        """Print a conclusion before its evidence. For programs it goes to stderr."""
+        if self.for_people:
+            print(*(wrapped(paragraph, sys.stdout) for paragraph in paragraphs), sep="\n\n")
+        else:
+            log.info("%s", "\n".join(paragraphs))
+
     def remark(self, sentence: str) -> None:
         """Print a conclusion below a table. For programs it goes to stderr."""
         if self.for_people:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import zip_longest
-from typing import TextIO
+from typing import Any, TextIO
 
 _GAP = "  "
 _NARROWEST_TEXT = 16
@@ -22,14 +22,16 @@ def width_of(stream: TextIO) -> int | None:
 
 
 def wrapped(text: str, stream: TextIO) -> str:
-    """Break lines between words."""
+    """Break lines between words. The further lines of an item in a list are indented."""
     width, lines = width_of(stream), text.split("\n")
     if width is None or max(map(len, lines)) <= width:
         return text
     from textwrap import fill
 
+    whole_words: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
     return "\n".join(
-        fill(line, width, break_long_words=False, break_on_hyphens=False) for line in lines
+        fill(line, width, subsequent_indent="  " * line.startswith("- "), **whole_words)
+        for line in lines
     )
 
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from mstdb.output import printable
+
 from ..command import Command
 from ..options import (
     GraphSeed,
@@ -217,15 +219,24 @@ def reproduce(
     samples: Annotated[int, Option(metavar="K", help="Graphs of each size.")] = 100,
     seed: Seed = 0,
     jobs: Jobs = None,
+    table: Annotated[bool, Option("--table", help="Also print every comparison.")] = False,
 ) -> None:
     """Reproduce Melchert's lecture on MSTs of scale-free networks.
 
-    Writes its figures and their data, and judges each of its claims. A second call reuses the
-    stored runs.
+    Says which of its findings hold, and writes its figures and their data. A second call reuses
+    the stored runs and the figures.
 
     Example: mstdb reproduce --out lecture
     """
-    out.records(map(vars, db.reproduce(folder, samples=samples, seed=seed, jobs=jobs)))
+    from mstdb.lecture.conclusion import conclusion
+
+    claims = db.reproduce(folder, samples=samples, seed=seed, jobs=jobs)
+    where = f"The figures and data are in {printable(folder)}, with every comparison in claims.md."
+    out.answer(*conclusion(claims), where)
+    if table and out.for_people:
+        print()
+    if table or not out.for_people:
+        out.records(map(vars, claims))
 
 
 COMMANDS = [

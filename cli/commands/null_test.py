@@ -33,8 +33,10 @@ def null_test(
     Example: mstdb null-test flights --samples 999
     """
     test = db.null_test(graph, weights, samples=samples, seed=seed, maximum=maximum, jobs=jobs)
+    out.answer("\n".join(f"- {finding}" for finding in test.findings()))
+    if out.for_people:
+        print()
     out.records(test.records(), " ".join(columns_of(test.measures[0])))
-    out.remark(test.verdict)
 
 
 COMMANDS = [Command("null-test", null_test)]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from mstdb.output import printable
+
 from ..command import Command
 from ..options import Plot
 from ..printing import Printer, from_arrays
@@ -24,10 +26,10 @@ Fit = Annotated[
 _GROUP = ("scheme", "n_nodes", "runs", "model", "parameters", "objective", "ties", "graph")
 _ALPHA_FIT = ("slope", "slope_stderr", "tail_slope", "tail_stderr", "levels_off", "limit")
 _LEGEND = {
-    "none": "none: every law that was tried misses the data; the distance is the nearest one's.",
-    "undecided": "undecided: some law fits the tail, but the data cannot tell which one holds.",
-    "test": "test: a law must pass a goodness-of-fit test at 1%.",
-    "distance": "distance: so many values fail any test, so a law must lie within 0.05 of them.",
+    "test": "test: a law counts as fitting if it passes a goodness-of-fit test at the 1% level.",
+    "distance": "distance: with this many values, any test rejects every law. So a law counts as "
+    "fitting if it is within 0.05 of the data.",
+    "none": "With the shape none, the distance is that of the nearest law.",
 }
 
 
@@ -38,7 +40,7 @@ def print_alpha(out: Printer, points: Sequence["Alpha"], fits: Sequence[Any] | N
 def _print_groups(
     out: Printer, groups: Sequence[Any], values: Sequence[str], fits: Sequence[Any] | None
 ) -> None:
-    """Print each group's values. Programs get its fit on every row, and people a second table."""
+    """Print each group's values. Programs get its fit on every row, and people get it first."""
     is_alpha = "mean" in values
     names = _distinguishing(groups)
     records = [_fit_record(fit, is_alpha) if fit else {} for fit in fits or ()]
@@ -52,10 +54,10 @@ def _print_groups(
             for row in [own] if is_alpha else from_arrays(*own):
                 yield (*head, *row, *(fitted[place] if fitted else ()))
 
-    out.rows([*_GROUP, *values, *fit_columns], rows(), brief=" ".join([*names, "runs", *values]))
     if fits and out.for_people:
-        print()
         (_print_slopes if is_alpha else _print_shapes)(out, names, groups, fits)
+        print()
+    out.rows([*_GROUP, *values, *fit_columns], rows(), brief=" ".join([*names, "runs", *values]))
 
 
 def _fit_record(fit: Any, is_alpha: bool) -> dict[str, Any]:
@@ -81,6 +83,9 @@ def _print_shapes(
 ) -> None:
     from mstdb.figures.law_words import parameters_of
 
+    sentences = (_shape_in_words(names, *pair) for pair in zip(groups, fits, strict=True))
+    out.answer("\n".join(sentences))
+    print()
     columns = ["shape", "law", "from", "share", "distance", "judged_by"]
     lines, used = [], set()
     for group, fit in zip(groups, fits, strict=True):
@@ -94,6 +99,31 @@ def _print_shapes(
     out.rows([*names, *columns], lines, digits=3)
     print(
         "", *(wrapped(line, sys.stdout) for word, line in _LEGEND.items() if word in used), sep="\n"
+    )
+
+
+def _shape_in_words(names: Sequence[str], group: Any, fit: Any) -> str:
+    """Return a sentence on the law that one group's degrees or weights follow."""
+    from mstdb.figures.law_words import parameters_of
+    from mstdb.figures.numbers import number
+
+    words = {"scheme": "{} weights", "n_nodes": "{:,} nodes", "ties": "ties: {}"}
+    known = ((name, getattr(group, name)) for name in names)
+    where = printable(
+        ", ".join(words.get(name, "{}").format(value) for name, value in known if value)
+    )
+    values = "degrees" if hasattr(group, "degree") else "weights"
+    if not fit:
+        return f"{where}: there are too few {values} to fit a law."
+    choice = fit.choice
+    if choice.shape == "none":
+        return f"{where}: no power law, exponential or log-normal fits the tree's {values}."
+    if choice.shape == "undecided":
+        return f"{where}: some law fits the tree's {values}, but the data cannot tell which one."
+    law = f"{'an' if choice.shape == 'exponential' else 'a'} {choice.shape}"
+    return (
+        f"{where}: {law} ({parameters_of(fit)}) fits the tree's {values} from "
+        f"{number(choice.xmin, 3)} up, which are {100 * choice.tail_fraction:.3g}% of all."
     )
 
 

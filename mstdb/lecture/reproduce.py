@@ -1,9 +1,9 @@
 """`reproduce`: the lecture's study as figures, data and a table of verdicts."""
 
 import csv
+import io
 import os
 import textwrap
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -22,16 +22,20 @@ from mstdb.figures.numbers import number, with_error
 from mstdb.figures.style import panels
 from mstdb.lecture import verdicts
 from mstdb.lecture.claims import Claim, margin
+from mstdb.lecture.conclusion import conclusion
 from mstdb.lecture.plots import efficiency_figure, steps_figure, trees_figure
 from mstdb.lecture.study import EXAMPLE_EDGES, HUBS, Study, run_study
 from mstdb.limits import MAX_SAMPLES, count_jobs
 from mstdb.option_names import command, for_the_shell, option
-from mstdb.output import StrPath, replacing
+from mstdb.output import StrPath, printable, replacing
 from mstdb.results.presentation import Results
 from mstdb.store.connection import Store
 from mstdb.version import VERSION
 
 Row = Mapping[str, Any]
+
+_PANELS = ("3", "4", "5a", "5c", "5b", "5d", "5e")
+_FIGURE_KINDS = ("png", "pdf")
 
 
 def reproduce(
@@ -44,17 +48,34 @@ def reproduce(
     study = run_study(store, samples, seed, jobs)
     claims, differences = verdicts.judge(study), verdicts.differences(study)
 
-    for name, rows in _tables(study, claims).items():
-        _write_csv(folder / f"{name}.csv", rows)
-    with replacing(folder / "claims.md") as scratch:
-        scratch.write_text(_markdown(study, claims, differences), encoding="utf-8")
-    for name, figure in _figures(study):
-        for extension in ("png", "pdf"):
-            save(figure, folder / f"figure-{name}.{extension}")
-    log.info("The lecture is known to be off in these places; claims.md has the evidence:")
-    for heading, _ in differences:
-        log.info("- %s", heading)
+    texts = {f"{name}.csv": _csv(rows) for name, rows in _tables(study, claims).items()}
+    markdown = _markdown(study, claims, differences)
+    # The figures show only what these files hold. claims.md comes last, so it vouches for them.
+    figures = [folder / f"figure-{name}.{kind}" for name in _PANELS for kind in _FIGURE_KINDS]
+    if _holds(folder, texts | {"claims.md": markdown}) and all(map(Path.is_file, figures)):
+        log.info("The figures and data in %s are up to date.", printable(str(folder)))
+        return Results(claims)
+    _write(folder / "claims.md", "This call of `mstdb reproduce` did not finish. Run it again.\n")
+    for name, text in texts.items():
+        _write(folder / name, text)
+    for name, figure in zip(_PANELS, _figures(study), strict=True):
+        for kind in _FIGURE_KINDS:
+            save(figure, folder / f"figure-{name}.{kind}")
+    _write(folder / "claims.md", markdown)
     return Results(claims)
+
+
+def _holds(folder: Path, texts: Mapping[str, str]) -> bool:
+    """Return whether the folder has these files already, with this content."""
+    try:
+        return all((folder / name).read_bytes() == text.encode() for name, text in texts.items())
+    except OSError:
+        return False
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode())
 
 
 def _make_folder(out: StrPath) -> Path:
@@ -70,31 +91,29 @@ def _make_folder(out: StrPath) -> Path:
     return folder
 
 
-def _figures(study: Study) -> Iterator[tuple[str, Figure]]:
+def _figures(study: Study) -> Iterator[Figure]:
+    """Yield the figure for each of `_PANELS`."""
     product, inverse, ratio = study.outcomes.values()
-    yield "3", steps_figure(EXAMPLE_EDGES, study.steps)
+    yield steps_figure(EXAMPLE_EDGES, study.steps)
     trees = {
         "(a) product weights, kᵢ·kⱼ": product.drawn.tree,
         "(b) inverse-product weights, 1/(kᵢ·kⱼ)": inverse.drawn.tree,
     }
-    yield "4", trees_figure(product.drawn.topology, trees)
-    for degree_panel, weight_panel, shown in (
-        ("5a", "5c", [product]),
-        ("5b", "5d", [inverse, ratio]),
-    ):
+    yield trees_figure(product.drawn.topology, trees)
+    for shown in ([product], [inverse, ratio]):
         for one, axes in zip(shown, panels(len(shown)), strict=True):
             figure = degree_figure([one.degrees], [one.degree_fit], axes=axes)
-        yield degree_panel, figure
+        yield figure
         for one, axes in zip(shown, panels(len(shown)), strict=True):
             figure = weight_figure([one.weights], [one.weight_fit], axes=axes)
-        yield weight_panel, figure
+        yield figure
     points = [point for one in study.outcomes.values() for point in one.alpha.values()]
     published = [
         (size, value)
         for series in verdicts.PUBLISHED_ALPHA.values()
         for size, (value, _) in series.items()
     ]
-    yield "5e", efficiency_figure(points, published)
+    yield efficiency_figure(points, published)
 
 
 def _tables(study: Study, claims: Sequence[Claim]) -> dict[str, list[Row]]:
@@ -135,17 +154,17 @@ def _rows(shared: Row, **columns: Any) -> Iterable[Row]:
     return ({**shared, **dict(zip(columns, row, strict=True))} for row in values)
 
 
-def _write_csv(path: Path, rows: Sequence[Row]) -> None:
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+def _csv(rows: Sequence[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
 
 
 def _markdown(study: Study, claims: Sequence[Claim], differences: Sequence[tuple[str, str]]) -> str:
     with for_the_shell():
         call = command("reproduce", samples=study.samples, seed=study.seed)
-    tally = Counter(claim.verdict for claim in claims).most_common()
     table = [
         "| Figure | Scheme | Claim | Published | Measured | Allowance | Verdict |",
         "|---" * 7 + "|",
@@ -177,11 +196,12 @@ def _markdown(study: Study, claims: Sequence[Claim], differences: Sequence[tuple
     ]
     blocks = [
         "# The lecture's claims, measured",
+        *conclusion(claims),
+        "## Every comparison",
         textwrap.fill(
             "Published values are from O. Melchert, *Minimum weight spanning trees of weighted "
             f"scale free networks* (arXiv:1209.4493) and its data. Measured by mstdb {VERSION} "
-            f"with {call}, and stored as the experiment `{study.experiment}`. Verdicts: "
-            f"{', '.join(f'{verdict} {count}' for verdict, count in tally)}.",
+            f"with {call}, and stored as the experiment `{study.experiment}`.",
             100,
             break_on_hyphens=False,
         ),

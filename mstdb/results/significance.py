@@ -1,5 +1,6 @@
 """The result of the null test."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,15 @@ class NullTest(Tabular):
         """Return a row for each measure, with the values that all of them share."""
         shared = {key: value for key, value in vars(self).items() if key != "measures"}
         return [vars(measure) | shared for measure in self.measures]
+
+    def findings(self) -> list[str]:
+        """Return the verdict's findings. A sentence with no p-value explains the one before it."""
+        found: list[str] = []
+        for sentence in re.split(r"(?<=\.) (?=[A-Z])", self.verdict):
+            if found and "p = " not in sentence:
+                sentence = f"{found.pop()} {sentence}"
+            found.append(sentence)
+        return found
 
     def summary(self) -> str:
         """Return the verdict."""

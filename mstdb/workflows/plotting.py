@@ -1,4 +1,4 @@
-"""Fits and figures for the results of `alpha`, `degree_dist` and `weight_dist`."""
+"""Fits and figures for the results of `alpha`, `degree_dist`, `weight_dist` and `trend`."""
 
 from __future__ import annotations
 
@@ -10,24 +10,32 @@ from mstdb.feedback import log
 from mstdb.option_names import option
 from mstdb.output import StrPath
 from mstdb.results import Alpha, DegreeDistribution, WeightDistribution
+from mstdb.results.many_trees import TrendPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Statistics = Sequence[Alpha] | Sequence[DegreeDistribution] | Sequence[WeightDistribution]
+Statistics = (
+    Sequence[Alpha]
+    | Sequence[DegreeDistribution]
+    | Sequence[WeightDistribution]
+    | Sequence[TrendPoint]
+)
 
 
 def plot(results: Statistics, path: StrPath | None = None, *, fit: bool = False) -> Figure:
-    """Draw what `alpha`, `degree_dist` or `weight_dist` returned, and save it if given a path.
+    """Draw what `alpha`, `degree_dist`, `weight_dist` or `trend` returned.
 
-    The path's extension chooses PNG, SVG or PDF. `fit` adds each law that fits.
+    Given a path, it saves the figure as PNG, SVG or PDF. `fit` adds each law that fits.
     """
     kinds = {type(result) for result in results} if isinstance(results, Sequence) else set()
-    if kinds not in ({Alpha}, {DegreeDistribution}, {WeightDistribution}):
+    if kinds not in ({Alpha}, {DegreeDistribution}, {WeightDistribution}, {TrendPoint}):
         raise InputError(
             "There is nothing here that can be plotted together.\n"
-            "Pass the list that `alpha`, `degree_dist` or `weight_dist` returns."
+            "Pass the list that `alpha`, `degree_dist`, `weight_dist` or `trend` returns."
         )
+    if fit and kinds == {TrendPoint}:
+        raise InputError(f"A trend has no law to fit.\nLeave {option('fit')} out.")
     return plot_fitted(results, path, fit_each(results) if fit else None)
 
 
@@ -38,12 +46,27 @@ def plot_fitted(results: Sequence[Any], path: StrPath | None, fits: Sequence[Any
 
     if isinstance(results[0], Alpha):
         figure = alpha_figure(results, fit=fits is not None)
+    elif isinstance(results[0], TrendPoint):
+        figure = _trend_figure(results)
     else:
         draw = degree_figure if isinstance(results[0], DegreeDistribution) else weight_figure
         figure = draw(results, fits)
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _trend_figure(points: Sequence[TrendPoint]) -> Figure:
+    from mstdb.engine.graph_models import MODELS
+    from mstdb.figures.studies.trend_figure import trend_figure
+
+    if len({(point.measure, point.against) for point in points}) > 1:
+        raise InputError("These trends have different axes.\nPlot them one at a time.")
+    # A line joins sizes, parameters and windows. Subjects of different ages are no curve.
+    model = MODELS.get(points[0].model)
+    parameters = [parameter.name for parameter in model.parameters] if model else []
+    is_curve = points[0].against in ("n_nodes", "theta", "first", "last", *parameters)
+    return trend_figure(points, joined=is_curve)
 
 
 def fit_each(results: Sequence[Any]) -> list[Any]:

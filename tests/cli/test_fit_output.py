@@ -3,7 +3,11 @@ import numpy as np
 
 def test_a_table_gives_the_winners_parameters_and_programs_get_them_last(sqlite_cli):
     sqlite_cli("sweep", "s", "--nodes", 2000, "--samples", 20, "--keep", "summary", "--jobs", 1)
-    lines = sqlite_cli("degree-dist", "--fit").stdout.split("\n\n")[1].splitlines()
+    answer, table, *_, histogram = sqlite_cli("degree-dist", "--fit").stdout.split("\n\n")
+    assert answer.startswith("inverse-product weights, 2,000 nodes: a power law (exponent 2.")
+    assert "\nproduct weights, 2,000 nodes: an exponential (rate 1.1" in answer
+    assert "probability" in histogram
+    lines = table.splitlines()
     assert "power law" in lines[2] and "exponent 2." in lines[2]
     assert "rate 1.1" in lines[3] and "exponent " not in lines[3]
 
@@ -18,3 +22,16 @@ def test_a_table_gives_the_winners_parameters_and_programs_get_them_last(sqlite_
     )
     assert np.isclose(exponential["shape_rate"], np.log1p(1 / excess))
     assert exponential["resampled_stderr"] is None
+
+
+def test_a_null_test_begins_with_a_line_for_each_finding(sqlite_cli):
+    sqlite_cli("generate", "ba", "--nodes", 200, "--name", "g")
+    answer, table = sqlite_cli("null-test", "g", "--samples", 39, "--jobs", 1).stdout.split("\n\n")
+    starts = [" ".join(line.split()[:4]) for line in answer.splitlines()]
+    assert starts == [
+        "- The weights shape",
+        "- Against the shuffles,",
+        "- The network behaves",
+        "- The tree avoids",
+    ]
+    assert table.startswith("measure")

@@ -1,5 +1,6 @@
 import csv
 import math
+import shutil
 from dataclasses import replace
 
 import networkx as nx
@@ -7,9 +8,11 @@ import numpy as np
 import pytest
 
 import mstdb
-from mstdb.lecture import claims, verdicts
+from mstdb.lecture import claims, reproduce, verdicts
+from mstdb.lecture.conclusion import conclusion
 from mstdb.lecture.study import Estimate, run_study
 from mstdb.store.connection import Store
+from tests.conftest import Shell
 
 SAMPLES = 30
 PANELS = ("3", "4", "5a", "5b", "5c", "5d", "5e")
@@ -175,6 +178,18 @@ def test_verdicts_follow_the_data_when_the_schemes_are_swapped(study):
             assert verdict_of(judged, scheme, claim) == "differs"
     assert verdict_of(judged, "product", "α vs type 2") == "differs"
     assert verdict_of(judged, "original", "listed steps") == "differs"
+    assert conclusion(judged)[0].startswith("The lecture's main result does not hold")
+
+
+def test_the_command_gives_the_answer_and_the_one_cause_but_no_table(judged, lecture, out):
+    printed = Shell(str(out.parents[1] / "store.sqlite"))(
+        "reproduce", "--samples", SAMPLES, "--out", out
+    ).stdout
+    answer, type_1, type_2, tally, _ = printed.split("\n\n")
+    assert answer.startswith("The lecture's main result holds:")
+    assert "is product" in type_1 and type_1.count("this holds.") == 5 and "roughly" in type_1
+    assert "is inverse-product" in type_2 and type_2.count("this holds.") >= 3
+    assert "Of 40 comparisons" in tally and "One cause explains 6 of the differences" in tally
 
 
 def test_a_value_differs_just_past_its_errors_and_allowance(study):
@@ -205,8 +220,23 @@ def test_a_second_call_stores_nothing_and_ignores_other_runs_on_its_graphs(lectu
     lecture.run_mst(sample, "product", maximum=True)
     before = lecture.runs()
     assert not any(run.has_rows for run in before if run.sample)
+    written = {path: path.stat().st_mtime_ns for path in out.iterdir()}
     assert lecture.reproduce(out, samples=SAMPLES) == judged
     assert lecture.runs() == before
+    assert {path: path.stat().st_mtime_ns for path in out.iterdir()} == written
+
+
+@pytest.mark.parametrize("changed", ["figure-4.pdf", "alpha.csv"])
+def test_a_lost_figure_or_other_data_get_new_figures(study, out, tmp_path, monkeypatch, changed):
+    saved = []
+    monkeypatch.setattr(reproduce, "run_study", lambda *_: study)
+    monkeypatch.setattr(reproduce, "_figures", lambda _: PANELS)
+    monkeypatch.setattr(reproduce, "save", lambda figure, path: saved.append(path.name))
+    shutil.copytree(out, copy := tmp_path / "out")
+    (copy / changed).unlink() if changed.startswith("figure") else (copy / changed).write_text("x")
+    reproduce.reproduce(None, copy, samples=SAMPLES)
+    assert len(saved) == 2 * len(PANELS)
+    assert (copy / "alpha.csv").read_bytes() == (out / "alpha.csv").read_bytes()
 
 
 def test_other_seeds_and_numbers_of_samples_share_the_database(lecture, judged, folder):

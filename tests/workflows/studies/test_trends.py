@@ -3,6 +3,7 @@ import pytest
 from matplotlib.dates import ConciseDateFormatter
 from scipy.stats import sem
 
+import mstdb
 from mstdb import InputError, NotFoundError
 from mstdb.figures.studies.trend_figure import trend_figure
 
@@ -139,3 +140,14 @@ def test_series_of_powers_come_in_numeric_order(lite):
     schemes = ["power:-2", "power:-1", "power:-0.5", "power:1"]
     lite.sweep("powers", [20, 30], 1, weights=schemes[::-1], jobs=1)
     assert [point.scheme for point in lite.trend("alpha", "n_nodes")[::2]] == schemes
+
+
+def test_plot_draws_a_trend_as_it_was_returned(tmp_path):
+    with mstdb.connect(tmp_path / "store.sqlite") as db:
+        db.sweep("s", [20, 40], 3, weights="product", keep="summary", jobs=1)
+        points = db.trend("alpha", "n_nodes", jobs=1)
+    line = mstdb.plot(points).axes[0].lines[0]
+    assert line.get_xydata().tolist() == [[point.x, point.mean] for point in points]
+    assert line.get_linestyle() == "-"
+    with pytest.raises(mstdb.InputError, match="no law"):
+        mstdb.plot(points, fit=True)
