@@ -117,6 +117,9 @@ class Kind:
     join_rows: Lazy = f"{_PAIRS}.subtables:join_dense_rows"
     rows_equal: Lazy = f"{_PAIRS}.subtables:dense_rows_equal"
     missing_shares: Lazy = f"{_PAIRS}.subtables:dense_missing_shares"
+    resampled: Lazy = f"{_PAIRS}.subtables:dense_resampled"
+    as_piece: Lazy | None = None
+    count_columns: Lazy | None = None  # for `Observations.n_columns`
 
     @property
     def metrics(self) -> tuple[str, ...]:

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.engine.pairs.kinds import KINDS
+from mstdb.lazy import load
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -29,6 +32,8 @@ class Observations:
 
     @property
     def n_columns(self) -> int:
+        if (count_columns := KINDS[self.kind].count_columns) is not None:
+            return int(load(count_columns)(self))
         return self.values.shape[1] if self.values.ndim == 2 else 1
 
 

@@ -41,6 +41,15 @@ def missing_shares(observations: Observations) -> NDArray[np.float64]:
     return np.asarray(load(KINDS[observations.kind].missing_shares)(observations), np.float64)
 
 
+def as_piece(new_rows: Observations, first_piece: Observations) -> Observations:
+    """Return what to store for an update's rows, without what the graph's first table holds.
+
+    The result may serve only in a `join_rows` whose first part is `first_piece`.
+    """
+    shrink = KINDS[new_rows.kind].as_piece
+    return new_rows if shrink is None else load(shrink)(new_rows, first_piece)
+
+
 def join_dense_rows(parts: Sequence[tuple[Observations, NDArray[Any]]]) -> Observations:
     """Do `join_rows` for a row of values per node, in the widest type and with one copy."""
     first, n_nodes = parts[0][0], sum(len(rows) for _, rows in parts)
@@ -101,10 +110,17 @@ def window(observations: Observations, first: int, length: int) -> Observations:
 
 
 def resampled(observations: Observations, picks: ArrayLike) -> Observations:
-    """Return these steps, which may repeat. Prices become the series of their returns."""
+    """Return the table of these steps, which ascend and may repeat."""
+    resample = load(KINDS[observations.kind].resampled)
+    drawn: Observations = resample(observations, np.asarray(picks, np.intp))
+    return drawn
+
+
+def dense_resampled(observations: Observations, picks: NDArray[np.intp]) -> Observations:
+    """Do `resampled` for a row of values per node. Prices become the series of their returns."""
     kind, values = observations.kind, observations.values
     if KINDS[kind].of_returns:
         from mstdb.engine.pairs.series_metrics import compared_values  # loads Numba
 
         kind, values = "series", compared_values(observations)
-    return replace(observations, kind=kind, values=values.take(np.asarray(picks, np.intp), axis=1))
+    return replace(observations, kind=kind, values=values.take(picks, axis=1))

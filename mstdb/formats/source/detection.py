@@ -12,6 +12,7 @@ from mstdb.lazy import load
 from mstdb.option_names import option
 
 _DOT_COMMENTS = rb"(?:\s|/\*(?s:.*?)\*/|(?://|#)[^\n]*+)*+"
+_TO_FASTA = "Save it as FASTA, with an alignment viewer or with `seqret`."
 _UNREADABLE = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", "Save it as .xlsx or as CSV."),
     (rb"\x89HDF", "an HDF5 file", "Save the matrix as .npy, or in MATLAB with -v7."),
@@ -54,7 +55,24 @@ _UNREADABLE = (
     (
         rb"\s*\d+[ \t]+\d+[ \t\r]*\n\s*\S+[ \t]+[ACGTUN?-]{10}",
         "a PHYLIP alignment of sequences",
-        "Compute its distances first, with a program such as dnadist or snp-dists.",
+        _TO_FASTA,
+    ),
+    (
+        rb"\s*(CLUSTAL [^\n]*alignment|# STOCKHOLM \d)",
+        "a Clustal or Stockholm alignment",
+        _TO_FASTA,
+    ),
+    (
+        rb"\s*@[^\n]*\n([A-Za-z.]+\r?\n)*([A-Za-z.]+\r?\n\+[^\n]*\n[!-~]+\r?(\n|\Z)|[ACGTUN]{500})",
+        "a FASTQ file of sequencing reads",
+        "Map the reads to a reference, with a pipeline such as Snippy, and give its FASTA "
+        "alignment of all samples.",
+    ),
+    (
+        rb"\s*(##fileformat=VCF|#CHROM\tPOS\t)|BCF\x02",
+        "a VCF file of variant calls",
+        "Make a FASTA alignment of its samples, with a program such as vcf2phylip or "
+        "`bcftools consensus`.",
     ),
     (
         rb"(?i)\s*(nodedef>|\(tlp )",

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mstdb.engine.pairs.kinds import EDGES, POINTWISE_SCHEMES
+from mstdb.engine.pairs.kinds import EDGES, KINDS, POINTWISE_SCHEMES
 from mstdb.engine.parameters import check_seed, whole_number
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import log
 from mstdb.limits import MAX_SAMPLES, count_jobs
-from mstdb.option_names import command
+from mstdb.option_names import command, one_of
 from mstdb.output import printable
 from mstdb.results.many_trees import Bootstrap
 from mstdb.store import bootstraps, catalogue
@@ -15,8 +15,6 @@ from mstdb.store.bootstraps import EdgeCounts
 from mstdb.store.connection import Store
 from mstdb.workflows.loading import LoadedTree, load_pairs, load_tree
 from mstdb.workflows.tree_questions import columns_of
-
-_RESAMPLED_KINDS = ("series", "prices", "profiles")
 
 
 def bootstrap(store: Store, run_id: int, samples: int, seed: int, jobs: int | None) -> Bootstrap:
@@ -34,11 +32,12 @@ def bootstrap(store: Store, run_id: int, samples: int, seed: int, jobs: int | No
             catalogue.run(transaction, run_id)  # it may have been deleted meanwhile
             if bootstraps.find(transaction, run_id, samples, seed) is None:
                 bootstraps.save(transaction, run_id, counts)
-    if tree.graph.kind == "profiles":
+    if KINDS[tree.graph.kind].has_calls:
         log.info(
-            "Distances between profiles often tie, and every resample breaks ties as the run did, "
+            "Distances between %s often tie, and every resample breaks ties as the run did, "
             "by the order of the rows. That adds to the support of the tied edges that it chose. "
             "%s shows which they are.",
+            tree.graph.kind,
             command("ties", run_id),
         )
     return Bootstrap(
@@ -53,11 +52,12 @@ def bootstrap(store: Store, run_id: int, samples: int, seed: int, jobs: int | No
 
 def _check_can_resample(tree: LoadedTree) -> None:
     run, kind = tree.run, tree.graph.kind
-    if kind not in _RESAMPLED_KINDS:
+    if kind == EDGES or not KINDS[kind].can_resample:
+        suited = one_of(name for name, other in KINDS.items() if other.can_resample)
         source = "a list of edges" if kind == EDGES else f"a table of {kind}"
         raise InputError(
             f'The graph "{printable(run.graph)}" is {source}, so it has nothing to resample: a '
-            "bootstrap needs series, prices or profiles.\n"
+            f"bootstrap needs {suited}.\n"
             f"To see which edges could be swapped for others, use {command('ties', run.run_id)}."
         )
     if run.scheme not in POINTWISE_SCHEMES or run.scheme == "unit" or run.tie_seed is not None:
