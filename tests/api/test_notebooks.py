@@ -8,7 +8,7 @@ from jupyter_client.manager import start_new_kernel
 
 import mstdb
 from mstdb.api.arguments import Filters
-from mstdb.api.reading_options import Reading
+from mstdb.formats.options import FLAGS
 from tests.conftest import SIX_NODES
 
 QUESTIONS = {
@@ -78,11 +78,13 @@ def test_figures_and_the_view_of_a_tree_show_with_no_magic(kernel):
     assert "<iframe" in shown(kernel, "db.draw(run)")["text/html"]
 
 
-@pytest.mark.parametrize(("call", "options"), [("db.runs(", Filters), ("db.ingest('x', ", Reading)])
+@pytest.mark.parametrize(
+    ("call", "options"), [("db.runs(", Filters.__optional_keys__), ("db.ingest('x', ", FLAGS)]
+)
 def test_filters_and_reading_options_complete(kernel, call, options):
     reply = kernel.complete(call, reply=True, timeout=200)
     offered = {re.sub("=$", "", match) for match in reply["content"]["matches"]}
-    assert options.__optional_keys__ <= offered
+    assert set(options) <= offered
 
 
 def test_every_public_result_has_a_table():
