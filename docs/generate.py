@@ -77,7 +77,8 @@ def schemes() -> str:
     for scheme in SCHEMES.values():
         needs = {
             "degrees": scheme.uses_degrees,
-            "a file's weights": scheme.needs_original,
+            "a file's weights": scheme.needs_original and not scheme.uses_cores,
+            "a [table](stable-clusters.md)": scheme.uses_cores,
             "a seed": scheme.is_random,
         }
         needed = ", ".join(need for need, applies in needs.items() if applies)

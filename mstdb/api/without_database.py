@@ -5,6 +5,7 @@ from typing import Any
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.pair_forest import pair_forest
+from mstdb.engine.scheme_names import parse_scheme
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
 from mstdb.formats.items import Table
@@ -18,15 +19,17 @@ def spanning_tree(
     kind: str,
     *,
     metric: str | None = None,
+    weights: str | None = None,
     maximum: bool = False,
     **reading: Any,
 ) -> Edges:
     """Return the exact spanning tree of the graph that joins every pair of a table's nodes.
 
     `table` is an array, a data frame or a file, and `kind` is "points", "profiles", "series",
-    "prices", "distances" or "correlations". The weights are those of the kind's default scheme: for
-    correlations r, the distances √(2(1 − r)). A pair with no value is no edge, so the result may be
-    a forest. Among equal weights the first pair wins. It runs on all cores.
+    "prices", "distances" or "correlations". `weights` names a scheme, such as "reachability:5". The
+    default is the kind's own: for correlations r, the distances √(2(1 − r)). A pair with no value
+    is no edge, so the result may be a forest. Among equal weights the first pair wins. It runs on
+    all cores.
 
     >>> tree = spanning_tree([[0.0, 0.0], [3.0, 4.0], [3.0, 5.0]], "points")
     >>> tree.source.tolist(), tree.target.tolist(), tree.weight.tolist()
@@ -34,11 +37,12 @@ def spanning_tree(
     """
     if maximum not in (False, True):
         raise InputError(f"`maximum` cannot be {maximum!r}.\nPass True or False.")
+    asked = None if weights is None else parse_scheme(weights).name
     found = _read(table, ReadOptions(kind=str(kind), metric=metric, **reading))
     for note in found.notes:
         log.info("%s", note)
     observations = found.observations
-    scheme = KINDS[observations.kind].default_scheme
+    scheme = asked or KINDS[observations.kind].default_scheme
     if maximum and scheme == "correlation":
         warn_of_maximum_distances()
     forest = pair_forest(observations, scheme, maximum=bool(maximum))

@@ -1,6 +1,7 @@
 """The registry of weight schemes. It names their functions, and so does not import Numba."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -23,6 +24,7 @@ class Scheme:
     uses_degrees: bool = False
     needs_original: bool = False
     is_random: bool = False
+    uses_cores: bool = False  # only the solvers of a table can weigh it. Its argument counts nodes
 
     @property
     def usage(self) -> str:
@@ -54,6 +56,13 @@ SCHEMES = {
         _ours("abs", "w without its sign", needs_original=True),
         _ours("correlation", "√(2(1 − w))", needs_original=True),
         _ours("shuffled", "the w of a random other edge", needs_original=True, is_random=True),
+        _ours(
+            "reachability",
+            "max(cᵢ, cⱼ, distance), where c is the distance to the K-th nearest node",
+            "K",
+            needs_original=True,
+            uses_cores=True,
+        ),
     )
 }
 
@@ -67,8 +76,19 @@ def parse_scheme(text: str) -> Scheme:
         raise InputError(f"There is no weight scheme {text!r}.\nChoose one of {names}.")
     if not scheme.argument:
         return scheme
+    if scheme.uses_cores and not re.fullmatch(r"0*[1-9][0-9]{0,14}(\.0*)?", argument.strip()):
+        raise InputError(
+            f"The scheme {text!r} needs a whole number of nodes after the colon, from 1 up.\n"
+            f"Write it like {family}:5."
+        )
     spelled = repr(_number(argument, family, text) + 0.0).removesuffix(".0")
     return replace(scheme, name=f"{family}:{spelled}")
+
+
+def core_rank(scheme: str) -> int | None:
+    """Return the K of "reachability:K", and None for any other scheme."""
+    parsed = parse_scheme(scheme)
+    return int(parsed.name.partition(":")[2]) if parsed.uses_cores else None
 
 
 def parse_schemes(texts: Iterable[str]) -> list[Scheme]:

@@ -177,6 +177,14 @@ def _shuffled(inputs: Inputs) -> Weights:
     return inputs.original[permutation(inputs.random, inputs.topology.n_edges)]
 
 
+def _reachability(inputs: Inputs, k: float) -> Weights:
+    """Refuse a network. The pairs of a table get these weights from `pairs.reachability`."""
+    raise InputError(
+        f"The scheme {inputs.scheme} needs a table of distances, and this graph is a network.\n"
+        f"If its file is a matrix of distances, ingest it with {option('kind', 'distances')}."
+    )
+
+
 @kernel
 def _multiply_degrees(
     source: NodeIds, target: NodeIds, degrees: NDArray[np.int32], invert: bool, weight: Weights

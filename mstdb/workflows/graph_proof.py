@@ -11,8 +11,9 @@ from mstdb.analysis.tree.proof import check_forest
 from mstdb.engine.bins import bin_bounds, bin_of
 from mstdb.engine.hashing import combined_hash, forest_hash, tree_hash, weights_hash
 from mstdb.engine.kruskal import tie_order
-from mstdb.engine.pairs.kinds import EDGES, POINTWISE_SCHEMES
+from mstdb.engine.pairs.kinds import EDGES
 from mstdb.engine.pairs.pair_weights import count_edges
+from mstdb.engine.pairs.workload import can_scan
 from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Weights
 from mstdb.errors import DamageError, InputError, LimitError
@@ -155,10 +156,13 @@ class Prover:
                 self._check_summaries(pairs, run, tree, *pairs.totals(request, total(tree.weight)))
 
     def _check_optimal_pairs(self, pairs: PairGraph, run: Run, tree: TreeEdges) -> None:
+        from mstdb.analysis.pairs.core_proof import check_cores
         from mstdb.analysis.pairs.pair_proof import check_pair_forest
 
         request = catalogue.request_of(run)
-        if run.scheme in POINTWISE_SCHEMES and run.tie_seed is None:
+        flaws = check_cores(pairs.observations, run.scheme, full=self.full)
+        _require(not flaws, "; ".join(flaws))
+        if can_scan(run.scheme) and run.tie_seed is None:
             flaws, share = check_pair_forest(
                 pairs.observations,
                 run.scheme,
@@ -170,7 +174,7 @@ class Prover:
             if share < 1:
                 self.sampled[run.run_id] = share
             return
-        whole = pairs.whole()  # as when the run was made
+        whole = pairs.whole(run.scheme)  # as when the run was made
         weight, ids = whole.weights(run.scheme, run.weight_seed), whole.positions(tree)
         _check_optimal(whole, weight, ids, request)
         _require(

@@ -72,7 +72,7 @@ class LoadedRun(LoadedTree):
 
     @property
     def in_tree(self) -> NDArray[np.bool_]:
-        marked = np.zeros(self.run.n_edges, np.bool_)
+        marked = np.zeros(len(self.weight), np.bool_)
         marked[self.tree] = True
         return marked
 
@@ -104,7 +104,7 @@ def load_run(store: Store, run_id: int, *, labels: bool = True) -> LoadedRun:
             whole, weight, tree = with_all_edges(transaction, run, graph)
             return LoadedRun(run, graph, whole.edges(weight, tree), names, whole, weight, tree)
         edges = tree_edges(transaction, run, graph)
-    whole = load_graph(store, graph).whole()
+    whole = load_graph(store, graph).whole(run.scheme)
     weight = whole.weights(run.scheme, run.weight_seed)
     return LoadedRun(run, graph, edges, names, whole, weight, whole.positions(edges))
 
@@ -139,10 +139,10 @@ def kruskal_order(store: Store, tree: LoadedTree) -> EdgeIds:
 
     edges, preferred = tree.edges, np.arange(tree.run.n_tree_edges, dtype=np.int32)
     if tree.run.tie_seed is not None:
-        whole = load_graph(store, tree.graph).whole()
+        whole = load_graph(store, tree.graph).whole(tree.run.scheme)
         ties = whole.ties(tree.run.tie_seed)
         assert ties is not None
-        rank = np.empty(tree.run.n_edges, np.int32)
+        rank = np.empty(whole.topology.n_edges, np.int32)
         rank[tie_order(len(rank), ties)] = np.arange(len(rank), dtype=np.int32)
         preferred = preferred[np.argsort(rank[whole.positions(edges)])]
     return preferred[edge_order(edges.weight[preferred], maximum=tree.maximum)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from mstdb.analysis.tree.replacements import first_across
 from mstdb.engine.kruskal import edge_order, spanning_forest
-from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
+from mstdb.engine.pairs.workload import can_scan
 from mstdb.engine.topology import Topology, Weights
 from mstdb.results import Margins
 from mstdb.store.connection import Store
@@ -40,7 +40,7 @@ def margins_of(loaded: LoadedTree, graph: LoadedGraph) -> Margins:
 def _second_forest(loaded: LoadedTree, graph: LoadedGraph) -> tuple[Topology, Weights]:
     """Return the optimal forest of the edges outside the tree: best first, and equals by id."""
     run, maximum = loaded.run, loaded.maximum
-    if isinstance(graph, PairGraph) and run.scheme in POINTWISE_SCHEMES:
+    if isinstance(graph, PairGraph) and can_scan(run.scheme):
         from mstdb.analysis.pairs.second_forest import second_forest
 
         taken = as_pairs(loaded.edges).edge_id

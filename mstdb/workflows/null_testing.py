@@ -38,7 +38,7 @@ def null_test(
     from mstdb.workflows.loading import load_graph
 
     store.check_writable()
-    whole = load_graph(store, graph, [request.scheme]).whole()
+    whole = load_graph(store, graph, [request.scheme]).whole(request.scheme)
     outcome = null_model.null_test(
         whole.topology,
         whole.weights(request.scheme, request.weight_seed),

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.hashing import combined_hash, forest_hash
-from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ends
 from mstdb.engine.pairs.pair_weights import all_pairs, graph_total
+from mstdb.engine.pairs.workload import can_scan
+from mstdb.engine.scheme_names import core_rank
 from mstdb.engine.topology import Topology
-from mstdb.store.records import NewGraph, NewRun, NewWeighting, Request, TreeEdges
+from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, Request, TreeEdges
 from mstdb.workflows.solving import WholeGraph, counts_of, measures_of
 
 
@@ -25,20 +26,22 @@ class PairGraph:
     graph: NewGraph
     observations: Observations
     name_pair: Callable[[int, int], str] = lambda a, b: f"{a} – {b}"
-    _listed: list[WholeGraph] = field(default_factory=list, init=False)
+    _listed: dict[str, WholeGraph] = field(default_factory=dict, init=False)
 
-    def whole(self) -> WholeGraph:
-        if not self._listed:
-            pairs = all_pairs(self.observations)
+    def whole(self, scheme: str = ORIGINAL) -> WholeGraph:
+        """Reachability gets a list of its own, since a node with no core has no edges."""
+        scheme = scheme if core_rank(scheme) else ORIGINAL
+        if scheme not in self._listed:
+            pairs = all_pairs(self.observations, scheme)
 
             def name_edge(at: int) -> str:
                 return self.name_pair(int(pairs.source[at]), int(pairs.target[at]))
 
             topology = pairs.topology(self.graph.n_nodes)
-            self._listed.append(
-                WholeGraph(self.graph, topology, pairs.weight, name_edge, pairs.edge_id)
+            self._listed[scheme] = WholeGraph(
+                self.graph, topology, pairs.weight, name_edge, pairs.edge_id, scheme
             )
-        return self._listed[0]
+        return self._listed[scheme]
 
     def degrees(self) -> NDArray[np.int32]:
         from mstdb.engine.pairs.scanning import Scan
@@ -50,7 +53,7 @@ class PairGraph:
         return degrees
 
     def forest(self, request: Request, jobs: int | None = None) -> TreeEdges:
-        if request.scheme in POINTWISE_SCHEMES and request.tie_seed is None:
+        if can_scan(request.scheme) and request.tie_seed is None:
             from mstdb.engine.pairs.pair_forest import pair_forest
 
             def name_edge(edge_id: int) -> str:
@@ -66,7 +69,7 @@ class PairGraph:
             return self._tree_edges(found)
         from mstdb.engine.kruskal import spanning_forest
 
-        whole = self.whole()
+        whole = self.whole(request.scheme)
         weight, ties = (
             whole.weights(request.scheme, request.weight_seed),
             whole.ties(request.tie_seed),
@@ -76,7 +79,7 @@ class PairGraph:
 
     def totals(self, request: Request, tree_weight: float) -> tuple[float | None, float | None]:
         """Return the graph's weight and α, each None where there is none."""
-        if request.scheme in POINTWISE_SCHEMES:
+        if can_scan(request.scheme):
             found = graph_total(self.observations, request.scheme)
         else:
             from mstdb.engine.summary import total
@@ -122,7 +125,7 @@ class PairGraph:
         )
 
     def is_unique(self, request: Request, tree: TreeEdges) -> bool | None:
-        if request.scheme not in POINTWISE_SCHEMES:
+        if not can_scan(request.scheme):
             return self.whole().is_unique(request, tree)
         from mstdb.analysis.pairs.pair_ties import is_unique
 
@@ -132,7 +135,7 @@ class PairGraph:
         from mstdb.analysis.pairs.pair_ties import optimal_pairs
         from mstdb.analysis.tree.ties import IN_TREES
 
-        if request.scheme not in POINTWISE_SCHEMES:
+        if not can_scan(request.scheme):
             edges, classes = self.whole().classify(request, tree)
             optimal = classes != IN_TREES.index("none")
             return self._tree_edges(as_pairs(edges).keep(optimal)), classes[optimal]

@@ -30,8 +30,8 @@ class LoadedGraph(Protocol):
     @property
     def graph(self) -> NewGraph: ...
 
-    def whole(self) -> WholeGraph:
-        """Return all the edges, or refuse at once if they do not fit."""
+    def whole(self, scheme: str = ORIGINAL) -> WholeGraph:
+        """Return all the edges that the scheme weighs, or refuse at once if they do not fit."""
 
     def degrees(self) -> NDArray[np.int32]: ...
 
@@ -60,6 +60,7 @@ class WholeGraph:
     original: Weights | None = None
     name_edge: Callable[[int], str] | None = None
     pair_id: NDArray[np.int64] | None = None  # for a table; other graphs' ids are their positions
+    listed_under: str = ORIGINAL  # a table's pairs may hold another scheme's weights as `original`
 
     @property
     def key(self) -> str:
@@ -68,7 +69,7 @@ class WholeGraph:
         return recipe.key if recipe else self.graph.content_hash
 
     def weights(self, scheme: str, seed: int | None) -> Weights:
-        if scheme == ORIGINAL and self.original is not None:
+        if scheme == self.listed_under and self.original is not None:
             return self.original
         from mstdb.engine.schemes import weigh
         from mstdb.engine.streams import stream
@@ -95,7 +96,7 @@ class WholeGraph:
         found = edges.edge_id if self.pair_id is None else self.pair_id.searchsorted(edges.edge_id)
         return np.asarray(found, np.int32)
 
-    def whole(self) -> WholeGraph:
+    def whole(self, scheme: str = ORIGINAL) -> WholeGraph:
         return self
 
     def degrees(self) -> NDArray[np.int32]:

@@ -55,7 +55,9 @@ def test_a_scheme_follows_its_formula_whichever_way_an_edge_points(name):
     assert original.tolist() == [w for *_, w in edges]
 
 
-@pytest.mark.parametrize("listed", SCHEMES.values(), ids=lambda scheme: scheme.name)
+@pytest.mark.parametrize(
+    "listed", [s for s in SCHEMES.values() if not s.uses_cores], ids=lambda scheme: scheme.name
+)
 @pytest.mark.parametrize("edges", [[], [(0, 1, 0.5)]])
 def test_a_scheme_needs_just_what_its_line_in_the_table_says(listed, edges):
     scheme = parse_scheme(listed.usage.replace("THETA", "2"))

@@ -1,17 +1,17 @@
 """Borůvka's algorithm on a k-d tree: in each round, every component takes its best edge out.
 
-Edges are ranked as Kruskal ranks them, by distance and then by id, so the tree is Kruskal's.
-Searches compare sums of terms, and turn to distances and ids only where two sums nearly tie.
+Edges are ranked as Kruskal ranks them, by weight and then by id, so the tree is Kruskal's. An
+edge weighs the greatest of its length and the cores of its ends, which are 0 for plain distances.
+All three are handled as sums of terms. No weight is below the length, so cells that are too far
+away can still be skipped.
 
 Threads lower a component's `bound` with no lock. Whichever write wins, it is the sum of a real edge
 out, so the best edge is never out of reach and only the time can differ.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mstdb.engine.jit import inner, kernel
+from mstdb.engine.jit import Integer, inner, kernel
 from mstdb.engine.pairs.kd_tree import (
     LEAF_SIZE,
     STACK_SIZE,
@@ -24,35 +24,26 @@ from mstdb.engine.pairs.kd_tree import (
     point_sum,
     start_walk,
 )
-from mstdb.engine.pairs.neighbours import N_NEIGHBOURS, ORDER_ERROR, find_neighbours
-from mstdb.engine.pairs.point_metrics import Space, distance
-from mstdb.engine.pairs.simd_sums import SQUARE
+from mstdb.engine.pairs.neighbours import ORDER_ERROR
+from mstdb.engine.pairs.sum_order import MARGIN, Rule, farther, is_better, reach_of
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
 from mstdb.feedback import progress
 
-_MARGIN = 1 + 2.0**-40  # sums further apart than this factor never round to one distance
-_TINY = 1e-300  # unless the distances are below this, where floats lose digits
 _NONE = -1
 
 
-class _Rule(NamedTuple):
-    """How edges are ranked."""
+def boruvka(
+    tree: KdTree, rule: Rule, neighbours: NodeIds, floor: Weights, core: Weights, threads: Threads
+) -> NodeIds:
+    """Return two rows with the nodes of each edge of the minimum tree, in any order.
 
-    is_square: bool
-    curve: int
-    factor: float
-    slack: float  # the sum of a tiny distance
-
-
-def boruvka(tree: KdTree, space: Space, threads: Threads) -> NodeIds:
-    """Return two rows with the nodes of each edge of the minimum tree, in any order."""
+    No edge to another component is below a point's `floor`, unless it leads to a neighbour. The
+    floors rise as the searches go on.
+    """
     points, node, boxes, starts, axes = tree
-    n_points, is_square = len(points), space.term == SQUARE
-    slack = max((_TINY / space.factor) ** (2 if is_square else 1), _TINY)
-    rule = _Rule(is_square, space.curve, space.factor, slack)
-    # No point of another component is nearer than `floor`, unless it is among the neighbours.
-    neighbours, floor = find_neighbours(tree, is_square, threads)
+    n_points = len(points)
+    np.maximum(floor, core, out=floor)
     component = np.arange(n_points, dtype=np.int32)
     owner = np.full(len(boxes), _NONE, np.int32)  # of each cell whose points are in one component
     # Each point's best edge out that is known. For each component, the point with the best of
@@ -65,12 +56,13 @@ def boruvka(tree: KdTree, space: Space, threads: Threads) -> NodeIds:
 
     def search(first: int, last: int) -> None:
         room = np.empty(STACK_SIZE + 2 * LEAF_SIZE, np.int64), np.empty(2 * len(axes))
-        _search(*known, points, boxes, starts, axes, owner, floor, first, last, *room)
+        _search(*known, core, points, boxes, starts, axes, owner, floor, first, last, *room)
 
     n_left = n_points
     with progress("Joining points", (n_points - 1).bit_length()) as advance:
         while n_left > 1:
-            threads.run(_ask_neighbours, [(*known, points, axes, neighbours, *s) for s in spans])
+            listed = *known, core, points, axes, neighbours
+            threads.run(_ask_neighbours, [(*listed, *span) for span in spans])
             threads.run(search, tree.tasks)
             _elect(*known, champion)
             before, n_left = (
@@ -84,32 +76,23 @@ def boruvka(tree: KdTree, space: Space, threads: Threads) -> NodeIds:
 
 
 @inner
-def _reach(rule: _Rule, total: float) -> float:
-    """Return a sum above which every distance is greater than that of `total`."""
-    return total * _MARGIN + rule.slack
-
-
-@inner
-def _is_better(rule: _Rule, total: float, a: int, b: int, rival: float, c: int, d: int) -> bool:
-    """Return whether the edge of the nodes a and b comes before that of c and d."""
-    if total != rival:
-        own, other = (
-            distance(rule.curve, rule.factor, total),
-            distance(rule.curve, rule.factor, rival),
-        )
-        if own != other:
-            return own < other
-    return min(a, b) < min(c, d) or (min(a, b) == min(c, d) and max(a, b) < max(c, d))
+def _weight_sum(rule: Rule, core: Weights, p: int, q: Integer, total: float) -> float:
+    """Return the sum of the greatest of a pair's distance and its two cores."""
+    own, other = core[np.uint64(p)], core[np.uint64(q)]
+    if reach_of(rule, max(own, other)) < total:
+        return total
+    return farther(rule, farther(rule, own, other), total)
 
 
 @kernel
 def _ask_neighbours(
-    rule: _Rule,
+    rule: Rule,
     node: NodeIds,
     component: NodeIds,
     partner: NodeIds,
     sums: Weights,
     bound: Weights,
+    core: Weights,
     points: Weights,
     axes: Axes,
     neighbours: NodeIds,
@@ -127,14 +110,17 @@ def _ask_neighbours(
                 bound[np.uint32(own)] = sums[p]
             continue
         best, least = np.int32(_NONE), np.inf
-        for rank in range(N_NEIGHBOURS):
+        for rank in range(neighbours.shape[1]):
             q = neighbours[p, rank]
             if component[np.uint32(q)] == own:
                 continue
             total = point_sum(points, at, np.int64(q), axes, rule.is_square)
-            if total > _reach(rule, least) * (1 + ORDER_ERROR):
+            if total > reach_of(rule, least) * (1 + ORDER_ERROR):
                 break
-            if _reach(rule, total) < least or _is_better(
+            if core[np.uint32(q)] > reach_of(rule, least):
+                continue
+            total = _weight_sum(rule, core, at, np.int64(q), total)
+            if reach_of(rule, total) < least or is_better(
                 rule, total, node[p], node[q], least, node[p], node[best]
             ):
                 best, least = q, total
@@ -145,7 +131,7 @@ def _ask_neighbours(
 
 @kernel
 def _elect(
-    rule: _Rule,
+    rule: Rule,
     node: NodeIds,
     component: NodeIds,
     partner: NodeIds,
@@ -156,10 +142,10 @@ def _elect(
     """Find each component's point with the best partner."""
     for p in range(len(partner)):
         c = np.uint32(component[p])
-        if sums[p] > _reach(rule, bound[c]) or partner[p] == _NONE:
+        if sums[p] > reach_of(rule, bound[c]) or partner[p] == _NONE:
             continue
         rival = champion[c]
-        if rival == _NONE or _is_better(
+        if rival == _NONE or is_better(
             rule, sums[p], node[p], node[partner[p]], sums[rival], node[rival], node[partner[rival]]
         ):
             champion[c] = p
@@ -167,12 +153,13 @@ def _elect(
 
 @kernel
 def _search(
-    rule: _Rule,
+    rule: Rule,
     node: NodeIds,
     component: NodeIds,
     partner: NodeIds,
     sums: Weights,
     bound: Weights,
+    core: Weights,
     points: Weights,
     boxes: Weights,
     starts: Cells,
@@ -195,7 +182,7 @@ def _search(
         for at in range(starts[leaf], starts[leaf + 1]):
             p = np.uint64(at)
             waiting[np.uint64(n_waiting)] = at
-            n_waiting += floor[p] <= _reach(rule, bound[np.uint32(component[p])])
+            n_waiting += floor[p] <= reach_of(rule, bound[np.uint32(component[p])])
         while n_waiting:
             own, n_group, n_others = component[waiting[0]], 0, 0
             for i in range(n_waiting):
@@ -210,7 +197,7 @@ def _search(
                     x = points[np.uint64(group[i]), k]
                     low, high = min(low, x), max(high, x)
                 box[k], box[n_axes + k] = low, high
-            height, reach = start_walk(stack, n_leaves + leaf), _reach(rule, bound[own])
+            height, reach = start_walk(stack, n_leaves + leaf), reach_of(rule, bound[own])
             while height:
                 height -= 1
                 cell = stack[np.uint64(height)]
@@ -231,16 +218,19 @@ def _search(
                         total = point_sum(points, at, q, axes, is_square)
                         if (total > reach) | (component[np.uint64(q)] == own):
                             continue
-                        if _reach(rule, total) < sums[p] or _is_better(
+                        if core[np.uint64(q)] > reach:
+                            continue
+                        total = _weight_sum(rule, core, at, q, total)
+                        if reach_of(rule, total) < sums[p] or is_better(
                             rule, total, node[p], node[q], sums[p], node[p], node[partner[p]]
                         ):
                             partner[p], sums[p] = q, total
-                            reach = min(reach, _reach(rule, total))
+                            reach = min(reach, reach_of(rule, total))
                             if total < bound[own]:
                                 bound[own] = total
             for i in range(n_group):
                 p = np.uint64(group[i])
-                floor[p] = max(floor[p], min(reach, sums[p] / _MARGIN - rule.slack))
+                floor[p] = max(floor[p], min(reach, sums[p] / MARGIN - rule.slack))
 
 
 @kernel

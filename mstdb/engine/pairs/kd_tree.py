@@ -144,15 +144,6 @@ def box_sum(boxes: Weights, cell: int, box: Weights, axes: Axes, is_square: bool
 
 
 @inner
-def point_box_sum(points: Weights, p: int, box: Weights, axes: Axes, is_square: bool) -> float:
-    """Return a sum that no point of a box goes below with the point `p`."""
-    total, n_axes = 0.0, len(axes)
-    for k in range(n_axes):
-        total += gap_term(points[np.uint64(p), k], box[k], box[n_axes + k], is_square)
-    return total
-
-
-@inner
 def start_walk(stack: Cells, cell: int) -> int:
     """Stack a leaf's cell on the siblings of all cells above it, and return the stack's height."""
     height = 1

@@ -12,7 +12,6 @@ from mstdb.engine.pairs.kd_tree import (
     box_sum,
     descend,
     gap_term,
-    point_box_sum,
     start_walk,
     term,
 )
@@ -20,29 +19,47 @@ from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
 from mstdb.feedback import progress
 
-N_NEIGHBOURS = 8
+_RANKS = 8  # of the lists, that are sorted in one pass
+_MOST_LISTED = 64
 ORDER_ERROR = 2.0**-19  # a list is in order only up to this share of a sum
 
 # A key is the upper half of a sum's bits and then a point's number, so one comparison moves both.
 # It is compared as a float, since most processors have no vector minimum of 64-bit integers.
 _POINT_BITS = 2**32 - 1
 _FAR = 2.0**1023  # beyond any sum
-_NEW = N_NEIGHBOURS * LEAF_SIZE  # after each rank's row of keys comes a row of new ones
+# Keys lie in groups: a row for each of its ranks, and then a row of new keys to sort into them.
+_NEW = _RANKS * LEAF_SIZE
+_GROUP = _NEW + LEAF_SIZE
 
 
-def find_neighbours(tree: KdTree, is_square: bool, threads: Threads) -> tuple[NodeIds, Weights]:
+def list_length(k: int) -> int:
+    """Return how many neighbours to list, if the cores reach to the K-th node.
+
+    A few beyond the core spare most searches. A list costs the square of its length, so for a large
+    K it stays short.
+    """
+    length = -(-(k + 1) // _RANKS) * _RANKS
+    return length if length <= _MOST_LISTED else _RANKS
+
+
+def find_neighbours(
+    tree: KdTree, is_square: bool, length: int, threads: Threads
+) -> tuple[NodeIds, Weights]:
     """Return each point's neighbours, nearest first, and a sum that no other point goes below.
 
     A list that is too short is filled up with the point itself.
     """
     points, _, boxes, starts, axes = tree
-    neighbours, floor = np.empty((len(points), N_NEIGHBOURS), np.int32), np.empty(len(points))
+    neighbours, floor = np.empty((len(points), length), np.int32), np.empty(len(points))
+
+    columns = np.zeros((len(axes), len(points) + LEAF_SIZE))  # a vector may read past the end
+    columns[:, : len(points)] = points.T
 
     def find(leaves: tuple[int, int]) -> int:
         first, last = leaves
-        keys, own = np.empty(_NEW + LEAF_SIZE), np.zeros(len(axes) * LEAF_SIZE)
-        stack, box = np.empty(STACK_SIZE + LEAF_SIZE, np.int64), np.empty(2 * len(axes))
-        search = points, boxes, starts, axes, is_square
+        keys, own = np.empty((length // _RANKS + 1) * _GROUP), np.zeros(len(axes) * LEAF_SIZE)
+        stack, box = np.empty(STACK_SIZE + 2 * LEAF_SIZE, np.int64), np.empty(3 * len(axes))
+        search = columns, boxes, starts, axes, is_square
         _find(*search, first, last, keys, own, stack, box, LEAF_SIZE, neighbours, floor)
         return last - first
 
@@ -58,9 +75,30 @@ def _key(total: float, point: Integer) -> float:
     return float(bits.view(np.float64))
 
 
+@inner
+def _row(rank: int) -> int:
+    return rank // _RANKS * _GROUP + rank % _RANKS * LEAF_SIZE
+
+
+@inner
+def _sort_in(keys: Weights, group: int, lanes: int) -> None:
+    """Sort each lane's new key into the group. The key that drops out is the next group's new."""
+    for lane in range(lanes):
+        at = group + lane
+        key, before = keys[np.uint64(at + _NEW)], 0.0
+        # Each rank gets the middle of three. A plain minimum would be compiled to a store under a
+        # mask, which is slow on AMD's processors.
+        for rank in range(_RANKS):
+            held = keys[np.uint64(at + rank * LEAF_SIZE)]
+            lower = held if held < key else key
+            keys[np.uint64(at + rank * LEAF_SIZE)] = lower if lower > before else before
+            before = held
+        keys[np.uint64(at + _GROUP + _NEW)] = key if key > before else before
+
+
 @kernel
 def _find(
-    points: Weights,
+    columns: Weights,
     boxes: Weights,
     starts: Cells,
     axes: Axes,
@@ -79,8 +117,11 @@ def _find(
 
     `n_lanes` is `LEAF_SIZE`. As a constant, its loop would be unrolled instead of vectorised.
     """
-    n_leaves, n_axes, worst = len(starts) - 1, len(axes), (N_NEIGHBOURS - 1) * LEAF_SIZE
-    near = stack[STACK_SIZE:]  # the points of another leaf that are within reach
+    n_leaves, n_axes, length = len(starts) - 1, len(axes), neighbours.shape[1]
+    worst = np.uint64(_row(length - 1))
+    one = box[2 * n_axes :]  # the point of one lane
+    # For the lanes that another leaf may help, and for its points that do: marks, and then a list.
+    wanting, near = stack[STACK_SIZE:], stack[STACK_SIZE + LEAF_SIZE :]
     for leaf in range(first, last):
         start, size = starts[leaf], starts[leaf + 1] - starts[leaf]
         lanes = min(n_lanes, (size + 7) & ~7)
@@ -88,9 +129,9 @@ def _find(
             box[k] = boxes[n_leaves + leaf, k]
         for lane in range(lanes):
             for k in range(n_axes):
-                own[k * LEAF_SIZE + lane] = points[start + min(lane, size - 1), k]
-            for rank in range(N_NEIGHBOURS):
-                keys[rank * LEAF_SIZE + lane] = _key(_FAR, start + lane) if lane < size else 0.0
+                own[k * LEAF_SIZE + lane] = columns[k, start + min(lane, size - 1)]
+            for rank in range(length):
+                keys[_row(rank) + lane] = _key(_FAR, start + lane) if lane < size else 0.0
         height, reach = start_walk(stack, n_leaves + leaf), np.inf
         while height:
             height -= 1
@@ -104,41 +145,51 @@ def _find(
                 for k in range(n_axes):
                     x = own[k * LEAF_SIZE + lane]
                     total += gap_term(x, boxes[cell, k], boxes[cell, n_axes + k], is_square)
-                is_wanted |= total < _key(keys[worst + lane], 0)
+                wanting[lane] = total < _key(keys[worst + np.uint64(lane)], 0)
+                is_wanted |= wanting[lane] != 0
             if not is_wanted:
                 continue
             if cell < n_leaves:
                 height = descend(boxes, stack, height, cell, box, axes, is_square)
                 continue
-            n_near = 0
-            for other in range(starts[cell - n_leaves], starts[cell - n_leaves + 1]):
-                near[np.uint64(n_near)] = other
-                n_near += point_box_sum(points, other, box, axes, is_square) <= reach
+            # In many dimensions, few lanes want a leaf and few of its points help them. So each of
+            # those lanes looks at all the points first, which are then the lanes of the vector.
+            begin, n_wanting, n_near = starts[cell - n_leaves], 0, 0
+            for lane in range(lanes):
+                wanting[np.uint64(n_wanting)], n_wanting = lane, n_wanting + wanting[lane]
+            for i in range(n_lanes):
+                near[i] = cell == n_leaves + leaf
+            for turn in range(0 if cell == n_leaves + leaf else n_wanting):
+                at = np.uint64(wanting[turn])
+                limit = _key(keys[worst + at], 0)
+                for k in range(n_axes):
+                    one[k] = own[np.uint64(k * LEAF_SIZE) + at]
+                for i in range(n_lanes):
+                    total = 0.0
+                    for k in range(n_axes):
+                        total += term(one[k] - columns[k, np.uint64(begin + i)], is_square)
+                    near[i] += total < limit
+            for i in range(starts[cell - n_leaves + 1] - begin):
+                near[np.uint64(n_near)], n_near = begin + i, n_near + (near[i] > 0)
             for i in range(n_near):
                 other = near[i]
                 for lane in range(lanes):
                     total = 0.0
                     for k in range(n_axes):
-                        step = own[k * LEAF_SIZE + lane] - points[np.uint64(other), k]
+                        step = own[k * LEAF_SIZE + lane] - columns[k, np.uint64(other)]
                         total += term(step, is_square)
                     keys[_NEW + lane] = _key(total, other)
                 if cell == n_leaves + leaf:  # inside a loop over lanes, this would stop the vectors
                     keys[_NEW + other - start] = np.inf
-                for lane in range(lanes):
-                    key, before = keys[_NEW + lane], 0.0
-                    # Each rank gets the middle of three. A plain minimum would be compiled to a
-                    # store under a mask, which is slow on AMD's processors.
-                    for rank in range(N_NEIGHBOURS):
-                        held = keys[rank * LEAF_SIZE + lane]
-                        lower = held if held < key else key
-                        keys[rank * LEAF_SIZE + lane] = lower if lower > before else before
-                        before = held
+                for group in range(length // _RANKS):
+                    _sort_in(keys, group * _GROUP, lanes)
             farthest = 0.0
             for lane in range(lanes):
-                farthest = keys[worst + lane] if keys[worst + lane] > farthest else farthest
+                key = keys[worst + np.uint64(lane)]
+                farthest = key if key > farthest else farthest
             reach = _key(farthest, 0)
         for lane in range(size):
-            floor[start + lane] = _key(keys[worst + lane], 0)
-            for rank in range(N_NEIGHBOURS):
-                bits = np.float64(keys[rank * LEAF_SIZE + lane]).view(np.int64)
+            floor[start + lane] = _key(keys[worst + np.uint64(lane)], 0)
+            for rank in range(length):
+                bits = np.float64(keys[_row(rank) + lane]).view(np.int64)
                 neighbours[start + lane, rank] = bits & _POINT_BITS

@@ -7,6 +7,7 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges
 from mstdb.engine.pairs.pair_weights import check_work
 from mstdb.engine.pairs.point_metrics import Space
+from mstdb.engine.pairs.reachability import checked_rank
 from mstdb.engine.pairs.scanning import NameEdge, Scan, prepare
 from mstdb.engine.pairs.spatial_forest import spatial_forest
 from mstdb.engine.pairs.threads import Threads
@@ -26,8 +27,9 @@ def pair_forest(
     Among equal weights the lowest id wins. The answer is the same for any number of `jobs`, which
     is by default the number of cores. If a pair stops the scheme, `name_edge` names it by its id.
     """
+    k = checked_rank(observations, scheme) or 1
     check_work(observations, scheme, maximum)
     with Threads(jobs) as threads:
         if suits_kd_tree(observations, scheme, maximum):
-            return spatial_forest(cast(Space, prepare(observations)), threads)
-        return filtered_forest(Scan(observations, scheme, name_edge), bool(maximum), threads)
+            return spatial_forest(cast(Space, prepare(observations)), threads, k)
+        return filtered_forest(Scan(observations, scheme, name_edge, jobs), bool(maximum), threads)

@@ -73,13 +73,13 @@ def count_edges(observations: Observations) -> int:
     return observations.n_pairs - int(sum(lacking))
 
 
-def all_pairs(observations: Observations) -> PairEdges:
-    """Return the pairs that have a value, with their original weights, if they fit in memory."""
+def all_pairs(observations: Observations, scheme: str = "original") -> PairEdges:
+    """Return the pairs that have a value, with their weights, if they fit in memory."""
     check_size(observations.n_nodes, observations.n_pairs, "The graph of all pairs")
     check_scan(observations, "Listing the edges")
     from mstdb.engine.pairs.scanning import Scan
 
-    scan = Scan(observations, "original")
+    scan = Scan(observations, scheme)
     return merge_edges(list(scan.each("Weighing pairs", scan.edges)))
 
 

@@ -1,11 +1,11 @@
 """Weigh the pairs of a table under a scheme, a block at a time."""
 
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
-from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
+from mstdb.engine.pairs.kinds import KINDS, METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
 from mstdb.engine.pairs.pair_sets import (
@@ -16,8 +16,9 @@ from mstdb.engine.pairs.pair_sets import (
     Weigher,
     cut_into_blocks,
 )
+from mstdb.engine.pairs.reachability import checked_rank, core_distances, raised_to_cores
 from mstdb.engine.pairs.threads import Threads
-from mstdb.engine.pairs.workload import work_per_pair
+from mstdb.engine.pairs.workload import can_scan, work_per_pair
 from mstdb.engine.scheme_names import parse_scheme
 from mstdb.engine.schemes import weigh
 from mstdb.engine.topology import NodeIds, Topology, Weights
@@ -26,6 +27,7 @@ from mstdb.feedback import progress
 from mstdb.lazy import load
 
 Answer = TypeVar("Answer")
+Rows = TypeVar("Rows", PairBlock, PairGrid)
 NameEdge = Callable[[int], str]  # takes the id of a pair
 
 
@@ -48,19 +50,28 @@ class Scan:
     """The pairs of one table under one scheme. NaN stands for a pair that is no edge."""
 
     def __init__(
-        self, observations: Observations, scheme: str, name_edge: NameEdge | None = None
+        self,
+        observations: Observations,
+        scheme: str,
+        name_edge: NameEdge | None = None,
+        jobs: int | None = None,
     ) -> None:
         self.scheme = parse_scheme(scheme).name
-        if self.scheme not in POINTWISE_SCHEMES:
+        if not can_scan(self.scheme):
             raise InputError(
                 f"The scheme {self.scheme} does not apply to the pairs of a table.\n"
-                f"Choose one of {', '.join(POINTWISE_SCHEMES)}."
+                f"Choose one of {', '.join(POINTWISE_SCHEMES)} or reachability:K."
             )
         self.n_nodes = observations.n_nodes
         fewest_rows = METRICS[observations.metric].block_rows
         self.blocks = cut_into_blocks(self.n_nodes, work_per_pair(observations), fewest_rows)
         self._original = _remembered(observations, self.blocks)
         self._name_edge = name_edge
+        # Reachability raises the kind's own distances to cores, which come from those distances.
+        self.core: Weights | None = None
+        if k := checked_rank(observations, self.scheme):
+            self.scheme = KINDS[observations.kind].default_scheme
+            self.core = core_distances(observations, self, k, jobs)
 
     def weigh_listed(self, source: NodeIds, target: NodeIds) -> Weights:
         """Return the weights of these pairs, which have source < target."""
@@ -86,18 +97,22 @@ class Scan:
     def each(
         self,
         task: str,
-        work: Callable[[PairBlock], Answer],
-        blocks: Sequence[PairBlock] | None = None,
+        work: Callable[[Rows], Answer],
+        blocks: Sequence[Rows] | None = None,
         jobs: int | None = None,
     ) -> Generator[Answer, None, None]:
         """Yield the answer for each block in order, by default on all cores, and show progress."""
-        blocks = self.blocks if blocks is None else blocks
+        blocks = cast("Sequence[Rows]", self.blocks) if blocks is None else blocks
         with Threads(jobs) as threads, progress(task, sum(map(len, blocks))) as advance:
             for block, answer in zip(blocks, threads.map(work, blocks), strict=True):
                 advance(len(block))
                 yield answer
 
     def _weigh(self, pairs: Pairs) -> Weights:
+        weight = self._weigh_each(pairs)
+        return weight if self.core is None else raised_to_cores(pairs, weight, self.core)
+
+    def _weigh_each(self, pairs: Pairs) -> Weights:
         original = self._original(pairs)
         if isinstance(pairs, PairGrid):
             pairs.blank_unwanted(original)

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.pairs.kinds import METRICS
+from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
+from mstdb.engine.scheme_names import core_rank
 from mstdb.errors import LimitError
 from mstdb.lazy import load
 
@@ -62,9 +63,15 @@ def check_scan(observations: Observations, task: str, n_pairs: int | None = None
         )
 
 
+def can_scan(scheme: str) -> bool:
+    """Return whether the scheme can weigh pairs a block at a time, with no list of them all."""
+    return scheme in POINTWISE_SCHEMES or core_rank(scheme) is not None
+
+
 def suits_kd_tree(observations: Observations, scheme: str, maximum: bool) -> bool:
     """Return whether a k-d tree finds this tree, and sooner than a scan of all pairs."""
-    if maximum or scheme not in ("original", "abs") or not METRICS[observations.metric].is_spatial:
+    is_by_distance = scheme in ("original", "abs") or core_rank(scheme) is not None
+    if maximum or not is_by_distance or not METRICS[observations.metric].is_spatial:
         return False
     n_axes = observations.n_columns
     fewest = min(max(_FEWEST_POINTS, _POINTS_PER_ORTHANT << min(n_axes, _MOST_AXES)), _MANY_POINTS)
