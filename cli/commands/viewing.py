@@ -117,21 +117,41 @@ def draw(
     color: Annotated[
         str | None, text("Colour by an attribute, a column of `mstdb nodes`, or cluster.", "NAME")
     ] = None,
+    colors: Annotated[
+        str | None, text("Choose colours, as in Ireland=green,Wales=#c33.", "VALUE=COLOUR,...")
+    ] = None,
     size: Annotated[str | None, text("Size by one of those. [default: degree]", "NAME")] = None,
     layout: Annotated[
         str, Option(metavar="tree|coordinates", help="Spread the tree out, or draw a map.")
     ] = "tree",
+    lengths: Annotated[str | None, text("Draw the edges to scale.", "linear|log")] = None,
     region: Annotated[
         tuple[float, float, float, float] | None,
         text("Show only this part of the map: west, south, east, north.", "W S E N"),
     ] = None,
     threshold: Annotated[float | None, text(f"{_WITHIN} They are dashed.", "W")] = None,
     k: ClusterCount = None,
+    stable: Annotated[
+        bool, Option("--stable", help="Colour the stable clusters, with noise in grey.")
+    ] = False,
+    min_size: Annotated[
+        int, Option(metavar="N", help="The fewest nodes of a stable cluster.", show_default=False)
+    ] = 1,
+    cluster: Annotated[
+        str | None, text("Draw only the cluster with this number or name.", "N")
+    ] = None,
     merge: Annotated[
         bool,
         Option("--merge", help="Make a pie of each cluster; with no cut, of nodes at distance 0."),
     ] = False,
-    edge_labels: Annotated[str | None, text("Print a number on edges.", "weight|support")] = None,
+    edge_labels: Annotated[
+        str | None,
+        text(
+            "Print weight, support, margin or none on the edges. "
+            "[default: weight, for profiles and sequences]",
+            "WHAT",
+        ),
+    ] = None,
     support: Annotated[
         bool, Option("--support", help="Draw edges thicker the more bootstrap support they have.")
     ] = False,
@@ -139,12 +159,13 @@ def draw(
         tuple[str, str] | None, text("Mark the route between two nodes.", "FROM TO")
     ] = None,
     labels: Annotated[bool, Option(help="Label the nodes where there is room.")] = True,
+    mark_new: Annotated[bool, Option(help="Ring the nodes that the last update brought.")] = True,
     title: Annotated[str | None, text('Your own title, or "" for none.', "TEXT")] = None,
     width: Annotated[float | None, text("A figure's width in millimetres.", "MM")] = None,
 ) -> None:
-    """Draw a tree as a figure, or as a page to explore.
+    """Draw a tree or one cluster as a figure, or as a page to explore.
 
-    Example: mstdb draw 1 tree.pdf --color country --merge --edge-labels weight
+    Example: mstdb draw 1 tree.pdf --color country --threshold 7 --cluster 3 --lengths linear
     """
     choices = dict(locals())
     del choices["db"], choices["run"], choices["file"]

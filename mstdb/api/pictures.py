@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 from mstdb.api.arguments import RunLike, run_id, run_ids, several
 from mstdb.errors import InputError
@@ -93,11 +93,17 @@ class Pictures:
         k: int | None = None,
         threshold: float | None = None,
         merge: bool = False,
-        edge_labels: Literal["weight", "support"] | None = None,
+        edge_labels: Literal["weight", "support", "margin", "none"] | None = None,
         support: bool = False,
         route: Iterable[str | int] | None = None,
         title: str | None = None,
         width: float | None = None,
+        cluster: int | str | None = None,
+        lengths: Literal["linear", "log"] | None = None,
+        colors: Mapping[Any, str] | str | None = None,
+        stable: bool = False,
+        min_size: int = 1,
+        mark_new: bool = True,
     ) -> View | None:
         """Draw the tree as PNG, SVG, PDF or an HTML page. With no path, return a notebook's view.
 
@@ -106,14 +112,19 @@ class Pictures:
         the nodes at distance 0. `support` draws edges by their stored bootstrap support. `route`
         is the labels of two nodes. `region` is the west, south, east and north of a map. `width` is
         in millimetres.
+
+        `cluster` draws only the cluster with that number or name. `lengths` draws edges to scale.
+        `colors` maps values of `color` to colours. `stable` colours the stable clusters of at least
+        `min_size` nodes. `mark_new` puts a ring round the nodes that the last update brought.
         """
+        from mstdb.figures.tree.chosen_colours import parse_colours
         from mstdb.figures.tree.scene import DrawOptions
         from mstdb.workflows.drawing import draw
 
         ends = list(map(str, several(route)))
         if route is not None and len(ends) != 2:
             raise InputError(f"A route needs two ends.\nGive {option('route')} two labels.")
-        look = DrawOptions(
+        options = DrawOptions(
             labels=labels,
             color=color,
             size=size,
@@ -127,5 +138,11 @@ class Pictures:
             route=(ends[0], ends[1]) if ends else None,
             title=title,
             width=width,
+            cluster=cluster,
+            lengths=lengths,
+            colors=parse_colours(colors) if isinstance(colors, str) else colors,
+            stable=stable,
+            min_size=min_size,
+            mark_new=mark_new,
         )
-        return draw(self._store, run_id(self._store, run), path, look)
+        return draw(self._store, run_id(self._store, run), path, options)

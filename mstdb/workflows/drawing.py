@@ -1,42 +1,40 @@
-"""`draw`: a run's tree as a figure, or as a page to explore."""
+"""`draw`: a run's tree, or one of its clusters, as a figure or as a page to explore."""
 
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mstdb.analysis.coordinates import Coordinates
-from mstdb.attributes import Attributes, beside, is_numeric
-from mstdb.errors import InputError, LimitError, NotFoundError
+from mstdb.attributes import is_numeric
+from mstdb.errors import InputError, NotFoundError
 from mstdb.feedback import counted, log
-from mstdb.figures.tree.scene import (
-    CLUSTER,
-    MEASURES,
-    AnnotatedTree,
-    DrawOptions,
-    Scene,
-    check_drawable,
-    compose,
-)
+from mstdb.figures.numbers import number
+from mstdb.figures.tree.annotated import AnnotatedTree, Numbering
+from mstdb.figures.tree.scene import DrawOptions, Scene, check_drawable, compose, cut
 from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable, replacing
 from mstdb.results.groupings import View
 from mstdb.store import catalogue
-from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store
-from mstdb.workflows.clustering import check_attribute
-from mstdb.workflows.coordinates import coordinates_of, table_axes
-from mstdb.workflows.loading import LoadedTree, graph_of, kruskal_order, load_tree
-from mstdb.workflows.tree_questions import node_id, nodes_of, path, ties_of
+from mstdb.workflows.annotated_trees import annotated_tree
+from mstdb.workflows.loading import LoadedTree, load_tree
+from mstdb.workflows.tree_questions import node_id, path
 
 _ENDINGS = (".png", ".svg", ".pdf", ".html", ".htm")
-_CHOICES = {"layout": ("tree", "coordinates"), "edge_labels": ("weight", "support", None)}
+_CHOICES = {
+    "layout": ("tree", "coordinates"),
+    "edge_labels": ("weight", "support", "margin", "none", None),
+    "lengths": ("linear", "log", None),
+}
 _NARROWEST, _WIDEST = 50, 2000  # millimetres
+# Finding ties takes the whole graph, which is too long a wait for one cluster of a larger one.
+_MOST_NODES_FOR_TIES = 5000
 
 
 def draw(store: Store, run_id: int, target: StrPath | None, options: DrawOptions) -> View | None:
+    """Write the picture to `target`. With no target, return the page."""
     ending = ".html" if target is None else Path(target).suffix.lower()
     if ending not in _ENDINGS:
         raise InputError(
@@ -44,7 +42,7 @@ def draw(store: Store, run_id: int, target: StrPath | None, options: DrawOptions
             "End it in .png, .svg, .pdf or .html."
         )
     is_page = ending.startswith(".htm")
-    scene = scene_of(store, run_id, options, with_ties=is_page)
+    scene = scene_of(store, run_id, options, for_page=is_page, with_ties=is_page)
     if target is None or is_page:
         from mstdb.figures.tree.interactive import scene_page
 
@@ -57,64 +55,152 @@ def draw(store: Store, run_id: int, target: StrPath | None, options: DrawOptions
         from mstdb.figures.figure_files import save
         from mstdb.figures.tree.drawing import scene_figure
 
-        save(scene_figure(scene), target)
+        save(scene_figure(scene, with_notes=True), target)
     _tell_edges_within(scene.tree, options.color)
     return None
+
+
+def scene_of(
+    store: Store,
+    run_id: int,
+    options: DrawOptions,
+    *,
+    for_page: bool = True,
+    with_ties: bool = False,
+) -> Scene:
+    """Load what a picture needs and lay it out. Only the page shows which edges depend on ties."""
+    _check_options(options)
+    if options.cluster is None:
+        with store.reading() as transaction:
+            check_drawable(catalogue.run(transaction, run_id).n_nodes)
+    loaded = load_tree(store, run_id)
+    if options.route is not None:
+        path(store, run_id, *options.route)  # refuses nodes that no route joins
+    if options.cluster is not None:
+        with_ties &= loaded.run.n_nodes <= _MOST_NODES_FOR_TIES
+        (scene,) = cluster_scenes(
+            store, loaded, [options.cluster], options, for_page=for_page, with_ties=with_ties
+        )
+        return scene
+    tree = annotated_tree(store, loaded, options, for_page=for_page, with_ties=with_ties)
+    ends = options.route and (node_id(loaded, options.route[0]), node_id(loaded, options.route[1]))
+    return compose(tree, options, ends)
+
+
+def cluster_scenes(
+    store: Store,
+    loaded: LoadedTree,
+    clusters: Iterable[int | str],
+    options: DrawOptions,
+    *,
+    for_page: bool = False,
+    with_ties: bool = False,
+) -> Iterator[Scene]:
+    """Yield a scene for each cluster, given by number or by name. The tree is loaded only once."""
+    options = replace(options, cluster=0)  # any cluster: it only decides what is loaded
+    tree = annotated_tree(store, loaded, options, for_page=for_page, with_ties=with_ties)
+    options = _with_a_cut(tree, options)
+    _, numbering = cut(tree, options)
+    assert numbering is not None
+    # A cluster holds whole clusters of the stricter thresholds, but only parts of the others.
+    sign = -1 if tree.maximum else 1
+    numberings = {
+        threshold: other
+        for threshold, other in tree.numberings.items()
+        if threshold is not None
+        and options.threshold is not None
+        and sign * threshold < sign * options.threshold
+    }
+    tree = replace(tree, numberings=numberings | {options.threshold: numbering})
+    for wanted in clusters:
+        chosen = _cluster_number(loaded, numbering, options, wanted)
+        inside = numbering.cluster == chosen
+        check_drawable(int(np.count_nonzero(inside)), "cluster")
+        part = tree.part(inside)
+        name = f" ({numbering.names[chosen]})" if chosen in numbering.names else ""
+        title = (
+            f"{loaded.run.graph}: {'stable ' * options.stable}cluster {chosen}{name}"
+            f"{_where(options)}, {counted(part.forest.n_nodes, 'node')}"
+        )
+        own = replace(options, cluster=chosen)
+        yield compose(replace(part, title=title), own, _route_within(part, own))
+
+
+def _with_a_cut(tree: AnnotatedTree, options: DrawOptions) -> DrawOptions:
+    """Take the one tracked threshold, if the options do not say where to cut."""
+    if options.stable or options.k is not None or options.threshold is not None:
+        return options
+    tracked = [threshold for threshold in tree.numberings if threshold is not None]
+    if len(tracked) == 1:
+        return replace(options, threshold=tracked[0])
+    listed = ", ".join(number(threshold, 12) for threshold in tracked)
+    raise InputError(
+        f"A cluster's number depends on where the tree is cut.\nGive {option('threshold')}"
+        + (f": this run tracks {listed}." if tracked else " too.")
+    )
+
+
+def _where(options: DrawOptions) -> str:
+    if options.threshold is not None:
+        return f" at threshold {number(options.threshold, 12)}"
+    return "" if options.k is None else f" of {options.k:,}"
+
+
+def _cluster_number(
+    loaded: LoadedTree, numbering: Numbering, options: DrawOptions, wanted: int | str
+) -> int:
+    text = str(wanted).strip()
+    if (digits := text.removeprefix("#")).isdecimal() and len(digits) < 18:
+        found = [int(digits)]
+    else:
+        found = [chosen for chosen, name in numbering.names.items() if name == text]
+    found = [chosen for chosen in found if chosen > 0 and chosen in numbering.cluster]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            f'{counted(len(found), "cluster")} have the name "{printable(text)}": '
+            f"{', '.join(map(str, sorted(found)))}.\nGive one of these numbers."
+        )
+    cuts = {"threshold": options.threshold, "k": options.k}
+    cuts |= {"stable": True, "min_size": options.min_size} if options.stable else {}
+    given = {name: value for name, value in cuts.items() if value is not None}
+    raise NotFoundError(
+        f'There is no cluster "{printable(text)}"{_where(options)}.\n'
+        f"{command('clusters', loaded.run.run_id, **given)} lists the clusters."
+    )
+
+
+def _route_within(part: AnnotatedTree, options: DrawOptions) -> tuple[int, int] | None:
+    if options.route is None:
+        return None
+    labels = part.labels or ()
+    for label in options.route:
+        if label not in labels:
+            raise InputError(
+                f'The node "{printable(label)}" is not in cluster {options.cluster}.\n'
+                f"Give two of its nodes, or leave out {option('cluster')}."
+            )
+    return labels.index(options.route[0]), labels.index(options.route[1])
 
 
 def _tell_edges_within(tree: AnnotatedTree, name: str | None) -> None:
     """Put a number on what the colours show."""
     column = tree.columns.get(name or "")
-    if column is not None and not is_numeric(column):
+    if column and not is_numeric(column) and name not in tree.dates and tree.forest.n_edges:
         ends = zip(tree.forest.source.tolist(), tree.forest.target.tolist(), strict=True)
         alike = sum(column[a] == column[b] and column[a] is not None for a, b in ends)
         share = f"{alike:,} of {tree.forest.n_edges:,}"
         log.info('Edges whose two ends have the same "%s": %s.', printable(name or ""), share)
 
 
-def scene_of(store: Store, run_id: int, options: DrawOptions, *, with_ties: bool = False) -> Scene:
-    """Load what a picture needs and lay it out. Only the page shows which edges depend on ties."""
-    _check_options(options)
-    with store.reading() as transaction:
-        check_drawable(catalogue.run(transaction, run_id).n_nodes)
-    loaded = load_tree(store, run_id)
-    nodes = nodes_of(store, loaded)
-    columns = {name: getattr(nodes, name).tolist() for name in MEASURES}
-    columns |= beside([*MEASURES, CLUSTER], nodes.attributes)
-    for name in (options.color, options.size):
-        if name is not None:
-            check_attribute(loaded, name, [*columns, CLUSTER])
-    ends = None
-    if options.route is not None:
-        path(store, run_id, *options.route)  # refuses nodes that no route joins
-        ends = node_id(loaded, options.route[0]), node_id(loaded, options.route[1])
-    order = kruskal_order(store, loaded)
-    support = _support(store, loaded, options)
-    coordinates = (
-        None if options.layout == "tree" else _coordinates(store, loaded, nodes.attributes)
-    )
-    tied = _tied(store, loaded) if with_ties else None
-    tree = AnnotatedTree(
-        title=loaded.title,
-        forest=loaded.forest.keep(order),
-        weight=loaded.edges.weight[order],
-        maximum=loaded.maximum,
-        labels=loaded.labels,
-        graph_degree=nodes.graph_degree,
-        columns=columns,
-        coordinates=coordinates,
-        tied=None if tied is None else tied[order],
-        support=None if support is None else support[order],
-    )
-    return compose(tree, options, ends)
-
-
 def _check_options(options: DrawOptions) -> None:
     for name, choices in _CHOICES.items():
         if getattr(options, name) not in choices:
+            *others, last = (option(name, choice) for choice in choices if choice)
             raise InputError(
                 f"{option(name, getattr(options, name))} is not a choice.\n"
-                f"Give {option(name, choices[0])} or {option(name, choices[1])}."
+                f"Give {', '.join(others)} or {last}."
             )
     if options.region is not None and (options.layout == "tree" or len(options.region) != 4):
         raise InputError(
@@ -127,39 +213,23 @@ def _check_options(options: DrawOptions) -> None:
             f"A figure cannot be {width} mm wide.\n"
             f"Give {option('width')} in millimetres, from {_NARROWEST} to {_WIDEST}."
         )
-
-
-def _support(store: Store, loaded: LoadedTree, options: DrawOptions) -> NDArray[np.float64] | None:
-    with store.reading() as transaction:
-        counts = best_bootstrap(transaction, loaded.run.run_id)
-    if counts is None and (options.support or options.edge_labels == "support"):
-        raise NotFoundError(
-            f"Run {loaded.run.run_id} has no bootstrap support to show.\n"
-            f"Compute it first, with {command('bootstrap', loaded.run.run_id)}."
-        )
-    return None if counts is None else counts.support
-
-
-def _tied(store: Store, loaded: LoadedTree) -> NDArray[np.bool_] | None:
-    with suppress(LimitError):
-        ties = ties_of(loaded, graph_of(store, loaded))
-        return np.asarray(ties.in_trees[ties.in_tree] == "some")
-    log.info(
-        "The graph is too large to find the edges that depend on ties, so the page lacks them."
-    )
-    return None
-
-
-def _coordinates(store: Store, loaded: LoadedTree, attributes: Attributes) -> Coordinates:
-    axes = table_axes(store, loaded.graph)
-    found = coordinates_of(loaded.graph, axes, attributes)
-    if len(unplaced := np.flatnonzero(found.unplaced)):
-        x_name, y_name = found.names
+    if options.lengths is not None and options.layout != "tree":
         raise InputError(
-            f'"{x_name}" or "{y_name}" is missing for {counted(len(unplaced), "node")}, '
-            f'such as "{printable(loaded.labels[unplaced[0]])}".\n'
-            f"Add them with {command('annotate nodes')}, or draw with {option('layout', 'tree')}."
+            "On a map, the nodes' places decide the lengths of the edges.\n"
+            f"Leave out {option('lengths')} or {option('layout', options.layout)}."
         )
-    if len(axes) > 2:
-        log.info("Drew the first two of the %d coordinates.", len(axes))
-    return found
+    if options.colors and options.color is None and not options.stable:
+        raise InputError(
+            f"{option('colors')} chooses colours for the values of an attribute.\n"
+            f"Name that attribute with {option('color')}."
+        )
+    if options.stable and (options.k is not None or options.threshold is not None):
+        raise InputError(
+            "Stable clusters are not cut at one weight.\n"
+            f"Leave out {option('threshold')} and {option('k')}, or {option('stable', True)}."
+        )
+    if options.min_size != 1 and not options.stable:
+        raise InputError(
+            f"In a picture, {option('min_size')} is the least size of a stable cluster.\n"
+            f"Add {option('stable', True)}, or leave it out."
+        )

@@ -10,12 +10,14 @@ import pytest
 from matplotlib.colors import to_hex
 
 import mstdb
+from mstdb.errors import LimitError
 from mstdb.figures.figure_files import render
-from mstdb.figures.tree import strokes
-from mstdb.figures.tree.colouring import MISSING, PALETTE
+from mstdb.figures.tree import scene, strokes
+from mstdb.figures.tree.colouring import MISSING, OTHER, PALETTE
 from mstdb.figures.tree.drawing import scene_figure
 from mstdb.figures.tree.scene import DrawOptions
-from mstdb.workflows.drawing import scene_of
+from mstdb.workflows.drawing import cluster_scenes, scene_of
+from mstdb.workflows.loading import load_tree
 from tests.conftest import SIX_NODES
 
 
@@ -26,12 +28,13 @@ def db(tmp_path):
 
 
 class Drawn:
-    def __init__(self, db, run, **look):
-        self.figure = scene_figure(scene_of(db._store, run.run_id, DrawOptions(**look)))
+    def __init__(self, db, run, **options):
+        self.figure = scene_figure(scene_of(db._store, run.run_id, DrawOptions(**options)))
         self.axes = self.figure.axes[0]
         self.marks = self.axes.collections[0]
         self.fills = list(map(to_hex, self.marks.get_facecolors()))
         self.texts = [text.get_text() for text in self.axes.texts]
+        self.numbers = [t.get_text() for t in self.axes.texts if t.get_color() == "#a11d1d"]
 
     def count_lines(self, stroke):
         """The key's samples, which are not clipped to the picture's own frame, do not count."""
@@ -53,21 +56,126 @@ def test_the_stocks_by_sector(sqlite_cli, db, shared):
     assert len(set(drawn.texts) & set(db.nodes(1).labels)) > 400
 
 
-def test_the_outbreak_with_pies_and_distances(db, shared):
-    db.ingest(shared / "tables/Grapetree_Agona.profile", "agona", kind="profiles")
-    db.annotate_nodes(shared / "tables/Grapetree.Agona.meta.tsv", "agona")
-    run = db.run_mst("agona")
+def test_the_outbreak_with_pies_and_distances(agona, shared):
+    db, run = agona
     published = json.loads((shared / "tables/expected.json").read_text())
     (expected,) = (case for case in published if case["file"] == "Grapetree_Agona.profile")
     for threshold in (None, 10):
-        look = {"color": "Country", "edge_labels": "weight", "labels": False}
-        drawn = Drawn(db, run, merge=True, threshold=threshold, **look)
+        options = {"color": "Country", "labels": False}
+        drawn = Drawn(db, run, merge=True, threshold=threshold, **options)
         pies, area = np.unique(drawn.marks.get_offsets(), axis=0, return_index=True)
         assert len(pies) == expected["clusters_at_threshold"][str(threshold or 0)]
         area = drawn.marks.get_sizes()[area]
         assert area.sum() / area.min() == pytest.approx(67)
-        red = [float(t.get_text()) for t in drawn.axes.texts if t.get_color() == "#a11d1d"]
-        assert sorted(red) == sorted(w for w in db.tree(run).weight if w > (threshold or 0))
+        beyond = [w for w in db.tree(run).weight if w > (threshold or 0)]
+        assert sorted(map(float, drawn.numbers)) == sorted(beyond)
+    size = np.bincount(db.clusters(run, threshold=10).cluster)
+    names = {t.get_text(): t.get_position() for t in drawn.axes.texts if t.get_text()[1:].isdigit()}
+    for number in np.flatnonzero(size > 1):  # each stands beside a pie of that cluster's size
+        rim = np.hypot(*(pies - names[f"#{number}"]).T) - area**0.5
+        assert area[rim.argmin()] / area.min() == pytest.approx(size[number])
+
+
+@pytest.fixture(scope="module")
+def agona(tmp_path_factory, shared):
+    with mstdb.connect(tmp_path_factory.mktemp("agona") / "mstdb.sqlite") as db:
+        db.ingest(shared / "tables/Grapetree_Agona.profile", "agona", kind="profiles")
+        db.annotate_nodes(shared / "tables/Grapetree.Agona.meta.tsv", "agona")
+        yield db, db.run_mst("agona")
+
+
+@pytest.mark.parametrize(("lengths", "scale"), [("linear", lambda w: w), ("log", np.log1p)])
+def test_a_ruler_laid_on_the_figure_reads_each_edges_weight_from_the_bar(agona, lengths, scale):
+    db, run = agona
+    drawn = Drawn(db, run, lengths=lengths, merge=True, threshold=5, labels=False)
+    radius_at = dict(
+        zip(map(tuple, drawn.marks.get_offsets()), drawn.marks.get_sizes() ** 0.5, strict=True)
+    )
+    edges, bar = (patch.get_path().vertices.reshape(-1, 2, 2) for patch in drawn.axes.patches)
+    edges = edges[np.ptp(edges, axis=1).any(axis=1)]  # those within a pie have no length
+    seen = [np.hypot(*(a - b)) - radius_at[tuple(a)] - radius_at[tuple(b)] for a, b in edges]
+    ticks = [t for t in drawn.axes.texts if t.get_va() == "top" and t.get_text().isdigit()]
+    tick_at = np.array([t.get_position()[0] for t in ticks]) - bar[0, 0, 0]
+    tick_weight = np.array([float(t.get_text()) for t in ticks])
+    per_unit = np.ptp(bar[0, :, 0]) / scale(tick_weight[-1])
+    assert tick_at == pytest.approx(per_unit * scale(tick_weight))
+    weights = np.sort([w for w in db.tree(run).weight if w > 5])
+    assert sorted(seen) == pytest.approx(per_unit * scale(weights))
+    assert "Edge lengths are not to scale" not in drawn.texts
+
+
+def test_profiles_get_their_distances_unless_told_not_to(agona):
+    plain, bare = (Drawn(*agona, labels=False, edge_labels=choice) for choice in (None, "none"))
+    assert len(plain.numbers) == 66 and not bare.numbers
+    assert "Edge lengths are not to scale" in bare.texts
+
+
+def test_one_cluster_holds_its_members_in_the_colours_of_the_whole(agona):
+    db, run = agona
+    found = db.clusters(run, threshold=7)
+    country = found.attributes["Country"]
+    whole = Drawn(db, run, color="Country", lengths="log", labels=False, edge_labels="none")
+    colour_of = dict(zip(country, whole.fills, strict=True))
+    for number in (1, 3):
+        nodes = np.flatnonzero(found.cluster == number)
+        drawn = Drawn(db, run, color="Country", threshold=7, cluster=number)
+        assert drawn.fills == [colour_of[country[node]] for node in nodes]
+        assert drawn.texts[0] == f"agona: cluster {number} at threshold 7, {len(nodes)} nodes"
+        assert {found.labels[node] for node in nodes} < set(drawn.texts)
+        tree = db.tree(run)
+        inside = np.isin(tree.source, nodes) & np.isin(tree.target, nodes)
+        assert sorted(map(float, drawn.numbers)) == sorted(tree.weight[inside])
+
+
+def test_chosen_colours_are_used_and_a_misspelt_value_gets_a_warning(agona, caplog):
+    wishes = {"Ireland": "green", "germany": "red"}
+    fills = Counter(Drawn(*agona, color="Country", colors=wishes, labels=False).fills)
+    assert (fills["#008000"], fills[PALETTE[0]], fills[PALETTE[1]]) == (34, 0, 16)
+    assert 'Did you mean "Germany"?' in caplog.text
+
+
+def test_the_note_counts_the_texts_that_found_no_room(agona, caplog):
+    db, _ = agona
+    caplog.set_level("INFO", "mstdb")
+    figure = scene_figure(scene_of(db._store, 1, DrawOptions(width=60, title="")), with_notes=True)
+    on_tree = Counter(t.get_color() for t in figure.axes[0].texts if t.get_bbox_patch())
+    numbers, labels = 66 - on_tree["#a11d1d"], 67 - on_tree["black"]
+    assert f"numbers of {numbers} of 66 edges, nor for the labels of {labels} of 67" in caplog.text
+
+
+def test_clusters_of_a_tree_too_large_to_draw_come_from_one_loading(db, monkeypatch):
+    graph = nx.path_graph(12)
+    nx.set_edge_attributes(
+        graph, {(n, n + 1): 9 if n in (2, 7) else 1 for n in range(11)}, "weight"
+    )
+    db.ingest(graph, "g")
+    run = db.run_mst("g")
+    monkeypatch.setattr(scene, "MAX_DRAWN_NODES", 5)
+    with pytest.raises(LimitError, match="`cluster`"):
+        db.draw(run)
+    loaded = load_tree(db._store, run.run_id)
+    scenes = cluster_scenes(db._store, loaded, [3, 1, "#2"], DrawOptions(threshold=1))
+    members = [list(map(int, one.tree.labels)) for one in scenes]
+    assert members == [[0, 1, 2], [3, 4, 5, 6, 7], [8, 9, 10, 11]]
+    assert ": cluster 1 at threshold 1, 5 nodes" in db.draw(run, threshold=1, cluster=1).title
+
+
+def test_stable_clusters_have_colours_and_noise_is_grey(db):
+    random = np.random.default_rng(0)
+    blobs = [random.normal(centre, 0.3, (n, 2)) for centre, n in ((0, 20), (9, 12))]
+    db.ingest(np.vstack([*blobs, [[40, -40], [-40, 40]]]), "blobs", kind="points")
+    run = db.run_mst("blobs")
+    drawn = Drawn(db, run, stable=True, min_size=11, labels=False)
+    assert Counter(drawn.fills) == {PALETTE[0]: 20, PALETTE[1]: 12, OTHER: 2}
+    assert "noise (2)" in drawn.texts
+    assert len(Drawn(db, run, stable=True, min_size=11, cluster=2).fills) == 12
+
+
+def test_edges_show_their_margins_and_a_bridge_has_none(db):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from([("a", "b", 4), ("b", "c", 1), ("c", "a", 9), ("c", "d", 2)])
+    db.ingest(graph, "g")
+    assert sorted(Drawn(db, db.run_mst("g"), edge_labels="margin").numbers) == ["5", "8", "∞"]
 
 
 def test_a_slice_takes_the_share_of_its_nodes(db):
@@ -127,26 +235,28 @@ def test_edges_show_their_stored_support(db):
 
 
 @pytest.mark.parametrize(
-    "look",
+    "options",
     [
         {"merge": True, "threshold": np.inf, "color": "far", "size": "far"},
         {"k": 2, "color": "cluster", "size": "cluster", "edge_labels": "weight"},
         {"layout": "coordinates", "color": "$^$", "size": "$^$", "route": ("a", "a")},
         {"layout": "coordinates", "merge": True, "threshold": 1e300, "width": 50},
+        {"threshold": 0, "cluster": 2, "color": "far", "size": "far"},
+        {"k": 2, "cluster": 1, "color": "cluster", "edge_labels": "margin", "route": ("c", "a")},
     ],
 )
-def test_odd_trees_and_values_still_give_a_figure_and_a_page(db, look):
+def test_odd_trees_and_values_still_give_a_figure_and_a_page(db, options):
     graph = nx.Graph([("a", "$\\frac{", {"weight": 1e300}), ("a", "c", {"weight": -1e-300})])
     for node, far in zip(graph, (1.7e308, -1.7e308, None), strict=True):
         graph.add_node(node, x=5, y=5, far=far, **{"$^$": node})
     db.ingest(graph, "odd")
     run = db.run_mst("odd")
-    drawn = Drawn(db, run, **look)
+    drawn = Drawn(db, run, **options)
     assert (
         np.isfinite(drawn.marks.get_offsets()).all() and np.isfinite(drawn.marks.get_sizes()).all()
     )
     assert render(drawn.figure, "png", dpi=20).startswith(b"\x89PNG")
-    assert db.draw(run, **look).html.count("<script") == 2
+    assert db.draw(run, **options).html.count("<script") == 2
 
 
 @pytest.mark.parametrize(
@@ -164,6 +274,19 @@ def test_odd_trees_and_values_still_give_a_figure_and_a_page(db, look):
         ("t.html --route 1 9", 'no node "9"'),
         ("t.png --width 7", "millimetres"),
         ("t.png -k 2 --threshold 3", "exactly one"),
+        ("t.png --lengths log", "is a maximum tree"),
+        ("t.png --lengths cubic", "--lengths linear or --lengths log"),
+        ("t.png --lengths log --layout coordinates", "On a map"),
+        ("t.png --cluster 1", "Give --threshold"),
+        ("t.png --cluster 9 -k 2", "`mstdb clusters 1 -k 2`"),
+        ("t.png --cluster 0 -k 2", 'no cluster "0"'),
+        ("t.png --cluster 1 -k 6 --route 1 2", "is not in cluster 1"),
+        ("t.png --colors a=red", "with --color"),
+        ("t.png --colors red --color cluster", "Cannot read the colours"),
+        ("t.png --colors 1=#12 --color cluster -k 2", '"#12", for "1", is not a colour'),
+        ("t.png --colors 1=red --color betweenness", "on a scale"),
+        ("t.png --stable --threshold 3", "not cut at one weight"),
+        ("t.png --min-size 3", "Add --stable"),
     ],
 )
 def test_an_impossible_picture_says_why_and_writes_nothing(sqlite_cli, tmp_path, options, message):

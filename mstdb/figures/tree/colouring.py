@@ -1,7 +1,7 @@
-"""Colours for nodes: by category, by number or by cluster. Figures and the page share them."""
+"""Colours for nodes: by category, number, date or cluster. Figures and the page share them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from mstdb.feedback import counted
 from mstdb.figures.literal_text import shown
 from mstdb.figures.numbers import number
 from mstdb.figures.style import BLUE, GREEN, VERMILION
+from mstdb.figures.tree.annotated import Dates, Numbering
 from mstdb.figures.tree.relaxation import Floats, Indices
 
 # Okabe and Ito's colours, and five that stay apart from them with each kind of colour blindness.
@@ -35,6 +36,7 @@ _SCALE = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 1, STEPS))))
 _SHADE = LinearSegmentedColormap.from_list("size", ["#56b4e9", BLUE, "#7b3294", VERMILION])
 _SHADES = tuple(map(to_hex, _SHADE(np.linspace(0, 1, STEPS))))
 _LONGEST_NAME = 40
+_SYMBOLS = [(colour, shape) for shape in range(len(SHAPES)) for colour in PALETTE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,53 +56,123 @@ def by_size(share: Floats) -> Colouring:
     return Colouring("", _steps(np.sqrt(share)), _SHADES, [0] * STEPS)
 
 
-def by_column(title: str, column: Sequence[Value], *, is_measure: bool, pies: bool) -> Colouring:
-    """Colour by text or by numbers. A few whole numbers, such as years, count as categories.
+def has_categories(values: Sequence[Value]) -> bool:
+    """Say whether distinct values get a colour each: text, or a few whole numbers such as years."""
+    if not is_numeric(values):
+        return True
+    return len(values) <= len(PALETTE) and not any(float(value or 0) % 1 for value in values)
 
-    A measure, such as a degree, always gets a scale. Slices of `pies` cannot differ in shape.
+
+def value_order(column: Sequence[Value], first: Sequence[Value] = ()) -> list[Value]:
+    """Return the values `first`, and then the column's others by falling count."""
+    counts = Counter(column)
+    counts.pop(None, 0)
+    return list(dict.fromkeys([*first, *sorted(counts, key=lambda value: (-counts[value], value))]))
+
+
+def by_category(
+    title: str, column: Sequence[Value], order: Sequence[Value], chosen: Mapping[Value, str]
+) -> Colouring:
+    """Give each value the colour and shape of its place in `order`, or the colour `chosen` for it.
+
+    So a value looks the same in every figure that has this order. When all pairs of a colour and a
+    shape are used, they start again. If two values of one figure are then alike, the later is grey.
     """
     counts = Counter(column)
     n_missing = counts.pop(None, 0)
-    if not is_numeric(column):
-        ranked = sorted(counts, key=lambda value: (-counts[value], value))
-    else:
-        ranked = sorted(counts, key=lambda value: value or 0)
-        if is_measure or len(ranked) > len(PALETTE) or any(float(v or 0) % 1 for v in ranked):
-            return _by_number(title, np.array(column, dtype=float))
-    named = ranked[: len(PALETTE) * (1 if pies else len(SHAPES))]
-    colours = [PALETTE[code % len(PALETTE)] for code in range(len(named))]
-    shapes = [code // len(PALETTE) for code in range(len(named))]
+    symbol_of = _symbols(order, chosen)
+    owners: dict[tuple[str, int], Value] = {}
+    for value in order:
+        if value in counts:
+            owners.setdefault(symbol_of[value], value)
+    named = list({*owners.values(), *chosen} & set(counts))
+    is_rising = is_numeric(named)
+    named.sort(key=lambda value: (0 if is_rising else -counts[value], value))
     key = [
         (code, f"{shown(str(value), _LONGEST_NAME)} ({counts[value]:,})")
         for code, value in enumerate(named)
     ]
     other, missing = len(named), len(named) + 1
-    if rest := ranked[other:]:
+    if rest := set(counts).difference(named):
         key.append((other, f"{counted(len(rest), 'other')} ({sum(counts[v] for v in rest):,})"))
     if n_missing:
         key.append((missing, f"no value ({n_missing:,})"))
     code_of = {value: code for code, value in enumerate(named)} | {None: missing}
     code = np.array([code_of.get(value, other) for value in column], dtype=np.intp)
-    return Colouring(title, code, [*colours, OTHER, MISSING], [*shapes, 0, 0], key)
+    colours, shapes = zip(*map(symbol_of.__getitem__, named), (OTHER, 0), (MISSING, 0), strict=True)
+    return Colouring(title, code, colours, shapes, key)
 
 
-def by_cluster(cluster: Indices) -> Colouring:
-    """Colour clusters, which are numbered from 1 by falling size. Nodes on their own are grey.
+def _symbols(order: Sequence[Value], chosen: Mapping[Value, str]) -> dict[Value, tuple[str, int]]:
+    """Return each value's colour and shape. If its colour is chosen for another, the two swap."""
+    usual = {value: _SYMBOLS[place % len(_SYMBOLS)] for place, value in enumerate(order)}
+    taken = {value: (colour, 0) for value, colour in chosen.items()}
+    unused = [*(usual[value] for value in order if value in chosen), *reversed(_SYMBOLS)]
+    spare = (symbol for symbol in unused if symbol not in taken.values())
+    swaps = {
+        usual[value]: next(spare)
+        for value in order[: len(_SYMBOLS)]
+        if value not in chosen and usual[value] in taken.values()
+    }
+    return {value: swaps.get(symbol, symbol) for value, symbol in usual.items()} | taken
 
-    The largest have a colour each. The rest are squares, on which the colours go round and round.
+
+def by_cluster(numbering: Numbering, chosen: Mapping[Value, str]) -> Colouring:
+    """Colour clusters by their numbers, round and round the palette. Nodes on their own are grey.
+
+    The largest cluster of each colour is in the key. The others of that colour are squares.
     """
-    size, most = np.bincount(cluster, minlength=1), len(PALETTE)
-    n_groups, alone, smaller = int(np.count_nonzero(size > 1)), 2 * most, 2 * most + 1
-    key = [(code, f"{code + 1} ({size[code + 1]:,})") for code in range(min(n_groups, most))]
-    if n_groups > most:
-        key.append(
-            (smaller, f"{n_groups - most:,} smaller ({size[most + 1 : n_groups + 1].sum():,})")
-        )
-    if n_alone := np.count_nonzero(size == 1):
+    size, most = np.bincount(numbering.cluster, minlength=1), len(PALETTE)
+    n_noise, size[0] = int(size[0]), 0
+    colours, shapes = [*PALETTE, *PALETTE, OTHER, MISSING], [0] * most + [1] * most + [0, 1]
+    alone, others = 2 * most, 2 * most + 1
+    code_of = np.full(len(size), alone)
+    key: list[tuple[int, str]] = []
+    used = set(chosen.values())
+    present = np.flatnonzero(size)
+    for cluster in present[np.argsort(-size[present], kind="stable")].tolist():
+        code = (cluster - 1) % most
+        if cluster in chosen:
+            code = len(colours)
+            colours.append(chosen[cluster])
+            shapes.append(0)
+        elif size[cluster] == 1:
+            continue
+        elif colours[code] in used:
+            code_of[cluster] = most + code
+            continue
+        code_of[cluster] = code
+        used.add(colours[code])
+        name = shown(numbering.names.get(cluster, ""), _LONGEST_NAME)
+        key.append((code, f"{cluster} {name}".strip() + f" ({size[cluster]:,})"))
+    if len(rest := size[(most <= code_of) & (code_of < alone)]):
+        key.append((others, f"{counted(len(rest), 'other')} ({rest.sum():,})"))
+    if n_alone := size[code_of == alone].sum():
         key.append((alone, f"single nodes ({n_alone:,})"))
-    code = np.where(cluster > n_groups, alone, (cluster - 1) % most + most * (cluster > most))
-    shapes = [0] * most + [1] * most + [0, 1]
-    return Colouring("Cluster (nodes)", code, [*PALETTE, *PALETTE, OTHER, MISSING], shapes, key)
+    if n_noise:
+        key.append((alone, f"noise ({n_noise:,})"))
+    title = "Stable cluster (nodes)" if numbering.origin == "stable" else "Cluster (nodes)"
+    return Colouring(title, code_of[numbering.cluster], colours, shapes, key)
+
+
+def by_number(title: str, column: Sequence[Value]) -> Colouring:
+    """Colour on a scale from the least number to the greatest."""
+    values = np.array(column, dtype=float)
+    return _on_scale(title, values, _number_ends, "no value")
+
+
+def by_date(title: str, dates: Dates) -> Colouring:
+    """Colour on a scale of time, from the first date to the last."""
+    return _on_scale(title, days_of(dates), _date_ends, "no date")
+
+
+def days_of(dates: Dates) -> Floats:
+    """Return the days since 1970, and NaN for no date."""
+    return np.where(np.isnat(dates), np.nan, dates.astype(np.int64))
+
+
+def date_text(day: float) -> str:
+    return str(np.datetime64(round(day), "D"))
 
 
 def spread(values: Floats, low: float, high: float) -> Floats:
@@ -108,15 +180,27 @@ def spread(values: Floats, low: float, high: float) -> Floats:
     return (values / 2 - low / 2) / (high / 2 - low / 2 or 1.0)
 
 
-def _by_number(title: str, values: Floats) -> Colouring:
+def _on_scale(
+    title: str, values: Floats, ends: Callable[[float, float], tuple[str, str]], no_value: str
+) -> Colouring:
     missing = np.isnan(values)
+    key = [(STEPS, f"{no_value} ({missing.sum():,})")] if missing.any() else []
+    colours, shapes = [*_SCALE, MISSING], [0] * (STEPS + 1)
+    if missing.all():
+        return Colouring(title, np.full(len(values), STEPS), colours, shapes, key)
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     code = np.where(missing, STEPS, _steps(spread(np.where(missing, low, values), low, high)))
-    key = [(STEPS, f"no value ({missing.sum():,})")] if missing.any() else []
-    return Colouring(title, code, [*_SCALE, MISSING], [0] * (STEPS + 1), key, _ends(low, high))
+    if low == high:
+        only = (0, f"{ends(low, high)[0]} ({np.count_nonzero(~missing):,})")
+        return Colouring(title, code, colours, shapes, [only, *key])
+    return Colouring(title, code, colours, shapes, key, ends(low, high))
 
 
-def _ends(low: float, high: float) -> tuple[str, str]:
+def _date_ends(low: float, high: float) -> tuple[str, str]:
+    return date_text(low), date_text(high)
+
+
+def _number_ends(low: float, high: float) -> tuple[str, str]:
     digits = next((d for d in range(3, 17) if number(low, d) != number(high, d)), 3)
     return plain_number(low, digits), plain_number(high, digits)
 

@@ -1,5 +1,6 @@
 """A scene as a Matplotlib figure. Every length is in points."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Rectangle
-from numpy.typing import NDArray
 
 from mstdb.engine.topology import EdgeIds, Topology
 from mstdb.feedback import counted, log
@@ -16,21 +16,20 @@ from mstdb.figures.inline import Figure
 from mstdb.figures.literal_text import literal, shown
 from mstdb.figures.style import GREY
 from mstdb.figures.tree import strokes
-from mstdb.figures.tree.colouring import plain_number
-from mstdb.figures.tree.key import Key, arrange_key, draw_key
+from mstdb.figures.tree.annotated import Mask
+from mstdb.figures.tree.captions import write_captions
+from mstdb.figures.tree.key import Key, arrange_key, draw_key, key_font
 from mstdb.figures.tree.labelling import Labeller, text_width
 from mstdb.figures.tree.maps import MapGrid, segments
-from mstdb.figures.tree.relaxation import Floats, Indices
-from mstdb.figures.tree.scene import PIE_WIDTH, Scene, bare_scene
+from mstdb.figures.tree.relaxation import Floats
+from mstdb.figures.tree.scene import PIE_WIDTH, WIDEST_TO_SCALE, Scene, bare_scene
 from mstdb.option_names import option
-
-Mask = NDArray[np.bool_]
 
 _POINTS_PER_MM = 72 / 25.4
 _LONGEST_SPACING = 45.0
 _TALLEST = 1.3  # times the width
-_LABELS_TRIED, _LABELS_TRIED_IN_A_CROWD, _CROWD = 1000, 100, 5000
-_MOST_HUBS = 20
+_WIDEST_SINGLE = 13.0  # a single node among pies, or where edges are to scale
+_MOST_TITLE_LINES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +42,11 @@ class _PagePlan:
     smallest: float  # the width of a mark
     largest: float
     key: Key
+    title: str
 
 
-def scene_figure(scene: Scene) -> Figure:
-    """Draw a scene, with the labels that find room, on a page that suits it."""
+def scene_figure(scene: Scene, *, with_notes: bool = False) -> Figure:
+    """Draw a scene on a page that suits it. The notes say what found no room."""
     if scene.options.width is not None:
         width = scene.options.width * _POINTS_PER_MM
     else:
@@ -54,7 +54,9 @@ def scene_figure(scene: Scene) -> Figure:
         width = 72 * float(np.clip(3.5 + roominess * np.sqrt(len(scene.points)), 4.5, 12))
     plan = _plan(scene, width, None)
     figure = Figure(figsize=tuple(plan.page / 72))
-    _draw(figure.add_axes((0, 0, 1, 1)), scene, plan)
+    notes = _draw(figure.add_axes((0, 0, 1, 1)), scene, plan)
+    for note in notes if with_notes else ():
+        log.info("%s", note)
     return figure
 
 
@@ -77,7 +79,10 @@ def _is_labelled(scene: Scene) -> bool:
 
 def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
     extent = np.ptp(scene.frame, axis=0)
-    header = 30.0 if scene.title else 8.0
+    size = key_font(width) + 2
+    letters = int((width - 8) / (0.56 * size))
+    lines = textwrap.wrap(shown(scene.title, _MOST_TITLE_LINES * letters), letters)
+    header = 30.0 + 1.2 * size * (len(lines) - 1) if lines else 8.0
     left, right, below = (40.0, 10.0, 20.0) if scene.grid else (0.0, 0.0, 0.0)
     margin = np.array([30.0 if _is_labelled(scene) and not scene.grid else 16.0, 16.0])
     margin *= scene.options.region is None
@@ -88,20 +93,26 @@ def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
         scale = min(room / np.maximum(extent, 1e-9))
         if scene.grid is None or not extent.any():
             scale = min(scale, _LONGEST_SPACING / scene.spacing)
+        if scene.scale_bar:
+            scale = min(scale, _WIDEST_SINGLE / PIE_WIDTH)
         smallest, largest = _mark_widths(scene, scale * scene.spacing)
-        pie = smallest * (scene.sizes.ratio or 0) / 2
-        key = arrange_key(scene, width, smallest, largest)
+        pie = smallest * (scene.sizes.ratio or 0) * 0.8
+        key = arrange_key(scene, width, scale, smallest, largest)
         footer = key.height + 4
     if height is None:
         height = header + max(extent[1] * scale + 2 * margin[1] + pie, 0.2 * width) + below + footer
     box = np.array([(left, footer + below), (width - right, height - header)])
-    return _PagePlan(np.array([width, height]), box, scale, smallest, largest, key)
+    return _PagePlan(
+        np.array([width, height]), box, scale, smallest, largest, key, "\n".join(lines)
+    )
 
 
 def _mark_widths(scene: Scene, spacing: float) -> tuple[float, float]:
-    if scene.sizes.ratio is not None:
-        smallest = float(np.clip(PIE_WIDTH * spacing, 2.5, 13))
-        return smallest, smallest * scene.sizes.ratio
+    if scene.scale_bar:  # the layout has left room for exactly these
+        return max(PIE_WIDTH * spacing, 1.2), max(WIDEST_TO_SCALE * spacing, 1.2)
+    if scene.sizes.ratio is not None or not scene.sizes.title:
+        smallest = float(np.clip(PIE_WIDTH * spacing, 2.5, _WIDEST_SINGLE))
+        return smallest, smallest * (scene.sizes.ratio or 1)
     # Colour needs more area than shape does.
     smallest = np.clip(
         *((0.62 * spacing, 1.8, 9) if scene.options.color else (0.4 * spacing, 1.2, 5))
@@ -110,21 +121,23 @@ def _mark_widths(scene: Scene, spacing: float) -> tuple[float, float]:
     return float(smallest), float(largest)
 
 
-def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> None:
+def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> list[str]:
+    """Draw the scene, and return notes on what the figure fails to show."""
     width, height = plan.page
     axes.set(xlim=(0, width), ylim=(0, height))
     axes.set_axis_off()
-    size = plan.key.font + 2
-    title = shown(scene.title, int(width / (0.58 * size)))
-    axes.text(8, height - 8, title, va="top", fontsize=size, **literal())
+    axes.text(8, height - 8, plan.title, va="top", fontsize=plan.key.font + 2, **literal())
     if not len(scene.points):
-        return
+        return []
     origin = plan.box.mean(axis=0) - scene.frame.mean(axis=0) * plan.scale
     points = origin + scene.points * plan.scale
     diameter = scene.sizes.widths(scene.sizes.share, plan.smallest, plan.largest)
     in_view = ((plan.box[0] <= points) & (points <= plan.box[1])).all(axis=1)
     lines = _draw_edges(axes, scene, plan, points)
     _draw_nodes(axes, scene, points, diameter, in_view)
+    is_ringed = in_view & (np.bincount(scene.mark, scene.new_nodes) > 0)
+    if is_ringed.any():
+        strokes.draw_rings(axes, points[is_ringed], diameter[is_ringed])
     if scene.grid:
         _draw_grid(axes, scene, scene.grid, plan, origin)
     draw_key(axes, plan.key)
@@ -132,24 +145,15 @@ def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> None:
     font = 9 if len(points) <= 30 else 7.5 if len(points) <= 150 else 6.5
     if scene.options.width is not None:  # else the page has grown to suit the labels
         font = min(font, max(5.5, 0.2 * width / np.sqrt(len(points))))
-    labeller = Labeller(axes, plan.box, points, diameter / 2, lines, font)
-    members = np.bincount(scene.mark)
-    for pie in np.flatnonzero(in_view & (members > 1))[:_LABELS_TRIED].tolist():
-        labeller.in_mark(f"{members[pie]:,}", pie)
-    if scene.options.edge_labels:
-        _label_edges(labeller, scene, points, in_view)
-    if scene.options.labels and scene.tree.labels is not None:
-        _label_marks(labeller, scene, scene.tree.labels, diameter, in_view)
-
-
-def _ends(scene: Scene) -> Indices:
-    """Return the two marks of each edge."""
-    return scene.mark[np.column_stack([scene.tree.forest.source, scene.tree.forest.target])]
+    radius = np.where(is_ringed, strokes.ring_widths(diameter), diameter) / 2
+    labeller = Labeller(axes, plan.box, points, radius, lines, font)
+    notes = write_captions(labeller, scene, diameter, in_view)
+    return notes + (_count_hidden(scene, points, diameter) if scene.scale_bar else [])
 
 
 def _draw_edges(axes: Axes, scene: Scene, plan: _PagePlan, points: Floats) -> Floats:
     period = scene.grid and scene.grid.period
-    lines, edge = segments(points[_ends(scene)], period * plan.scale if period else None)
+    lines, edge = segments(points[scene.ends], period * plan.scale if period else None)
     is_cut = scene.kept is not None and not scene.options.merge
     beyond = edge >= (scene.kept or 0) if is_cut else np.zeros(len(edge), bool)
     groups = [(strokes.WITHIN if is_cut else strokes.PLAIN, ~beyond), (strokes.BEYOND, beyond)]
@@ -188,6 +192,15 @@ def _draw_nodes(axes: Axes, scene: Scene, points: Floats, diameter: Floats, in_v
     fills = to_rgba_array(colours.colours)[code[order]]
     chosen = mark[order]
     strokes.draw_marks(axes, points[chosen], diameter[chosen], fills, [shapes[i] for i in order])
+    # A slice cannot have its value's shape, so it wears a small one.
+    own = np.array(colours.shapes)[code]
+    worn = order[(own[order] > 0) & (count[order] < members[mark[order]])]
+    if len(worn):
+        middle, pie = np.radians(start[worn] + end[worn]) / 2, mark[worn]
+        outward = np.column_stack([np.cos(middle), np.sin(middle)]) * diameter[pie, None]
+        fills, small = to_rgba_array(colours.colours)[code[worn]], diameter[pie] / 4
+        badges = points[pie] + 0.36 * outward
+        strokes.draw_marks(axes, badges, np.clip(small, 1.5, 6), fills, own[worn].tolist(), "white")
 
 
 def _draw_grid(axes: Axes, scene: Scene, grid: MapGrid, plan: _PagePlan, origin: Floats) -> None:
@@ -215,51 +228,17 @@ def _draw_grid(axes: Axes, scene: Scene, grid: MapGrid, plan: _PagePlan, origin:
         axes.text(4, (bottom + top) / 2, up, ha="left", va="center", rotation=90, **style)
 
 
-def _label_edges(labeller: Labeller, scene: Scene, points: Floats, in_view: Mask) -> None:
-    tree, ends = scene.tree, _ends(scene)
-    length = np.hypot(*(points[ends[:, 0]] - points[ends[:, 1]]).T)
-    drawn = np.flatnonzero((ends[:, 0] != ends[:, 1]) & in_view[ends].all(axis=1))
-    tried = drawn[np.argsort(-length[drawn], kind="stable")][:_LABELS_TRIED]
-    if scene.grid and scene.grid.period:  # the middle of an edge across the cut is off the map
-        tried = tried[np.ptp(scene.points[ends[tried], 0], axis=1) < scene.grid.period / 2]
-    if scene.options.edge_labels == "support" and tree.support is not None:
-        texts = [f"{share:.0%}" for share in tree.support[tried]]
-    else:
-        texts = [plain_number(weight) for weight in tree.weight[tried]]
-    written = sum(
-        labeller.on_edge(text, *pair) for text, pair in zip(texts, ends[tried], strict=True)
-    )
-    if written < len(drawn):
-        log.info(
-            "No room for the numbers of %s of %s. To show more, give a larger %s.",
-            f"{len(drawn) - written:,}",
-            counted(len(drawn), "edge"),
-            option("width"),
-        )
+def _count_hidden(scene: Scene, points: Floats, diameter: Floats) -> list[str]:
+    """Return a sentence about the marks that lie on each other, which edges to scale can cause."""
+    from scipy.spatial import KDTree
 
-
-def _label_marks(
-    labeller: Labeller, scene: Scene, labels: Sequence[str], diameter: Floats, in_view: Mask
-) -> None:
-    """Label the ends of the route, then the largest marks, or on a map the loneliest."""
-    importance = diameter.copy()
-    if scene.grid and scene.options.size is None and not scene.options.merge:
-        ends = _ends(scene)
-        importance[:] = np.inf
-        lengths = np.hypot(*(scene.points[ends[:, 0]] - scene.points[ends[:, 1]]).T)
-        np.minimum.at(importance, ends, lengths[:, None])
-    order = np.argsort(-importance, kind="stable")
-    order = order[in_view[order]]
-    bar = max(1.6 * np.median(diameter), np.sort(diameter)[:-_MOST_HUBS].max(initial=0))
-    # A hub is ringed by its neighbours, and its name matters more than they do.
-    may_cover = np.where(diameter > bar, 0.35 * diameter, 0)
-    _, named, members = np.unique(scene.mark, return_index=True, return_counts=True)
-    first = []
-    if scene.route is not None:
-        route_ends = scene.route[0][[0, -1]]
-        first = scene.mark[route_ends].tolist()
-        named[first], may_cover[first] = route_ends, np.inf
-    tried = order[: _LABELS_TRIED if len(order) < _CROWD else _LABELS_TRIED_IN_A_CROWD].tolist()
-    for mark in dict.fromkeys([*first, *tried]):
-        others = f" +{members[mark] - 1:,}" if members[mark] > 1 else ""
-        labeller.on_mark(shown(labels[named[mark]], 28) + others, mark, may_cover[mark])
+    distance, nearest = (found[:, 1] for found in KDTree(points).query(points, k=2))
+    reach = np.maximum(diameter, np.append(diameter, 0)[nearest]) / 2
+    if not (n_hidden := np.count_nonzero(distance < reach)):
+        return []
+    cures = [option("lengths", "log")] * (scene.options.lengths != "log")
+    cures += [option("merge", True)] * (not scene.options.merge)
+    return [
+        f"At this scale, {n_hidden:,} of {counted(len(points), 'mark')} overlap another. "
+        f"Try {' or '.join(cures) or 'a figure without ' + option('lengths')}."
+    ]

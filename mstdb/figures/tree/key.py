@@ -14,16 +14,17 @@ from mstdb.figures.literal_text import literal, shown
 from mstdb.figures.numbers import number
 from mstdb.figures.tree import colouring, strokes
 from mstdb.figures.tree.labelling import text_width
-from mstdb.figures.tree.scene import Scene
+from mstdb.figures.tree.scene import Scene, edge_number_meanings
 from mstdb.figures.tree.strokes import Stroke
 
 _MARGIN = 10.0
+_LONGEST_BAR = 0.4  # of the width
 _LEAST_SEEN = 1.0  # difference in width
 
 
 @dataclass(frozen=True)
 class KeyItem:
-    """A heading, or a sample and its text. The sample is a mark, a line or a scale of colours."""
+    """A heading, or a sample and its text. The sample is a mark, a line or a scale."""
 
     text: str
     colours: Sequence[str] = ()
@@ -31,8 +32,17 @@ class KeyItem:
     diameter: float | None = None
     stroke: Stroke | None = None
     is_heading: bool = False
+    is_ringed: bool = False
+    ticks: Sequence[tuple[float, str]] = ()  # of a scale bar
+
+    def height(self, font: float) -> float:
+        return 3 * font if self.ticks else max(1.7 * font, (self.diameter or 0) + 4)
 
     def sample_width(self, font: float) -> float:
+        if self.ticks:
+            return self.ticks[-1][0] + text_width(self.ticks[-1][1], font) / 2
+        if self.is_ringed:
+            return 1.3 * font
         if len(self.colours) > 1:
             return 11 * font
         return 2.4 * font if self.stroke else (self.diameter or font) * len(self.colours)
@@ -45,12 +55,22 @@ class Key:
     font: float
 
 
-def arrange_key(scene: Scene, width: float, smallest: float, largest: float) -> Key:
+def key_font(width: float) -> float:
+    return float(np.clip(width / 80, 7, 11))
+
+
+def arrange_key(scene: Scene, width: float, scale: float, smallest: float, largest: float) -> Key:
     """Set the entries in centred rows. A section shares a row only if all of it fits there."""
-    font, room = float(np.clip(width / 80, 7, 11)), width - 2 * _MARGIN
+    font, room = key_font(width), width - 2 * _MARGIN
     rows: list[list[tuple[KeyItem, float]]] = []
     filled = room
-    for section in filter(None, _sections(scene, smallest, largest)):
+    sections = [*_about_nodes(scene, smallest, largest), *_about_edges(scene)]
+    if bar := scene.scale_bar:
+        ticks = bar.stretched(scale).within(_LONGEST_BAR * width, 0.65 * font)
+        sections.append([KeyItem(bar.title, is_heading=True), KeyItem("", ticks=ticks)])
+    elif scene.grid is None and np.ptp(scene.ends, axis=1).any():
+        sections.append([KeyItem("Edge lengths are not to scale")])
+    for section in sections:
         widths = [_width(entry, font) for entry in section]
         gap = 1.5 * font
         if filled + gap + sum(widths) > room:
@@ -65,7 +85,7 @@ def arrange_key(scene: Scene, width: float, smallest: float, largest: float) -> 
             filled = np.inf
     placed, top = [], 0.0
     for row in rows:
-        height = max(1.7 * font, *((entry.diameter or 0) + 4 for entry, _ in row))
+        height = max(entry.height(font) for entry, _ in row)
         indent = (width + font - row[-1][1] - _width(row[-1][0], font)) / 2
         placed += [(entry, indent + left, top + height / 2) for entry, left in row]
         top += height
@@ -75,7 +95,13 @@ def arrange_key(scene: Scene, width: float, smallest: float, largest: float) -> 
 def draw_key(axes: Axes, key: Key) -> None:
     for entry, x, depth in key.placed:
         y, width = key.height - depth, entry.sample_width(key.font)
-        if entry.stroke:
+        if entry.ticks:
+            _draw_bar(axes, entry.ticks, x, y, key.font)
+        elif entry.is_ringed:
+            centre, diameter = np.array([(x + width / 2, y)]), np.array([width - 4])
+            strokes.draw_marks(axes, centre, diameter, [colouring.OTHER], [0])
+            strokes.draw_rings(axes, centre, diameter)
+        elif entry.stroke:
             strokes.draw_lines(
                 axes, np.array([[(x + 2, y), (x + width - 2, y)]]), entry.stroke, key.font / 9
             )
@@ -94,12 +120,22 @@ def draw_key(axes: Axes, key: Key) -> None:
         )
 
 
+def _draw_bar(
+    axes: Axes, ticks: Sequence[tuple[float, str]], x: float, y: float, font: float
+) -> None:
+    lines = [[(x, y), (x + ticks[-1][0], y)]]
+    for length, text in ticks:
+        lines.append([(x + length, y + 0.3 * font), (x + length, y - 0.3 * font)])
+        axes.text(x + length, y - 0.5 * font, text, fontsize=0.9 * font, ha="center", va="top")
+    strokes.draw_lines(axes, np.array(lines), strokes.BAR, 0.8)
+
+
 def _width(entry: KeyItem, font: float) -> float:
     sample = entry.sample_width(font)
     return sample + text_width(entry.text, font, entry.is_heading) + (1.5 if sample else 0.8) * font
 
 
-def _sections(scene: Scene, smallest: float, largest: float) -> Iterator[list[KeyItem]]:
+def _about_nodes(scene: Scene, smallest: float, largest: float) -> Iterator[list[KeyItem]]:
     colours, sizes = scene.colours, scene.sizes
     if colours.title:
         section = [KeyItem(colours.title, is_heading=True)]
@@ -119,7 +155,10 @@ def _sections(scene: Scene, smallest: float, largest: float) -> Iterator[list[Ke
             KeyItem(text, [colouring.OTHER if colours.title else shades.colours[code]], 0, diameter)
             for (_, text), code, diameter in zip(sizes.key, shades.code, widths, strict=True)
         ]
-    yield from _about_edges(scene)
+    if n_new := np.count_nonzero(scene.new_nodes):
+        verb = "Holds nodes that are new" if scene.options.merge else "New"
+        text = f"{verb} in version {scene.tree.version} ({n_new:,})"
+        yield [KeyItem(text, is_ringed=True)]
 
 
 def _about_edges(scene: Scene) -> Iterator[list[KeyItem]]:
@@ -130,27 +169,23 @@ def _about_edges(scene: Scene) -> Iterator[list[KeyItem]]:
         ]
     if options.merge or scene.kept is not None:
         yield [_cut(scene)]
-    if options.edge_labels:
-        meaning = "weights" if options.edge_labels == "weight" else "bootstrap support"
-        yield [
-            KeyItem(
-                f"Numbers on edges are {meaning}"
-                + ("" if scene.grid else "; lengths are not to scale")
-            )
-        ]
+    if scene.pies_are_clusters and scene.kept:
+        yield [KeyItem("# is a cluster's number")]
+    if options.edge_labels and np.ptp(scene.ends, axis=1).any():
+        yield [KeyItem(f"Numbers on edges are {edge_number_meanings(tree)[options.edge_labels]}")]
     if scene.route is not None and options.route is not None:
         weights = tree.weight[scene.route[1]].tolist()
         worst = (min if tree.maximum else max)(weights, default=None)
         start, end = (shown(label, 20) for label in options.route)
-        text = f"{start} to {end}: {counted(len(weights), 'edge')}, bottleneck {number(worst)}"
+        text = f"{start} to {end}: {counted(len(weights), 'edge')}, bottleneck {number(worst, 6)}"
         yield [KeyItem(text, stroke=strokes.ROUTE)]
 
 
 def _cut(scene: Scene) -> KeyItem:
     tree, options = scene.tree, scene.options
     clusters = counted(tree.forest.n_nodes - (scene.kept or 0), "cluster")
-    limit = number(options.threshold or 0, 12)
-    if options.merge and options.k is not None:
+    limit = number(0 if scene.kept is None else options.threshold, 12)
+    if scene.pies_are_clusters and options.k is not None:
         return KeyItem(f"Merged into {clusters}")
     if options.merge:
         return KeyItem(f"Merged where weight {'≥' if tree.maximum else '≤'} {limit}")

@@ -13,7 +13,7 @@ from mstdb.figures.tree.relaxation import Floats
 
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _OUTWARD = _SIDES / np.linalg.norm(_SIDES, axis=1, keepdims=True)
-_ALONG_AN_EDGE = np.array([0.5, 0.4, 0.6, 0.3, 0.7])[:, None]
+_ALONG_AN_EDGE = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])[:, None]
 _MOST_SAMPLES = 30_000
 _SAMPLE_STEP = 2.5
 
@@ -50,8 +50,15 @@ class Labeller:
         beside = across * (np.abs(across) @ half + 1)
         places = np.vstack([a + _ALONG_AN_EDGE * (b - a), (a + b) / 2 + [beside, -beside]])
         free = self._is_free(places, half) & ~self._marks_under(places, half, 0)[1].any(axis=1)
+        ink = self._ink_near(places, half + 1)
+        crossed = _covered(ink[np.abs((ink - a) @ across) > 1e-6], places, half + 1)
+        free[-2:] &= crossed[-2:] == 0  # or it would seem to belong to the edge that it lies on
         if free.any():
-            self._write(text, places[free.argmax()], half, 1, fontsize=size, color="#a11d1d")
+            # Best is a place on the edge, near its middle, that touches no other edge.
+            cost = np.arange(len(places)) + 4 * crossed
+            cost[-2:] += 10
+            place = places[np.argmin(np.where(free, cost, np.inf))]
+            self._write(text, place, half, 1, fontsize=size, color="#a11d1d")
         return bool(free.any())
 
     def in_mark(self, text: str, mark: int) -> None:
@@ -67,9 +74,8 @@ class Labeller:
             } | literal()
             self._axes.text(x, y, text, zorder=4, bbox=disc, **style)
 
-    def on_mark(self, text: str, mark: int, may_cover: float) -> None:
-        """Label a mark, if there is room. A label that may cover marks up to a radius is bold."""
-        is_bold = may_cover > 0
+    def on_mark(self, text: str, mark: int, may_cover: float, *, is_bold: bool) -> bool:
+        """Label a mark, and say whether there was room. It may cover marks up to a radius."""
         half = np.array([text_width(text, self._font, is_bold) / 2 + 0.8, 0.56 * self._font])
         places = self._points[mark] + _SIDES * half + _OUTWARD * (self._radius[mark] + 0.3)
         # Other marks keep a label farther off, or it would be unclear whose it is.
@@ -78,14 +84,17 @@ class Labeller:
         firm = self._radius[near] > may_cover
         free = self._is_free(places, half) & ~(covers & firm).any(axis=1)
         if not free.any():
-            return
+            return False
         nearness = 1 / (1 + ((places[:, None] - self._points[near[near != mark]]) ** 2).sum(axis=2))
-        ink = self._ink[slice(*np.searchsorted(self._ink[:, 0], _span(places, half[0])))]
-        crossed = (np.abs(places[:, None] - ink) < half).all(axis=2).sum(axis=1)
+        crossed = _covered(self._ink_near(places, half), places, half)
         cost = 5 * covers.sum(axis=1) + 0.3 * crossed + nearness.sum(axis=1)
         place = places[np.argmin(np.where(free, cost, np.inf))]
         weight = "bold" if is_bold else "normal"
         self._write(text, place, half, 0.7, fontsize=self._font, fontweight=weight)
+        return True
+
+    def _ink_near(self, places: Floats, half: Floats) -> Floats:
+        return self._ink[slice(*np.searchsorted(self._ink[:, 0], _span(places, half[0])))]
 
     def _marks_under(self, places: Floats, half: Floats, gap: float) -> tuple[Any, Any]:
         """Return the marks near the places, and for each place which of them a label would hit."""
@@ -115,6 +124,11 @@ class Labeller:
             bbox=backing,
             **style | literal(),
         )
+
+
+def _covered(ink: Floats, places: Floats, half: Floats) -> Any:
+    """Return how many points of ink a label would cover at each place."""
+    return (np.abs(places[:, None] - ink) < half).all(axis=2).sum(axis=1)
 
 
 def _span(places: Floats, reach: float) -> list[float]:

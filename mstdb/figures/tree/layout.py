@@ -4,19 +4,21 @@ Each tree hangs from its centroid, as in Felsenstein's equal-angle method: a nod
 among its children, none wider than π, and puts each child on the middle line of its part. That
 part, moved to start at the child, stays inside itself, so subtrees keep to disjoint convex regions
 and nothing crosses. Moves that cannot make a crossing then even the drawing out, and the trees go
-into disjoint boxes.
+into disjoint boxes. Where edges are to scale, the only moves are turns of whole branches.
 
 Points are complex numbers, and the unit is about one short edge.
 """
 
 import cmath
 import math
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from mstdb.analysis.tree.forest import root_at_centroids
 from mstdb.engine.topology import EdgeIds, Topology
+from mstdb.figures.tree.daylight import spread
 from mstdb.figures.tree.relaxation import Floats, Indices, Points, relax
 
 _WIDEST = 0.95 * math.pi
@@ -25,6 +27,10 @@ _MOST_ROUNDS = 500
 _NODE_ROUNDS = 1_000_000  # bounds the time spent on relaxing to under a second
 _GAP = 1.2
 _ASPECT = 1.3
+# Where edges are to scale: the way from the centroid to the farthest node, over the root of the
+# number of nodes. It grows until the median edge is long enough, or marks get too small.
+_LEAST_REACH, _MOST_REACH, _FARTHEST, _MEDIAN_EDGE = 2.4, 6.0, 120.0, 2.5
+_LONGEST_SHORTEST = 3.0  # the greatest length of the shortest edge
 
 
 def forest_layout(forest: Topology, slack: Floats | None = None) -> Points:
@@ -32,23 +38,72 @@ def forest_layout(forest: Topology, slack: Floats | None = None) -> Points:
 
     `slack` makes each edge longer by about that much.
     """
+    rounds = min(_MOST_ROUNDS, _NODE_ROUNDS // max(1, forest.n_nodes))
+
+    def place(parent: Indices, slack: Floats, _: Floats) -> Points:
+        size = _sizes(parent)
+        n_siblings = np.bincount(parent[1:], minlength=len(parent))[parent]
+        points = _wedges(parent, size, n_siblings**0.5 * np.array(size) ** 0.12 + slack)
+        if size[0] > 3:
+            relax(points, parent, min(rounds, 10 * size[0]), size[0] / forest.n_nodes, slack)
+        return points
+
+    slack = np.zeros(forest.n_edges) if slack is None else slack
+    return _place_trees(forest, slack, np.zeros(forest.n_nodes), place)
+
+
+def scaled_layout(forest: Topology, length: Floats, radius: Floats) -> tuple[Points, float]:
+    """Return positions at which edges are to scale, and the factor of that scale.
+
+    Nodes are discs of this `radius`. From rim to rim, an edge is the factor times its `length`.
+    """
+    _, parent, parent_edge, _ = _hang(forest)
+    depth = np.append(length, 0)[parent_edge].tolist()
+    for node, above in enumerate(parent.tolist()):
+        depth[node] += depth[above]
+    factor = _scale_factor(forest.n_nodes, max(depth, default=0), length[length > 0])
+
+    def place(parent: Indices, length: Floats, radius: Floats) -> Points:
+        points = _wedges(parent, _sizes(parent), length + radius + radius[parent])
+        if len(points) > 2:
+            spread(points, parent, radius, len(points) / forest.n_nodes)
+        return points
+
+    return _place_trees(forest, factor * length, radius, place), factor
+
+
+def _scale_factor(n_nodes: int, depth: float, lengths: Floats) -> float:
+    if not len(lengths):
+        return 1.0
+    wanted = _MEDIAN_EDGE * depth / max(1e-9, float(np.median(lengths)))
+    root = math.sqrt(n_nodes)
+    reach = max(_LEAST_REACH * root, min(wanted, _MOST_REACH * root, _FARTHEST))
+    return min(reach / depth, _LONGEST_SHORTEST / max(1e-9, float(lengths.min())))
+
+
+def _place_trees(
+    forest: Topology,
+    by_edge: Floats,
+    radius: Floats,
+    place: Callable[[Indices, Floats, Floats], Points],
+) -> Points:
+    """Lay out each tree by itself, and put the trees side by side.
+
+    `place` gets, for each node of a tree: its parent, the value of the edge to it, and its radius.
+    """
     order, parent, parent_edge, starts = _hang(forest)
     # A root's parent edge is −1, which picks the zero at the end.
-    slack = np.append(np.zeros(forest.n_edges) if slack is None else slack, 0)[parent_edge]
-    rounds = min(_MOST_ROUNDS, _NODE_ROUNDS // max(1, forest.n_nodes))
-    trees: list[Points] = []
-    by_shape: dict[bytes, Points] = {}  # small trees repeat, often by the thousand
+    by_node, radius = np.append(by_edge, 0)[parent_edge], radius[order]
+    boxes: list[tuple[Points, complex]] = []
+    by_shape: dict[bytes, tuple[Points, complex]] = {}  # small trees repeat, often by the thousand
     for start, end in pairwise(starts.tolist()):
-        above, own, size = parent[start:end] - start, slack[start:end], end - start
-        if (shape := above.tobytes() + own.tobytes()) not in by_shape:
-            points = _wedges(above, own)
-            if size > 3:
-                relax(points, above, min(rounds, 10 * size), size / forest.n_nodes, own)
-            by_shape[shape] = _lying_flat(points)
-        trees.append(by_shape[shape])
+        tree = parent[start:end] - start, by_node[start:end], radius[start:end]
+        if (shape := b"".join(part.tobytes() for part in tree)) not in by_shape:
+            by_shape[shape] = _lying_flat(place(*tree), tree[2])
+        boxes.append(by_shape[shape])
     position = np.zeros(forest.n_nodes, dtype=complex)
-    if trees:
-        position[order] = np.concatenate(_shelve(trees))
+    if boxes:
+        position[order] = np.concatenate(_shelve(boxes))
     return position
 
 
@@ -65,14 +120,20 @@ def _hang(forest: Topology) -> tuple[Indices, Indices, EdgeIds, Indices]:
     return order, np.argsort(order)[rooted.parent[order]], rooted.parent_edge[order], starts
 
 
-def _wedges(parent: Indices, slack: Floats) -> Points:
+def _sizes(parent: Indices) -> list[int]:
+    """Return the number of nodes below each node, itself included."""
+    size, above = [1] * len(parent), parent.tolist()
+    for node in range(len(parent) - 1, 0, -1):
+        size[above[node]] += size[node]
+    return size
+
+
+def _wedges(parent: Indices, size: list[int], length: Floats) -> Points:
     """Lay out one tree, whose root is node 0 and whose parents precede their children."""
-    n, above, longer = len(parent), parent.tolist(), slack.tolist()
+    n, above, long = len(parent), parent.tolist(), length.tolist()
     children: list[list[int]] = [[] for _ in range(n)]
-    size = [1] * n
     for node in range(n - 1, 0, -1):
         children[above[node]].append(node)
-        size[above[node]] += size[node]
     position, opening, wedge = [0j] * n, [0.0] * n, [2 * math.pi] * n
     for node, below in enumerate(children):
         if not below:
@@ -84,23 +145,26 @@ def _wedges(parent: Indices, slack: Floats) -> Points:
             share = wedge[node] * size[child] / (size[node] - 1)
             wedge[child] = min(share, _WIDEST)
             opening[child] = angle + (share - wedge[child]) / 2
-            length = len(below) ** 0.5 * size[child] ** 0.12 + longer[child]
-            position[child] = position[node] + cmath.rect(length, angle + share / 2)
+            position[child] = position[node] + cmath.rect(long[child], angle + share / 2)
             angle += share
     return np.array(position)
 
 
-def _lying_flat(points: Points) -> Points:
-    """Turn a tree so that its long axis is level, and move its top left corner to 0."""
+def _lying_flat(points: Points, radius: Floats) -> tuple[Points, complex]:
+    """Turn a tree so that its long axis is level, and move its top left corner to 0.
+
+    Return it with its width and height.
+    """
     if len(points) > 1:
         points = points * np.exp(-0.5j * np.angle(((points - points.mean()) ** 2).sum()))
-    return points - complex(points.real.min(), points.imag.max())
+    points = points - complex((points.real - radius).min(), (points.imag + radius).max())
+    return points, complex((points.real + radius).max(), (radius - points.imag).max())
 
 
-def _shelve(trees: list[Points]) -> list[Points]:
+def _shelve(boxes: list[tuple[Points, complex]]) -> list[Points]:
     """Put the trees' bounding boxes in rows, and stack low boxes beside tall ones."""
-    widths = np.array([tree.real.max() for tree in trees]) + _GAP
-    heights = np.array([-tree.imag.min() for tree in trees]) + _GAP
+    trees, sides = [tree for tree, _ in boxes], np.array([sides for _, sides in boxes])
+    widths, heights = sides.real + _GAP, sides.imag + _GAP
     page = max(widths.max(), np.sqrt(_ASPECT * (widths * heights).sum()))
     placed = list(trees)
     left = top = row_height = column_width = filled = 0.0

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from mstdb.analysis.coordinates import Coordinates as Coordinates
-from mstdb.analysis.coordinates import Surface
+from mstdb.analysis.coordinates import Coordinates, Surface
 from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.figures.literal_text import shown

@@ -1,6 +1,6 @@
 """Sizes for the marks that stand for nodes. A mark's area grows in step with its value."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from mstdb.attributes import Value, is_numeric
 from mstdb.errors import InputError
 from mstdb.figures.literal_text import shown
-from mstdb.figures.tree.colouring import plain_number, spread
+from mstdb.figures.tree.annotated import Dates
+from mstdb.figures.tree.colouring import date_text, days_of, plain_number, spread
 from mstdb.figures.tree.relaxation import Floats, Indices
 from mstdb.option_names import option
 
@@ -26,6 +27,10 @@ class Sizing:
     def widths(self, share: Floats, smallest: float, largest: float) -> Floats:
         largest = largest if self.ratio is None else smallest * self.ratio
         return np.sqrt(smallest**2 + (largest**2 - smallest**2) * share)
+
+
+def alike(n_marks: int) -> Sizing:
+    return Sizing("", np.zeros(n_marks), [])
 
 
 def by_degree(title: str, degree: Indices, hub: int) -> Sizing:
@@ -49,11 +54,23 @@ def by_count(count: Indices) -> Sizing:
 
 def by_values(title: str, column: Sequence[Value], mark: Indices) -> Sizing:
     """Size by a column. A mark of several nodes takes their mean; one with no value is smallest."""
-    n_marks = int(mark.max(initial=-1)) + 1
+    if is_numeric(column):
+        return _by_number(title, np.array(column, dtype=float), mark, plain_number)
+    if all(value is None for value in column):
+        return alike(int(mark.max(initial=-1)) + 1)
+    return _by_category(title, column, mark.max() + 1 < len(mark))
+
+
+def by_date(title: str, dates: Dates, mark: Indices) -> Sizing:
+    """Size by time: the later, the larger."""
+    if np.isnat(dates).all():
+        return alike(int(mark.max(initial=-1)) + 1)
+    return _by_number(title, days_of(dates), mark, date_text)
+
+
+def _by_number(title: str, values: Floats, mark: Indices, text: Callable[[float], str]) -> Sizing:
+    n_marks = int(mark.max()) + 1
     merged = n_marks < len(mark)
-    if not is_numeric(column):
-        return _by_category(title, column, merged)
-    values = np.array(column, dtype=float)
     known = ~np.isnan(values)
     count = np.bincount(mark[known], minlength=n_marks)
     mean = np.bincount(mark[known], values[known] / count[mark[known]], n_marks)
@@ -61,7 +78,7 @@ def by_values(title: str, column: Sequence[Value], mark: Indices) -> Sizing:
     middle = float(f"{low / 2 + high / 2:.2g}")
     middle = middle if (values[known] % 1).any() else float(round(middle))
     steps = np.unique([low, middle if low < middle < high else low, high])
-    key = list(zip(spread(steps, low, high).tolist(), map(plain_number, steps), strict=True))
+    key = list(zip(spread(steps, low, high).tolist(), map(text, steps), strict=True))
     share = spread(np.where(count > 0, mean, low), low, high)
     return Sizing(f"{title} (mean)" if merged else title, share, key)
 

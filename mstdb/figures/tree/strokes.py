@@ -35,6 +35,8 @@ BEYOND = Stroke("#909090", 0.9, dashed=True)
 ROUTE = Stroke("#ffc933", 5.0, layer=1.5)
 TIED = Stroke("#e6007e", 2.2)
 GRID = Stroke("#e3e3e3", 1.0, layer=1)
+BAR = Stroke("#000000", 1.0)
+NEW = Stroke("#e00000", 1.0, layer=3.5)  # the ring round a node that the last update brought
 SUPPORT_LEVELS = tuple(step / 20 for step in range(21))
 
 
@@ -66,6 +68,7 @@ def draw_marks(
     diameters: Floats,
     colours: Sequence[str] | Floats,
     shapes: Sequence[int | tuple[float, float]],
+    outline: str = _OUTLINE,
 ) -> None:
     """Draw marks in order. A shape is an index into `SHAPES`, or the angles of a slice of pie."""
     paths = [_PATHS[shape] if isinstance(shape, int) else Path.wedge(*shape) for shape in shapes]
@@ -79,12 +82,36 @@ def draw_marks(
         offset_transform=axes.transData,
         transform=IdentityTransform(),
         facecolors=fills,
-        edgecolors=_OUTLINE,
-        linewidths=np.where(outlined, 0.35, 0),
+        edgecolors=outline,
+        linewidths=np.where(outlined, 0.35, 0) if outline == _OUTLINE else diameters / 7,
         zorder=3,
         snap=False,
     )
     axes.add_collection(marks, autolim=False)
+
+
+def ring_widths(diameters: Floats) -> Floats:
+    """Return the outer widths of the rings round marks. Even a tiny mark's ring must be seen."""
+    return diameters + np.clip(0.55 * diameters, 4, 6)
+
+
+def draw_rings(axes: Axes, centres: Floats, diameters: Floats) -> None:
+    """Draw the ring of a new node round marks of these diameters."""
+    outer = ring_widths(diameters)
+    line = (outer - diameters) / 4
+    rings = PathCollection(
+        _PATHS[:1],
+        sizes=((outer - line) / 2) ** 2,
+        offsets=centres,
+        offset_transform=axes.transData,
+        transform=IdentityTransform(),
+        facecolors="none",
+        edgecolors=NEW.colour,
+        linewidths=line,
+        zorder=NEW.layer,
+        snap=False,
+    )
+    axes.add_collection(rings, autolim=False)
 
 
 def draw_scale(axes: Axes, box: tuple[float, float, float, float], colours: Sequence[str]) -> None:

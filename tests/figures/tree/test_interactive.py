@@ -1,7 +1,8 @@
-"""The page, in a real Chromium with no network. Each control is held to the Python API."""
+"""The page, in a real Chromium and Firefox with no network, held to the Python API."""
 
 import re
 import xml.etree.ElementTree as ET
+from base64 import b64decode
 from collections import Counter
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -11,11 +12,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from mstdb.cli import printing
 
 import mstdb
 from mstdb.figures.tree import interactive
 from mstdb.figures.tree.colouring import PALETTE
 from mstdb.figures.tree.strokes import TIED
+from tests import firefox
+from tests.conftest import lacking
 
 HOSTILE = [
     "</script><script>alert(1)</script>",
@@ -59,7 +63,7 @@ def outbreak(tmp_path_factory):
 def opened(browser, path, **device):
     """Open a page, and fail if it asks the network, shows a dialog or reports an error."""
     context = browser.new_context(
-        offline=True, **{"viewport": {"width": 1100, "height": 800}} | device
+        offline=True, **{"viewport": {"width": 1120, "height": 800}} | device
     )
     page, trouble = context.new_page(), []
     page.set_default_timeout(30_000)
@@ -95,15 +99,17 @@ def saved(page, kind):
 def drawn(page):
     """Return what the saved SVG shows: marks, and the lines and texts of each layer."""
     layers = {g.get("id"): g for g in ET.parse(saved(page, "svg")).iterfind(".//g", SVG)}
+    below_title = re.findall(r"\d+", layers[None].get("transform"))
     circles = layers["nodes"].findall("circle", SVG)
 
     def lines(name, colour=None):
-        paths = [p for p in layers[name] if colour in (None, p.get("stroke"))]
+        paths = [p for p in layers[name].iterfind("path", SVG) if colour in (None, p.get("stroke"))]
         numbers = re.findall(r"-?[\d.]+", "".join(path.get("d") for path in paths))
         return np.array(numbers, float).reshape(-1, 2, 2)
 
     return SimpleNamespace(
         layers=layers,
+        offset=np.array(below_title, float),
         points=np.array([(float(c.get("cx")), float(c.get("cy"))) for c in circles]),
         fills=[mark.get("fill") for mark in layers["nodes"]],
         lines=lines,
@@ -196,7 +202,7 @@ def test_the_chosen_attribute_colours_the_nodes_and_the_legend(page, outbreak):
     assert settled(page).locator("#legend span").all_text_contents()[:4] == entries
     image = imread(saved(page, "png"), "png")[..., :3]
     assert image.shape[1] == 3 * page.locator("canvas").bounding_box()["width"]
-    for (x, y), fill in zip(picture.points, picture.fills, strict=True):
+    for (x, y), fill in zip(picture.points + picture.offset, picture.fills, strict=True):
         assert (
             "#" + bytes((255 * image[round(3 * y), round(3 * x)]).round().astype("u1")).hex()
             == fill
@@ -251,7 +257,8 @@ def test_a_route_by_typing_by_clicking_and_by_keyboard_is_pythons(page, outbreak
     check(start, page.text_content("#tip h2"))
 
     find(page, "isolate 20")
-    for key in ("Tab", "Tab", "Tab", "Enter"):  # the match, "from here", "to here"
+    n_neighbours = page.locator("#neighbours button").count()
+    for key in (*["Tab"] * (n_neighbours + 3), "Enter"):  # and "close", "from here", "to here"
         page.keyboard.press(key)
     check(start, "isolate 20")
     page.keyboard.press("Escape")
@@ -301,12 +308,16 @@ def test_on_a_phone_fingers_pan_pinch_and_tap_pies(browser, outbreak):
         assert drawn(page).points == pytest.approx(moved, abs=0.02)
         swipe([(100, 200), (300, 200)], [(150, 200), (250, 200)])
         assert drawn(page).points == pytest.approx((moved - 200) / 2 + 200, abs=0.02)
-        page.touchscreen.tap(*find(page, table.first_node[0]))
-        assert (
-            page.text_content("#tip h2") == f"{table.first_node[0]} and {table.size[0] - 1} others"
-        )
-        counts = re.findall(r" \((\d+)\)(?:, |$)", facts(page, "#tip")[HOSTILE_NAME])
-        assert list(map(int, counts)) == list(table.make_up[0].values())
+        middle = find(page, table.first_node[0])
+        page.tap("#close")
+        page.touchscreen.tap(*middle)
+        assert page.text_content("#details h2") == table.first_node[0]
+        assert page.is_hidden("#tip") and page.locator("#details").bounding_box()["height"] > 300
+        assert page.locator("#neighbours button").first.bounding_box()["y"] < 500
+        assert page.locator("#members button").count() == table.size[0]
+        parts = [f"{value} ({count})" for value, count in table.make_up[0].items()]
+        assert sorted(page.locator("#details .part").all_text_contents()) == sorted(parts)
+        assert drawn(page).texts("chosen")[0].startswith("#1: ")
 
 
 def test_a_notebooks_view_runs_in_its_frame_with_a_maximum_forest(browser, tmp_path):
@@ -347,6 +358,185 @@ def test_a_large_map_moves_as_one_image_and_is_painted_again_at_rest(browser, tm
     with opened(browser, tmp_path / "dots.html") as page:
         assert settled(page).evaluate(count_texts) == 0
         assert settled(page).evaluate("window.texts") > 0  # the grid's numbers
+
+
+def controls(page):
+    """Return what the controls say, and what the picture shows."""
+    said = [page.input_value(f"#{name}") for name in ("threshold", "slider", "colour", "from")]
+    picture = drawn(settled(page))
+    shown = picture.fills, picture.points.tolist(), picture.texts("key")
+    return said, page.is_checked("#ties"), page.text_content("#clusters"), *shown
+
+
+def test_after_back_the_controls_and_the_picture_are_as_they_were_left(page, outbreak):
+    fresh = controls(page)
+    page.fill("#threshold", "2")
+    page.select_option("#colour", label="age")
+    page.check("#ties")
+    page.fill("#from", "isolate 9")
+    find(page, "isolate 20")
+    left = controls(page)
+    assert left[2] == f"{outbreak.db.clusters(outbreak.run, threshold=2).cluster.max()} clusters"
+    page.goto("data:text/html,elsewhere")
+    page.go_back()
+    assert controls(page) == left != fresh
+    page.reload()
+    assert controls(page) == fresh
+
+
+def test_a_selected_nodes_cluster_is_listed_marked_saved_and_printed(page, outbreak):
+    found = outbreak.db.clusters(outbreak.run, threshold=3).to_frame().reset_index()
+    members = found[found.cluster == 1]
+    page.fill("#threshold", "3")
+    find(page, " Cluster 1")
+    assert page.text_content("#found") == "Found 1 cluster."
+    assert f"Cluster 1: {len(members)} nodes" in page.text_content("#details header")
+    assert page.locator("#members button").all_text_contents() == members.label.tolist()
+    columns = ["label", "cluster", HOSTILE_NAME, "age"]
+    assert (
+        pd.read_csv(saved(page, "csv"))[columns].values.tolist() == members[columns].values.tolist()
+    )
+    picture = drawn(page)
+    assert len(picture.layers["cluster"].findall("circle", SVG)) == len(members) > 8
+    assert len(picture.layers["selected"]) == 1
+    assert " ".join(picture.texts("title")) == page.title()
+    told = {f"Selected: {members.label.iloc[0]}", f"Cluster 1 ({len(members)} nodes)"}
+    assert told < set(picture.texts("key"))
+
+    page.evaluate("addEventListener('beforeprint', () => { window.printed = sheet.innerHTML })")
+    assert page.pdf().count(b"/Type /Page\n") == 1
+    printed = ET.fromstring(page.evaluate("printed"))
+    assert {*told, *picture.texts("title")} < set(printed.itertext())
+
+
+LONG = "Salmonella_enterica_Agona_2024_{:03}.fasta".format
+WEIGHTS = [1468.1, 7.5, 1234567.8, 0.00001234567, 0.1 + 0.2, 2e15, 999999.7, 75]
+
+
+@pytest.fixture(scope="module")
+def star(tmp_path_factory):
+    """A hub with many attributes, and more neighbours than a list shows at first."""
+    folder, graph = tmp_path_factory.mktemp("star"), nx.Graph()
+    names = ["Łódź", "=1+1", "lome", "Lomé", *map(LONG, range(40))]
+    weights = [*WEIGHTS, *range(100, 136)]
+    graph.add_weighted_edges_from(("São Paulo", *pair) for pair in zip(names, weights, strict=True))
+    for column in range(30):
+        nx.set_node_attributes(graph, 'Côte "d", Ivoire', f"fact {column}")
+    with mstdb.connect(folder / "store.sqlite") as db:
+        db.ingest(graph, "star")
+        db.draw(db.run_mst("star"), folder / "star.html", lengths="log")
+    return SimpleNamespace(folder=folder, names=names, weights=weights)
+
+
+@pytest.fixture
+def star_page(browser, star):
+    with opened(browser, star.folder / "star.html") as page:
+        yield settled(page)
+
+
+def test_lists_hold_whole_names_and_lead_to_their_end(star_page, star):
+    page = star_page
+    page.fill("#search", "agona")
+    page.click("#matches .more")
+    assert page.locator("#matches button").all_text_contents() == star.names[4:]
+    page.click(f"#matches >> text={LONG(25)}")
+    assert drawn(page).texts("chosen") == ["Salmonella_enteric…025.fasta"]
+    page.eval_on_selector("#details", "box => box.scrollTop = 300")
+    box, name = (page.locator(part).bounding_box() for part in ("#details", "#details h2"))
+    assert box["y"] < name["y"] < box["y"] + 20
+    page.locator("#neighbours button").dispatch_event("click")
+    assert page.eval_on_selector("#details", "box => box.scrollTop") == 0
+    page.click("#neighbours .more")
+    rising = sorted(zip(star.weights, star.names, strict=True))
+    expected = [f"{name} ({printing._text(float(weight), 6)})" for weight, name in rising]
+    assert page.locator("#neighbours button").all_text_contents() == expected
+
+
+def test_typing_forgives_case_accents_spaces_and_a_decimal_comma(star_page):
+    page = star_page
+    page.fill("#search", "COTE")
+    assert page.text_content("#found") == "Found 45 nodes."
+    find(page, " sao  paulo ")
+    assert page.text_content("#details h2") == "São Paulo"
+    page.fill("#from", "SAO PAULO ")
+    page.fill("#to", " lodz")
+    assert page.text_content("#route").startswith("1 edge, total 1468.1.")
+    page.fill("#to", "LOME")
+    assert "“lome” or “Lomé”" in page.text_content("#route")
+    for typed, problem in (("1,500", "Type 1500 or 1.5"), ("0x10", "is not a number")):
+        page.fill("#threshold", typed)
+        assert problem in page.text_content("#cut") and not len(drawn(page).layers["beyond"])
+    page.fill("#threshold", "")
+    page.locator("#threshold").press_sequentially("7,5")
+    assert page.text_content("#clusters") == f"{45 - sum(w <= 7.5 for w in WEIGHTS)} clusters"
+    members = pd.read_csv(saved(page, "csv"))
+    assert members.label.tolist() == ["São Paulo", "'=1+1", "Lomé", LONG(0)]
+    assert set(members["fact 29"]) == {'Côte "d", Ivoire'} and set(members.threshold) == {7.5}
+
+
+def test_the_pages_scale_bar_measures_the_edges_at_any_zoom(browser, outbreak):
+    path = outbreak.folder / "to-scale.html"
+    outbreak.db.draw(outbreak.run, path, lengths="linear")
+    weights = sorted(outbreak.db.tree(outbreak.run).weight)
+    with opened(browser, path) as page:
+        for tool in ("fit", "zoom-out"):
+            settled(page).click(f"#{tool}")
+            picture = drawn(page)
+            per_unit = np.ptp(picture.lines("scale", "#000000")[0, :, 0]) / float(
+                picture.texts("scale")[1]
+            )
+            lengths = np.hypot(*np.diff(picture.lines("within"), axis=1)[:, 0].T)
+            rim_to_rim = lengths - 2 * float(picture.layers["nodes"][0].get("r"))
+            assert sorted(rim_to_rim / per_unit) == pytest.approx(weights, abs=0.01)
+
+
+def test_in_firefox_the_page_works_saves_prints_and_survives_back(outbreak, tmp_path):
+    program = firefox.find_firefox() or lacking("Firefox, on PATH or named by MSTDB_FIREFOX")
+    found = outbreak.db.clusters(outbreak.run, threshold=2.5).to_frame().reset_index()
+    members = found[found.cluster == found.cluster[20]].label.tolist()
+    (tmp_path / "elsewhere.html").write_text("<!DOCTYPE html>elsewhere")
+    with firefox.running(program, tmp_path) as client:
+
+        def part(selector):
+            return client.find_element("css selector", selector)
+
+        def seen():
+            firefox.until(lambda: part("canvas").get_attribute("aria-busy") == "false")
+            return client.execute_script(
+                """const value = (id) => document.getElementById(id).value;
+                return [...["threshold", "slider", "colour", "clusters"].map(value),
+                    document.getElementById("ties").checked,
+                    document.getElementById("legend").innerText,
+                    document.querySelector("canvas").toDataURL()]"""
+            )
+
+        client.navigate((outbreak.folder / "tree.html").as_uri())
+        fresh = seen()
+        part("#threshold").send_keys("2,5")
+        part("#ties").click()
+        part("#search").send_keys("ISOLATE 20\ue007")  # and Enter
+        left = seen()
+        assert left[3] == f"{found.cluster.max()} clusters" and left[-1] != fresh[-1]
+        assert "Depends on ties" in left[5] and "Selected: isolate 20" in left[5]
+        part("#save-csv").click()
+        files = firefox.until(lambda: [f for f in tmp_path.glob("*.csv") if f.stat().st_size])
+        assert pd.read_csv(files[0]).label.tolist() == members
+
+        client.execute_script(
+            """addEventListener("beforeprint", () => {
+                document.body.dataset.printed = document.getElementById("sheet").textContent })"""
+        )
+        assert b64decode(client._send_message("WebDriver:Print", {}, key="value"))[:4] == b"%PDF"
+        assert "Selected: isolate 20" in part("body").get_attribute("data-printed")
+
+        for keeps_pages in (3, 0):  # Back wakes the old page, or else runs it anew
+            client.set_pref("browser.sessionhistory.max_total_viewers", keeps_pages)
+            client.navigate((tmp_path / "elsewhere.html").as_uri())
+            client.go_back()
+            assert seen() == left
+        assert part("body").get_attribute("data-printed") is None
+        client.refresh()
+        assert seen() == fresh
 
 
 def test_a_page_with_too_many_values_keeps_the_one_that_colours(outbreak, monkeypatch, caplog):

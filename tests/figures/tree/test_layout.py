@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from mstdb.figures.tree.layout import forest_layout
+from mstdb.figures.tree.layout import forest_layout, scaled_layout
 from mstdb.figures.tree.relaxation import relax
 from tests.figures.samples import topology_of
 
@@ -116,3 +116,39 @@ def test_slack_lengthens_edges_and_makes_no_crossing_in_a_tree_that_needs_the_me
     assert crossings(forest, position) == 0
     length = np.abs(position[forest.source] - position[forest.target])
     assert np.median(length[slack > 0]) > np.median(length[slack == 0]) + 2
+
+
+def check_to_scale(forest, length, radius):
+    position, factor = scaled_layout(forest, length, radius)
+    between = np.abs(position[forest.source] - position[forest.target])
+    rim_to_rim = between - radius[forest.source] - radius[forest.target]
+    assert factor > 0 and rim_to_rim == pytest.approx(factor * length, abs=1e-9)
+    assert crossings(forest, position) == 0
+    return position
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(
+        st.tuples(
+            st.none() | st.integers(0, 3) | st.integers(0, 99),
+            st.sampled_from([0, 0.001, 0.02, 0.3, 1]),
+            st.sampled_from([0.3, 0.3, 3.6]),
+        ),
+        min_size=1,
+        max_size=60,
+    )
+)
+def test_edges_to_scale_have_their_exact_lengths_and_do_not_cross(nodes):
+    graph = nx.empty_graph(len(nodes))
+    graph.add_edges_from((i, c % i) for i, (c, _, _) in enumerate(nodes) if i and c is not None)
+    _, length, radius = np.array(nodes, float).T
+    check_to_scale(topology_of(graph), length[: len(graph.edges)].copy(), radius.copy())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_turning_branches_keeps_most_marks_of_a_large_tree_apart(seed):
+    forest = topology_of(nx.random_labeled_tree(400, seed=seed))
+    length = np.random.default_rng(seed).uniform(0.1, 1, forest.n_edges)
+    position = check_to_scale(forest, length, np.full(400, 0.3))
+    assert np.mean(nearest(position) < 0.5) < 0.1

@@ -2,8 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from mstdb.analysis.coordinates import Coordinates
 from mstdb.errors import InputError
-from mstdb.figures.tree.maps import Coordinates, project, segments
+from mstdb.figures.tree.maps import project, segments
 from tests.figures.samples import topology_of
 
 

@@ -16,7 +16,6 @@ export class Camera {
   top = 0;
   width = 0;
   height = 0;
-  #fitted = 1;
   #isFitted = true;
 
   constructor(onMove) {
@@ -31,16 +30,33 @@ export class Camera {
   }
 
   fit() {
-    const [[west, south], [east, north]] = data.frame;
-    const room = (side) => Math.max(side - 2 * FIT_MARGIN, side / 2, 1);
-    const fills = Math.min(room(this.width) / (east - west), room(this.height) / (north - south));
-    this.#fitted = Math.min(fills, WIDEST_SPACING / data.spacing);
-    this.#lookAt((west + east) / 2, (south + north) / 2, this.#fitted);
+    this.#fill(...data.frame.flat());
     this.#isFitted = true;
   }
 
+  // Put a mark in the middle, near enough to read the labels around it.
   show(mark) {
     this.#lookAt(data.x[mark], data.y[mark], Math.max(this.scale, CLEAR_SPACING / data.spacing));
+  }
+
+  showAll(marks) {
+    const bounds = (places) =>
+      marks.reduce(
+        ([low, high], mark) => [Math.min(low, places[mark]), Math.max(high, places[mark])],
+        [Infinity, -Infinity],
+      );
+    const [[west, east], [south, north]] = [bounds(data.x), bounds(data.y)];
+    this.#fill(west, south, east, north);
+  }
+
+  // What is in view, as a plain value that `restore` takes. Null stands for the whole tree.
+  get view() {
+    const [x, y] = [this.width / 2 - this.left, this.top - this.height / 2];
+    return this.#isFitted ? null : [x / this.scale, y / this.scale, this.scale];
+  }
+
+  restore(view) {
+    if (view) this.#lookAt(...view);
   }
 
   pan(right, down) {
@@ -48,9 +64,24 @@ export class Camera {
   }
 
   zoom(factor, x = this.width / 2, y = this.height / 2) {
-    const scale = clamp(this.scale * factor, this.#fitted / 4, 20_000 / data.spacing);
+    const scale = clamp(
+      this.scale * factor,
+      this.#scaleFor(...data.frame.flat()) / 4,
+      20_000 / data.spacing,
+    );
     const grown = scale / this.scale;
     this.#move(x + (this.left - x) * grown, y + (this.top - y) * grown, scale);
+  }
+
+  #scaleFor(west, south, east, north) {
+    const room = (side) => Math.max(side - 2 * FIT_MARGIN, side / 2, 1);
+    const fills = Math.min(room(this.width) / (east - west), room(this.height) / (north - south));
+    // Where edges are to scale, marks grow with the zoom.
+    return Math.min(fills, (data.scaleBar ? 1.5 * CLEAR_SPACING : WIDEST_SPACING) / data.spacing);
+  }
+
+  #fill(west, south, east, north) {
+    this.#lookAt((west + east) / 2, (south + north) / 2, this.#scaleFor(west, south, east, north));
   }
 
   #lookAt(x, y, scale) {

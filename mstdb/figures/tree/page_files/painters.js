@@ -30,6 +30,12 @@ export class CanvasPainter {
     paint();
   }
 
+  lowered(by, paint) {
+    this.pen.translate(0, by);
+    paint();
+    this.pen.translate(0, -by);
+  }
+
   box(x, y, width, height, colour) {
     this.pen.fillStyle = colour;
     this.pen.fillRect(x, y, width, height);
@@ -69,6 +75,13 @@ export class CanvasPainter {
     this.pen.moveTo(x, y);
     this.pen.arc(x, y, radius, 2 * Math.PI * (from - 0.25), 2 * Math.PI * (to - 0.25));
     this.#fill(radius, colour);
+  }
+
+  disc(x, y, radius, colour) {
+    this.pen.beginPath();
+    this.pen.arc(x, y, radius, 0, 2 * Math.PI);
+    this.pen.fillStyle = colour;
+    this.pen.fill();
   }
 
   ring(x, y, radius, colour) {
@@ -119,10 +132,11 @@ export class SvgPainter {
   }
 
   layer(name, paint) {
-    const outer = this.group;
-    this.group = this.#add("g", { id: name });
-    paint();
-    this.group = outer;
+    this.#inGroup({ id: name }, paint);
+  }
+
+  lowered(by, paint) {
+    this.#inGroup({ transform: `translate(0 ${by})` }, paint);
   }
 
   box(x, y, width, height, fill) {
@@ -152,6 +166,10 @@ export class SvgPainter {
     this.#fill("path", { d }, radius, colour);
   }
 
+  disc(x, y, radius, fill) {
+    this.#add("circle", { cx: x, cy: y, r: radius, fill });
+  }
+
   ring(x, y, radius, stroke) {
     this.#add("circle", { cx: x, cy: y, r: radius, fill: "none", stroke, "stroke-width": 2 });
   }
@@ -161,6 +179,13 @@ export class SvgPainter {
     const font = { "font-size": size, "font-weight": bold ? "bold" : "normal", fill: colour };
     const place = { x, y: y + 0.35 * size, "paint-order": "stroke" };
     this.#add("text", { ...place, ...font, ...halo }).textContent = text;
+  }
+
+  #inGroup(attributes, paint) {
+    const outer = this.group;
+    this.group = this.#add("g", attributes);
+    paint();
+    this.group = outer;
   }
 
   #fill(tag, attributes, radius, fill) {

@@ -1,69 +1,54 @@
-// The words beside the tree and at the pointer. Users' text goes into text nodes and nowhere else.
+// The words at the pointer, and those about the route and the key.
 
-import { colourSection, edgeSection, sizeSection } from "./legend.js";
-import {
-  counted,
-  data,
-  edgesAt,
-  members,
-  nEdges,
-  otherEnd,
-  percent,
-  rounded,
-  shortened,
-  state,
-  tally,
-  whole,
-} from "./model.js";
+import { clusterName, clusterNoun } from "./clusters.js";
+import { byId, element, factList, note } from "./elements.js";
+import { keySections } from "./legend.js";
+import { clamp, data, members, state, tally } from "./model.js";
 import { SvgPainter } from "./painters.js";
+import { counted, percent, shortened, weightText, whole } from "./words.js";
 
 const MOST_FACTS_AT_POINTER = 12;
-const MOST_BUTTONS = 60;
 const MOST_PARTS = 4;
+const OFF_POINTER = 14;
 
-export const byId = (id) => document.getElementById(id);
+export const isColouredBy = (column) => column.index === state.colouring.index;
 
-export function element(tag, children, properties = {}) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...[children].flat());
-  return node;
-}
-
-export const button = (text, onclick) => element("button", text, { type: "button", onclick });
-
-function factList(facts) {
-  const items = facts.flatMap(([name, value]) => [element("dt", name), element("dd", value)]);
-  return element("dl", items);
-}
+// Return the values with their counts, the most common first.
+export const makeUp = (values) =>
+  tally(values.filter((value) => value !== null)).sort((a, b) => b[1] - a[1]);
 
 // For several nodes, each attribute gives its most common values.
-function nodeFacts(nodes) {
+export function nodeFacts(nodes) {
   const describe = (values) => {
     if (nodes.length === 1) return values[0];
-    const parts = tally(values.filter((value) => value !== null)).sort((a, b) => b[1] - a[1]);
+    const parts = makeUp(values);
     const texts = parts.slice(0, MOST_PARTS).map(([text, n]) => `${shortened(text)} (${whole(n)})`);
     return [...texts, ...(parts.length > MOST_PARTS ? ["…"] : [])].join(", ") || null;
   };
-  const colours = (column) => column.index === state.colouring.index;
   const facts = [...data.columns]
-    .sort((a, b) => colours(b) - colours(a))
+    .sort((a, b) => isColouredBy(b) - isColouredBy(a))
     .filter((column) => nodes.length === 1 || !column.isMeasure)
     .map(({ name, values, index }) => [name, describe(nodes.map((node) => values[index[node]]))]);
-  if (state.kept < nEdges) {
-    facts.unshift(["Cluster", describe(nodes.map((node) => String(state.cluster.of[node])))]);
+  const clusters = state.clusters;
+  if (clusters) {
+    const names = nodes.map((node) => clusterName(clusters, clusters.of[node]));
+    facts.unshift([clusterNoun(clusters), describe(names)]);
   }
   return facts.filter(([, value]) => value !== null);
 }
 
 function edgeFacts(edge) {
-  const facts = [["Weight", rounded(data.weight[edge])]];
+  const facts = [["Weight", weightText(data.weight[edge])]];
+  if (data.margin) {
+    const margin = data.margin[edge];
+    facts.push(["Margin", margin === null ? "none: a bridge" : weightText(margin)]);
+  }
   if (data.support) facts.push(["Bootstrap support", percent(data.support[edge])]);
   if (data.tied) facts.push(["Depends on ties", data.tied[edge] ? "yes" : "no"]);
   return facts;
 }
 
-const edgeName = (edge) =>
-  [data.source[edge], data.target[edge]].map((node) => shortened(data.labels[node])).join(" – ");
+const edgeName = (edge) => `${data.labels[data.source[edge]]} – ${data.labels[data.target[edge]]}`;
 
 // Describe a mark or an edge beside the point (x, y) of the stage. Null hides the description.
 export function showTip(target, x, y) {
@@ -76,54 +61,30 @@ export function showTip(target, x, y) {
     : [edgeName(target.edge), edgeFacts(target.edge)];
   if (nodes?.length > 1) name += ` and ${counted(nodes.length - 1, "other")}`;
   const rest = facts.splice(MOST_FACTS_AT_POINTER).length;
-  const more = element("p", rest ? `Click for ${whole(rest)} more.` : "", { className: "note" });
+  const more = note(rest ? `Click for ${whole(rest)} more.` : "");
   tip.replaceChildren(element("h2", name), factList(facts), more);
+  placeTip(tip, x, y);
+}
+
+// Put the tip beside the point, or where it is too wide for that, above or below it.
+function placeTip(tip, x, y) {
   tip.style.inset = "0 auto auto 0";
+  const { offsetWidth: width, offsetHeight: height } = tip;
   const { clientWidth, clientHeight } = byId("stage");
-  const left = x + 14 + tip.offsetWidth > clientWidth ? x - 14 - tip.offsetWidth : x + 14;
-  const top = Math.min(y + 14, clientHeight - tip.offsetHeight - 4);
-  tip.style.inset = `${Math.max(0, top)}px auto auto ${Math.max(0, left)}px`;
-}
-
-// Return buttons for the first items, and the count of the rest.
-export function buttonsFor(items, makeButton, most = MOST_BUTTONS) {
-  const rest = items.length > most ? [`and ${whole(items.length - most)} more`] : [];
-  return [...items.slice(0, most).map(makeButton), ...rest];
-}
-
-// Describe the selected node. Its buttons let a keyboard or a finger walk through the tree.
-export function showDetails({ visit, setRouteEnd }) {
-  const node = state.selected;
-  const details = byId("details");
-  details.hidden = node === null;
-  if (node === null) return;
-  const hadFocus = details.contains(document.activeElement);
-  const link = (other, note = "") =>
-    button(shortened(data.labels[other]) + note, () => visit(other));
-  const chips = (title, buttons) =>
-    buttons.length ? [element("h3", title), element("div", buttons, { className: "chips" })] : [];
-  const neighbour = (edge) => link(otherEnd(edge, node), ` (${rounded(data.weight[edge], 4)})`);
-  const merged = members[data.mark[node]].filter((other) => other !== node);
-  const routing = ["from", "to"].map((end) =>
-    button(`Route ${end} here`, () => setRouteEnd(end, node)),
-  );
-  details.replaceChildren(
-    element("h2", data.labels[node]),
-    element("div", routing, { className: "chips" }),
-    factList(nodeFacts([node])),
-    ...chips("Neighbours (weight)", buttonsFor(edgesAt[node], neighbour)),
-    ...chips(
-      "In the same pie",
-      buttonsFor(merged, (other) => link(other)),
-    ),
-  );
-  if (hadFocus) details.focus();
+  const [right, below] = [x + OFF_POINTER, y + OFF_POINTER];
+  let left = right + width > clientWidth ? x - OFF_POINTER - width : right;
+  let top = clamp(below, 0, Math.max(0, clientHeight - height - 4));
+  if (left < 0) {
+    left = clamp(x - width / 2, 0, clientWidth - width);
+    top = y - OFF_POINTER - height >= 0 ? y - OFF_POINTER - height : below;
+  }
+  tip.style.inset = `${top}px auto auto ${left}px`;
 }
 
 export function routeText({ edges, total, bottleneck }) {
   if (!edges.length) return "The two ends are the same node.";
-  const worst = `${rounded(data.weight[bottleneck])}, at ${edgeName(bottleneck)}`;
-  return `${counted(edges.length, "edge")}, total ${rounded(total)}. Bottleneck ${worst}.`;
+  const worst = `${weightText(data.weight[bottleneck])}, at ${edgeName(bottleneck)}`;
+  return `${counted(edges.length, "edge")}, total ${weightText(total)}. Bottleneck ${worst}.`;
 }
 
 export function showLegend(picture) {
@@ -134,9 +95,9 @@ export function showLegend(picture) {
     const src = `data:image/svg+xml,${encodeURIComponent(painter.source)}`;
     return element("span", [element("img", [], { src, alt: "", width, height }), text]);
   };
-  const sections = [colourSection(), sizeSection(picture.widthOf), edgeSection()];
-  const parts = sections.flatMap(({ title, entries }) =>
-    entries.length ? [element("h3", title), ...entries.map(item)] : [],
-  );
+  const parts = keySections(picture.widthOf).flatMap(({ title, entries }) => [
+    element("h3", title),
+    ...entries.map(item),
+  ]);
   byId("legend").replaceChildren(...parts);
 }

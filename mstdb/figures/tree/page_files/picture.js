@@ -1,35 +1,19 @@
 // The tree as one camera sees it. Making a picture places the marks; `paint` puts it on a painter.
 
-import {
-  clamp,
-  data,
-  edgesAt,
-  markName,
-  members,
-  nEdges,
-  nMarks,
-  otherEnd,
-  percent,
-  rounded,
-  state,
-  tally,
-} from "./model.js";
+import { writeCaptions } from "./captions.js";
+import { clamp, data, isNew, members, nEdges, nMarks, state, tally } from "./model.js";
 import { Room } from "./room.js";
 
-const LABELS_TRIED = 1200;
 const NEAR_POINTER = 6;
-const SIDES = [
-  [1, 0],
-  [-1, 0],
-  [0, -1],
-  [0, 1],
-];
+export const INK = { match: "#000000", selected: "#5b2bd9", fellows: "#d9ccff" };
 const largestFirst = [...data.sizes.share.keys()].sort(
   (a, b) => data.sizes.share[b] - data.sizes.share[a],
 );
 // Hubs go on top, but pies and large symbols on a map would hide what lies under them.
 const largeOnTop = !(data.sizes.ratio || (data.grid && data.sizes.chosen));
 const paintOrder = largeOnTop ? [...largestFirst].reverse() : largestFirst;
+
+export const marksOf = (nodes) => [...new Set(nodes.map((node) => data.mark[node]))];
 
 export class Picture {
   constructor({ scale, left, top, width, height }) {
@@ -38,6 +22,11 @@ export class Picture {
     const { ratio } = data.sizes;
     this.smallest = clamp(data.style.pieWidth * spacing, 2, 16);
     this.largest = clamp(1.3 * spacing, 13, 24) + this.smallest / 2;
+    if (data.scaleBar) {
+      // Edges are to scale from rim to rim, so marks must grow as they do.
+      this.smallest = Math.max(2, data.style.pieWidth * spacing);
+      this.largest = Math.max(2, data.style.widestToScale * spacing);
+    }
     if (ratio) this.largest = ratio * this.smallest;
     this.lineWidth = clamp(0.1 * spacing, 0.6, 1.3);
   }
@@ -95,21 +84,57 @@ export class Picture {
     const room = new Room(this.width, this.height);
     painter.box(0, 0, this.width, this.height, "#ffffff");
     if (data.grid) painter.layer("grid", () => this.#paintGrid(painter, room));
+    painter.layer("cluster", () => this.#paintFellows(painter, inView));
     this.#paintEdges(painter);
     painter.layer("nodes", () => {
       for (const mark of paintOrder.filter(inView)) this.#paintMark(painter, mark, room);
     });
-    painter.layer("matches", () => {
-      for (const mark of new Set(state.matches.map((node) => data.mark[node]))) {
-        if (inView(mark)) this.ring(painter, mark, "#000000");
-      }
-    });
-    if (state.edgeLabels) painter.layer("numbers", () => this.#labelEdges(painter, room));
-    painter.layer("labels", () => this.#labelMarks(painter, room, largestFirst.filter(inView)));
+    const rings = (name, nodes, colour, gap) =>
+      painter.layer(name, () => {
+        for (const mark of marksOf(nodes).filter(inView)) this.ring(painter, mark, colour, gap);
+      });
+    const outer = state.markNew && isNew.size ? 5 : 2.5;
+    rings("new", state.markNew ? [...isNew] : [], data.style.strokes.new.colour, 2.5);
+    rings("matches", state.matches, INK.match, outer);
+    rings("selected", state.selected === null ? [] : [state.selected], INK.selected, outer);
+    if (data.scaleBar) painter.layer("scale", () => this.#paintScaleBar(painter, room));
+    writeCaptions(this, painter, room, largestFirst.filter(inView));
   }
 
-  ring(painter, mark, colour) {
-    painter.ring(this.x(mark), this.y(mark), this.radius(mark) + 2.5, colour);
+  ring(painter, mark, colour, gap = 2.5) {
+    painter.ring(this.x(mark), this.y(mark), this.radius(mark) + gap, colour);
+  }
+
+  #paintFellows(painter, inView) {
+    const halo = clamp(this.smallest / 2, 3, 7);
+    for (const mark of marksOf(state.fellows).filter(inView)) {
+      painter.disc(this.x(mark), this.y(mark), this.radius(mark) + halo, INK.fellows);
+    }
+    const inside = new Set(state.fellows);
+    const ends = data.source.flatMap((source, edge) =>
+      inside.has(source) && inside.has(data.target[edge]) ? this.ends(edge) : [],
+    );
+    if (ends.length) painter.lines(ends, { colour: INK.fellows, width: 2 * halo });
+  }
+
+  // This follows `ScaleBar.within` in lengths.py.
+  #paintScaleBar(painter, room) {
+    const all = data.scaleBar.ticks.map(([length, text]) => [length * this.scale, text]);
+    const fitting = all.filter(([length]) => length <= 0.4 * this.width);
+    const ticks = [fitting.pop() ?? all[0]];
+    for (const [length, text] of fitting.reverse()) {
+      const [next, nextText] = ticks.at(-1);
+      const isApart = Math.min(next - length, length) > 3.5 * (text.length + nextText.length + 3);
+      if (isApart && /^[0.]*1/.test(text)) ticks.push([length, text]);
+    }
+    ticks.push([0, "0"]);
+    const [x, y, style] = [14, 32, { size: 11 }];
+    room.write(painter, data.scaleBar.title, style, (half) => [[x + half, 16]], { mayCover: true });
+    const uprights = ticks.flatMap(([length]) => [x + length, y - 4, x + length, y + 4]);
+    painter.lines([x, y, x + ticks[0][0], y, ...uprights], { colour: "#000000", width: 1 });
+    for (const [length, text] of ticks) {
+      room.write(painter, text, style, () => [[x + length, y + 13]], { mayCover: true });
+    }
   }
 
   #paintGrid(painter, room) {
@@ -162,59 +187,17 @@ export class Picture {
       return;
     }
     let turn = 0;
+    const badges = []; // a slice cannot have its value's shape, so it wears a small one
     for (const [part, count] of tally(nodes.map((node) => code[node])).sort(([a], [b]) => a - b)) {
       painter.slice(x, y, radius, colours[part], turn, turn + count / nodes.length);
+      if (shapes[part]) badges.push([part, Math.PI * (2 * turn + count / nodes.length)]);
       turn += count / nodes.length;
     }
-  }
-
-  #labelEdges(painter, room) {
-    const style = { size: 10, colour: "#a11d1d" };
-    for (let edge = nEdges - 1, tried = 0; edge >= 0 && tried < LABELS_TRIED; edge--) {
-      const [ax, ay, bx, by] = this.ends(edge);
-      if (!(Math.hypot(bx - ax, by - ay) > 18)) continue;
-      const isWeight = state.edgeLabels === "weight";
-      const text = isWeight ? rounded(data.weight[edge], 3) : percent(data.support[edge]);
-      const at = (along) => [ax + along * (bx - ax), ay + along * (by - ay)];
-      room.write(painter, text, style, () => [0.5, 0.65, 0.35, 0.8, 0.2].map(at));
-      tried++;
-    }
-  }
-
-  // Order the sides of a node by how far its edges stay from them.
-  #clearestSides(node) {
-    const mark = data.mark[node];
-    const angles = edgesAt[node].slice(0, 8).map((edge) => {
-      const other = data.mark[otherEnd(edge, node)];
-      return Math.atan2(this.y(other) - this.y(mark), this.x(other) - this.x(mark));
-    });
-    const crowding = ([dx, dy]) =>
-      Math.max(0.5, ...angles.map((angle) => dx * Math.cos(angle) + dy * Math.sin(angle)));
-    return [...SIDES].sort((a, b) => crowding(a) - crowding(b));
-  }
-
-  // The nodes that the user chose are named whatever lies under the name, and so are a few hubs.
-  #labelMarks(painter, room, inView) {
-    const chosen = [state.selected, state.route?.start, state.route?.end].filter(Number.isInteger);
-    const nodes = state.labels ? inView.slice(0, LABELS_TRIED).map((mark) => members[mark][0]) : [];
-    const named = new Set();
-    for (const [rank, node] of [...chosen, ...nodes].entries()) {
-      const mark = data.mark[node];
-      if (named.has(mark)) continue;
-      named.add(mark);
-      const [x, y] = [this.x(mark), this.y(mark)];
-      const gap = this.radius(mark) + (node === state.selected ? 5 : 2);
-      const isHub = rank < chosen.length + 8 && this.radius(mark) > 0.9 * this.smallest;
-      const bold = rank < chosen.length || isHub;
-      const sides = (half) =>
-        this.#clearestSides(node).map(([dx, dy]) => [x + dx * (gap + half), y + dy * (gap + 6)]);
-      room.write(
-        painter,
-        markName(mark, node),
-        { size: this.smallest < 10 ? 10 : 11, bold },
-        sides,
-        { mark, mayCover: bold },
-      );
+    for (const [part, angle] of badges) {
+      const at = [x + 0.72 * radius * Math.sin(angle), y - 0.72 * radius * Math.cos(angle)];
+      const [size, corners] = [Math.min(radius / 4, 4), data.style.shapes[shapes[part]]];
+      painter.mark(...at, 1.4 * size, "#ffffff", corners);
+      painter.mark(...at, size, colours[part], corners);
     }
   }
 }

@@ -32,6 +32,15 @@ export class Room {
     this.#visit(x, y, halfWidth + 2, halfHeight + 1, (cell) => {
       this.cells[cell] = TEXT;
     });
+    if (style.hidesLine) {
+      painter.box(
+        x - halfWidth - 1,
+        y - halfHeight - 2,
+        2 * halfWidth + 2,
+        2 * halfHeight + 4,
+        "#ffffff",
+      );
+    }
     painter.text(text, x - halfWidth, y, style);
   }
 
