@@ -1,12 +1,13 @@
 """Where nodes lie: on a plane, on the Earth or on the sky."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.attributes import Attributes, is_numeric
+from mstdb.attributes import is_numeric
 
 Surface = Literal["plane", "earth", "sky"]
 
@@ -32,8 +33,8 @@ class Coordinates:
         return np.asarray(np.isnan(self.x) | np.isnan(self.y))
 
 
-def named_coordinates(attributes: Attributes) -> Coordinates | None:
-    """Return the attributes that are named like coordinates, if there are any."""
+def named_coordinates(attributes: Mapping[str, Any]) -> Coordinates | None:
+    """Return the columns, lists or arrays, that are named like coordinates, if there are any."""
     numeric = {name.lower(): name for name, column in attributes.items() if is_numeric(column)}
     for across, up, surface in _AXES:
         x_name, y_name = (

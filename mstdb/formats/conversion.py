@@ -53,7 +53,7 @@ def to_networkx(tree: Export) -> Any:
     """Return a `networkx.Graph` whose nodes are the labels, isolated ones too."""
     graph = _require("networkx").Graph(name=tree.name)
     labels = list(tree.labels)
-    graph.add_nodes_from(zip(labels, _rows(tree.attributes), strict=False))
+    graph.add_nodes_from(zip(labels, _rows(tree.node_values()), strict=False))
     graph.add_edges_from(
         (
             labels[source],

@@ -7,6 +7,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Attributes, Value, beside, is_numeric, uniform
 from mstdb.formats.items import Floats, Ids
 
@@ -24,22 +25,35 @@ class Export:
     attributes: Attributes = field(default_factory=dict)  # of the nodes
     # More values for each edge, such as original_weight and support: floats, or text.
     edge_columns: Mapping[str, Floats | NDArray[np.str_]] = field(default_factory=dict)
+    # The coordinates of a table of points, under names that differ from those of the attributes.
+    axes: Mapping[str, Floats] = field(default_factory=dict)
+    coordinates: Coordinates | None = None  # where a map puts the nodes
 
     def node_values(self, *built_in: str) -> dict[str, Sequence[Value]]:
-        """Return the nodes' attributes, under names that differ from a format's own."""
-        return beside(built_in, self.attributes)
+        """Return the nodes' attributes and axes, under names that differ from a format's own."""
+        axes = {name: column.tolist() for name, column in self.axes.items()}
+        return beside(built_in, {**self.attributes, **axes})
 
     def edge_values(self, *built_in: str) -> dict[str, Sequence[Value]]:
         """Return `edge_columns` in the same way, with None for a gap."""
         columns = {name: uniform(column.tolist()) for name, column in self.edge_columns.items()}
         return beside(("source", "target", "weight", "in_tree", *built_in), columns)
 
-    def position(self) -> list[tuple[Value, Value]] | None:
-        """Return the attributes x and y, if every node has a number for both."""
-        axes = [self.attributes.get(axis, [None]) for axis in "xy"]
-        if all(is_numeric(axis) and None not in axis for axis in axes):
-            return list(zip(*axes, strict=True))
-        return None
+    def position_names(self) -> tuple[str, ...]:
+        """Return what places the nodes in a drawing: full attributes x and y, or else two axes."""
+        given = [self.attributes.get(axis, [None]) for axis in "xy"]
+        if all(is_numeric(axis) and None not in axis for axis in given):
+            return "x", "y"
+        names = self.coordinates.names if self.coordinates else ()
+        return names if all(name in self.axes for name in names) else ()
+
+    def position(self) -> list[tuple[Value, Value]]:
+        """Return each node's values under those names, or nothing."""
+        columns = (
+            self.axes[name].tolist() if name in self.axes else self.attributes[name]
+            for name in self.position_names()
+        )
+        return list(zip(*columns, strict=True))
 
     def edges(self) -> Iterator[tuple[int, int, float, bool | None]]:
         """Yield source, target, weight and membership of the tree as Python values."""

@@ -209,6 +209,14 @@ FORMATS = {
             options=_DECLARED,
         ),
         Format(
+            "geojson",
+            "a GeoJSON file",
+            "GeoJSON: its points are read, and a tree is written as lines and points",
+            writer=_FILES + "geojson_writing:write",
+            extensions=("geojson",),
+            holds=_EVERYTHING,
+        ),
+        Format(
             "json",
             "a JSON graph",
             "Node-link JSON from NetworkX or D3, and Cytoscape's `.cyjs`",

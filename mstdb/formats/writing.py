@@ -61,9 +61,10 @@ def _note_losses(export: Export, format: Format) -> None:
         isolated[export.source] = isolated[export.target] = False
         if count := int(isolated.sum()):
             log.info(f"Left out {counted(count, 'node')} without edges, which GraphML would keep.")
-    lost = [] if "attributes" in format.holds else list(export.attributes)
-    if "position" in format.holds and export.position():
-        lost = [name for name in lost if name not in ("x", "y")]
+    lost = [] if "attributes" in format.holds else [*export.attributes, *export.axes]
+    if "position" in format.holds:
+        placed = export.position_names()
+        lost = [name for name in lost if name not in placed]
     if lost := lost + ([] if "edge_columns" in format.holds else list(export.edge_columns)):
         log.info(f"This format has no room for {shown_list(lost)}, which GraphML would keep.")
     if format.name in _OPENED_IN_GEPHI and (count := int(np.count_nonzero(export.weight == 0))):

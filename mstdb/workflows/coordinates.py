@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.analysis.coordinates import Coordinates, Surface, named_coordinates
+from mstdb.analysis.coordinates import Coordinates, named_coordinates
 from mstdb.attributes import Attributes
-from mstdb.engine.pairs.kinds import EDGES, KINDS
+from mstdb.engine.pairs.kinds import EDGES, KINDS, METRICS
 from mstdb.errors import InputError
 from mstdb.option_names import command
 from mstdb.output import printable
@@ -15,12 +15,6 @@ from mstdb.store import observation_rows
 from mstdb.store.connection import Store
 
 Axes = dict[str, NDArray[np.float64]]  # each coordinate of a table of points, by name
-
-_SURFACES: dict[str | None, Surface] = {
-    "great-circle": "earth",
-    "tsplib-geo": "earth",
-    "angle": "sky",
-}
 
 
 def table_axes(store: Store, graph: Graph) -> Axes:
@@ -35,9 +29,12 @@ def table_axes(store: Store, graph: Graph) -> Axes:
 def coordinates_of(graph: Graph, axes: Axes, attributes: Attributes) -> Coordinates:
     """Return a table's first two axes, or else the attributes that are named like coordinates."""
     if len(axes) > 1:
-        surface, (first, second, *_) = _SURFACES.get(graph.metric, "plane"), axes
-        x, y = (first, second) if surface == "plane" else (second, first)
-        return Coordinates(axes[x], axes[y], (x, y), surface)
+        metric, (first, second, *_) = METRICS[graph.metric or ""], axes
+        names = (first, second) if metric.surface == "plane" else (second, first)
+        x, y = (axes[name] for name in names)
+        if metric.in_minutes:  # 12.30 stands for 12° 30′
+            x, y = (np.trunc(angle) + (angle - np.trunc(angle)) * 5 / 3 for angle in (x, y))
+        return Coordinates(x, y, names, metric.surface)
     if found := named_coordinates(attributes):
         return found
     raise InputError(

@@ -1,7 +1,10 @@
 """A run leaves the store: as a file, or as another library's object."""
 
+from contextlib import suppress
 from typing import Any
 
+from mstdb.analysis.coordinates import Coordinates, named_coordinates
+from mstdb.attributes import Attributes
 from mstdb.engine.pairs.kinds import EDGES
 from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.engine.topology import Topology, Weights
@@ -12,6 +15,7 @@ from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.bootstraps import best_bootstrap
 from mstdb.store.connection import Store
 from mstdb.store.records import FILE_MODEL, ORIGINAL, TreeEdges
+from mstdb.workflows.coordinates import Axes, coordinates_of, table_axes
 from mstdb.workflows.loading import (
     LoadedTree,
     load_original,
@@ -51,6 +55,7 @@ def exported(store: Store, run_id: int, whole_graph: bool, all_optimal: bool = F
         attributes = node_attributes(transaction, loaded.graph)
         if in_tree is None and (resampled := best_bootstrap(transaction, run_id)):
             columns["support"] = resampled.support
+    axes = table_axes(store, loaded.graph)
     return Export(
         name=loaded.run.graph,
         labels=loaded.labels,
@@ -60,7 +65,32 @@ def exported(store: Store, run_id: int, whole_graph: bool, all_optimal: bool = F
         in_tree=in_tree,
         attributes=attributes,
         edge_columns=columns,
+        axes=_beside_attributes(axes, attributes),
+        coordinates=_map_coordinates(loaded, axes, attributes),
     )
+
+
+def _beside_attributes(axes: Axes, attributes: Attributes) -> Axes:
+    """Leave out each axis that an attribute repeats, and rename one whose name it has taken."""
+    kept = {}
+    for name, column in axes.items():
+        if name not in attributes or list(attributes[name]) != column.tolist():
+            key = name
+            while key in attributes or key in kept or (key != name and key in axes):
+                key = f"coordinate_{key}"
+            kept[key] = column
+    return kept
+
+
+def _map_coordinates(loaded: LoadedTree, axes: Axes, attributes: Attributes) -> Coordinates | None:
+    """Prefer a longitude and a latitude, even if the tree was found from other columns."""
+    with suppress(InputError):
+        own = coordinates_of(loaded.graph, axes, attributes)
+        if own.surface != "plane" or not axes:
+            return own
+        named = named_coordinates({**attributes, **axes})
+        return named if named and named.surface == "earth" else own
+    return None
 
 
 def _original_weights(store: Store, loaded: LoadedTree, edges: TreeEdges) -> Weights:

@@ -76,7 +76,7 @@ def _strings(raw: dict[str, bytes], kept: Values) -> dict[str, str]:
 def write(export: Export) -> Iterator[str]:
     """Put one key on each line, which NetworKit needs."""
     yield f"graph [\n  directed 0\n  name {escape(_spelled(export.name), _BRACKET)}\n"
-    nodes = zip(export.labels, _lines(export.attributes, _NODE_KEYS), strict=False)
+    nodes = zip(export.labels, _lines(export.node_values(), _NODE_KEYS), strict=False)
     for node, (label, lines) in enumerate(nodes):
         yield f"  node [\n    id {node}\n" + _closed(f"    label {_spelled(label)}\n{lines}")
     edges = zip(export.edges(), _lines(export.edge_values(), ("source", "target")), strict=False)

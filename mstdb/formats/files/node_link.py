@@ -133,30 +133,31 @@ def _as_tuple(value: Any) -> Any:
 
 
 def write(export: Export) -> Iterator[str]:
-    name = _dumped(export.name)
+    name = dumped(export.name)
     yield f'{{"directed": false, "multigraph": false, "graph": {{"name": {name}}},\n"nodes": ['
-    labels = list(map(_dumped, export.labels))
-    nodes = zip(labels, _members(export.node_values("id", "label")), strict=False)
-    for index, (label, members) in enumerate(nodes):
-        yield f'{"," if index else ""}\n  {{"id": {label}, "label": {label}{members}}}'
+    labels = list(map(dumped, export.labels))
+    nodes = zip(labels, members(export.node_values("id", "label")), strict=False)
+    for index, (label, more) in enumerate(nodes):
+        yield f'{"," if index else ""}\n  {{"id": {label}, "label": {label}{more}}}'
     yield '\n],\n"edges": ['
     marks = {None: "", True: ', "in_tree": true', False: ', "in_tree": false'}
-    edges = zip(export.edges(), _members(export.edge_values()), strict=False)
-    for index, ((source, target, weight, in_tree), members) in enumerate(edges):
+    edges = zip(export.edges(), members(export.edge_values()), strict=False)
+    for index, ((source, target, weight, in_tree), more) in enumerate(edges):
         yield (
             f'{"," if index else ""}\n  {{"source": {labels[source]}, "target": {labels[target]}, '
-            f'"weight": {weight!r}{marks[in_tree]}{members}}}'
+            f'"weight": {weight!r}{marks[in_tree]}{more}}}'
         )
     yield "\n]}\n"
 
 
-def _members(columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
+def members(columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
+    """Yield each row's values as further members of a JSON object."""
     return joined(
-        ["" if value is None else f", {key}: {_dumped(value)}" for value in column]
-        for key, column in zip(map(_dumped, columns), columns.values(), strict=True)
+        ["" if value is None else f", {key}: {dumped(value)}" for value in column]
+        for key, column in zip(map(dumped, columns), columns.values(), strict=True)
     )
 
 
-def _dumped(value: Value) -> str:
+def dumped(value: Value) -> str:
     """Escape "<" too, so that the text is safe inside a page's <script>."""
     return json.dumps(value).replace("<", "\\u003c")

@@ -105,7 +105,7 @@ def as_values(column: Sequence[Value]) -> list[str | None]:
 
 def node_values(export: Export, *built_in: str) -> dict[str, Sequence[Value]]:
     """Return the attributes to write. Gephi takes "Label" and "ID", in any case, for its own."""
-    own = [name for name in export.attributes if name.lower() in ("id", "label")]
+    own = [name for name in (*export.attributes, *export.axes) if name.lower() in ("id", "label")]
     return export.node_values(*own, *built_in)
 
 
