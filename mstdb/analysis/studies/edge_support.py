@@ -18,7 +18,8 @@ _COPIES = 4  # of a table that one job holds: its resample, and the solver's for
 def drawn_steps(key: str, seed: int, sample: int, count: int) -> NDArray[np.intp]:
     """Return the steps of one resample, in order. They depend on no other sample."""
     draws = uniforms(stream(f"bootstrap {sample}", key, seed), count)
-    return np.sort((draws * count).astype(np.intp))
+    times_drawn = np.bincount((draws * count).astype(np.intp), minlength=count)
+    return np.repeat(np.arange(count), times_drawn)  # faster than a sort, for a genome's sites
 
 
 def count_returns(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mstdb.engine.pairs.kinds import EDGES, KINDS, POINTWISE_SCHEMES
+from mstdb.engine.pairs.kinds import EDGES, KINDS
+from mstdb.engine.pairs.workload import can_scan
 from mstdb.engine.parameters import check_seed, whole_number
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import log
@@ -60,7 +61,7 @@ def _check_can_resample(tree: LoadedTree) -> None:
             f"bootstrap needs {suited}.\n"
             f"To see which edges could be swapped for others, use {command('ties', run.run_id)}."
         )
-    if run.scheme not in POINTWISE_SCHEMES or run.scheme == "unit" or run.tie_seed is not None:
+    if not can_scan(run.scheme) or run.scheme == "unit" or run.tie_seed is not None:
         cause = f"the scheme {run.scheme}" if run.tie_seed is None else "random ties"
         raise InputError(
             f"Run {run.run_id} has {cause}, and a bootstrap needs a tree that the data alone "
