@@ -25,6 +25,8 @@ def showing_feedback() -> Iterator[None]:
     handler, level = _Notes(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    # Matplotlib tells of its font cache while it is imported, which is of no use to our users.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     token = display.set(_bar if sys.stderr.isatty() else _lines)
     try:
         yield

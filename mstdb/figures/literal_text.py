@@ -1,8 +1,9 @@
 """Users' text in figures: shown as written, never read as mathtext or TeX."""
 
+import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
@@ -20,6 +21,7 @@ _WIDE_COVERAGE = (
     "WenQuanYi Zen Hei",
     "Droid Sans Fallback",
 )
+_FONT_LOGGERS = ("matplotlib.font_manager", "fontTools")
 
 
 def shown(text: str, limit: int) -> str:
@@ -49,9 +51,15 @@ def _fallback_fonts() -> tuple[str, ...]:
 
 @contextmanager
 def missing_glyphs() -> Iterator[set[str]]:
-    """Hold back Matplotlib's warning for each glyph that no font has, and collect them instead."""
+    """Hold back the libraries' warnings about fonts, and collect the glyphs that no font has.
+
+    They also warn when a font lacks a weight or has an odd table, which no user can act on.
+    """
     missing: set[str] = set()
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, ExitStack() as restoring:
+        for logger in map(logging.getLogger, _FONT_LOGGERS):
+            restoring.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.ERROR)
         warnings.filterwarnings("always", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         yield missing

@@ -49,6 +49,15 @@ def test_missing_glyphs_get_one_note(caplog):
     ]
 
 
+def test_a_font_that_lacks_a_weight_and_a_notebooks_image_give_no_warning(caplog):
+    with matplotlib.rc_context({"font.family": "cmss10"}), warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", DeprecationWarning)
+        star = topology_of(nx.star_graph(12))  # the hub's label is bold, which this font lacks
+        labels = [*map(str, range(12)), chr(0x10F000)]
+        assert tree_figure(star, np.arange(12), labels, "")._repr_png_().startswith(b"\x89PNG")
+    assert [record.name for record in caplog.records] == ["mstdb"]
+
+
 @pytest.mark.parametrize(
     ("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.pdf", b"%PDF")]
 )

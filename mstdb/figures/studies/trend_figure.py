@@ -83,7 +83,8 @@ def _set_scales(axes: Axes, points: Sequence[TrendPoint]) -> None:
     means = [point.mean for point in points]
     is_log_x = points[0].against == "n_nodes" and max(x) >= 10 * min(x)
     if not x:
-        locator = AutoDateLocator(maxticks=8)  # type: ignore[no-untyped-call]
+        # If it had to give more than 3 ticks, some spans would have no step that gives at most 8.
+        locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif is_log_x:

@@ -280,7 +280,7 @@ def _sizes(
         cluster = _needed(tree, numbering).cluster
         members: list[Value] = np.where(cluster, np.bincount(cluster)[cluster], 1).tolist()
         return sizing.by_values("Nodes in the cluster", members, mark)
-    if options.size in tree.dates:
+    if options.size is not None and options.size in tree.dates:
         return sizing.by_date(heading(options.size), tree.dates[options.size], mark)
     if options.size is not None:
         return sizing.by_values(heading(options.size), tree.columns[options.size], mark)

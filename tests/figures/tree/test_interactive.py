@@ -385,14 +385,14 @@ def test_after_back_the_controls_and_the_picture_are_as_they_were_left(page, out
 
 
 def test_a_selected_nodes_cluster_is_listed_marked_saved_and_printed(page, outbreak):
-    found = outbreak.db.clusters(outbreak.run, threshold=3).to_frame().reset_index()
+    found = outbreak.db.clusters(outbreak.run, threshold=3).to_frame()
     members = found[found.cluster == 1]
     page.fill("#threshold", "3")
     find(page, " Cluster 1")
     assert page.text_content("#found") == "Found 1 cluster."
     assert f"Cluster 1: {len(members)} nodes" in page.text_content("#details header")
-    assert page.locator("#members button").all_text_contents() == members.label.tolist()
-    columns = ["label", "cluster", HOSTILE_NAME, "age"]
+    assert page.locator("#members button").all_text_contents() == members.node.tolist()
+    columns = ["node", "cluster", HOSTILE_NAME, "age"]
     assert (
         pd.read_csv(saved(page, "csv"))[columns].values.tolist() == members[columns].values.tolist()
     )
@@ -400,7 +400,7 @@ def test_a_selected_nodes_cluster_is_listed_marked_saved_and_printed(page, outbr
     assert len(picture.layers["cluster"].findall("circle", SVG)) == len(members) > 8
     assert len(picture.layers["selected"]) == 1
     assert " ".join(picture.texts("title")) == page.title()
-    told = {f"Selected: {members.label.iloc[0]}", f"Cluster 1 ({len(members)} nodes)"}
+    told = {f"Selected: {members.node.iloc[0]}", f"Cluster 1 ({len(members)} nodes)"}
     assert told < set(picture.texts("key"))
 
     page.evaluate("addEventListener('beforeprint', () => { window.printed = sheet.innerHTML })")
@@ -470,7 +470,7 @@ def test_typing_forgives_case_accents_spaces_and_a_decimal_comma(star_page):
     page.locator("#threshold").press_sequentially("7,5")
     assert page.text_content("#clusters") == f"{45 - sum(w <= 7.5 for w in WEIGHTS)} clusters"
     members = pd.read_csv(saved(page, "csv"))
-    assert members.label.tolist() == ["São Paulo", "'=1+1", "Lomé", LONG(0)]
+    assert members.node.tolist() == ["São Paulo", "'=1+1", "Lomé", LONG(0)]
     assert set(members["fact 29"]) == {'Côte "d", Ivoire'} and set(members.threshold) == {7.5}
 
 
@@ -492,8 +492,8 @@ def test_the_pages_scale_bar_measures_the_edges_at_any_zoom(browser, outbreak):
 
 def test_in_firefox_the_page_works_saves_prints_and_survives_back(outbreak, tmp_path):
     program = firefox.find_firefox() or lacking("Firefox, on PATH or named by MSTDB_FIREFOX")
-    found = outbreak.db.clusters(outbreak.run, threshold=2.5).to_frame().reset_index()
-    members = found[found.cluster == found.cluster[20]].label.tolist()
+    found = outbreak.db.clusters(outbreak.run, threshold=2.5).to_frame()
+    members = found[found.cluster == found.cluster[20]].node.tolist()
     (tmp_path / "elsewhere.html").write_text("<!DOCTYPE html>elsewhere")
     with firefox.running(program, tmp_path) as client:
 
@@ -520,7 +520,7 @@ def test_in_firefox_the_page_works_saves_prints_and_survives_back(outbreak, tmp_
         assert "Depends on ties" in left[5] and "Selected: isolate 20" in left[5]
         part("#save-csv").click()
         files = firefox.until(lambda: [f for f in tmp_path.glob("*.csv") if f.stat().st_size])
-        assert pd.read_csv(files[0]).label.tolist() == members
+        assert pd.read_csv(files[0]).node.tolist() == members
 
         client.execute_script(
             """addEventListener("beforeprint", () => {
@@ -529,8 +529,9 @@ def test_in_firefox_the_page_works_saves_prints_and_survives_back(outbreak, tmp_
         assert b64decode(client._send_message("WebDriver:Print", {}, key="value"))[:4] == b"%PDF"
         assert "Selected: isolate 20" in part("body").get_attribute("data-printed")
 
-        for keeps_pages in (3, 0):  # Back wakes the old page, or else runs it anew
-            client.set_pref("browser.sessionhistory.max_total_viewers", keeps_pages)
+        # Back wakes the old page. One that listens for "unload" is not kept, and so runs anew.
+        for script in ("", "addEventListener('unload', () => {})"):
+            client.execute_script(script, sandbox=None)
             client.navigate((tmp_path / "elsewhere.html").as_uri())
             client.go_back()
             assert seen() == left

@@ -68,7 +68,7 @@ export function saveCluster() {
   const { clusters, fellows, selected, threshold } = state;
   const number = clusters.of[selected];
   const noun = clusters.origin === "part" ? "part" : "cluster";
-  const columns = new Map([["label", (node) => data.labels[node]]]);
+  const columns = new Map([["node", (node) => data.labels[node]]]);
   if (threshold !== null) columns.set("threshold", () => threshold);
   columns.set(noun, () => number);
   if (clusters.names[number]) columns.set("cluster_name", () => clusters.names[number]);
