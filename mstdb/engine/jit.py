@@ -33,14 +33,19 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.extending.register_jitable(function))
 
 
+def emit_prefetch(builder: Any, item: Any) -> None:
+    """Emit the hint that the item at this address will be read soon."""
+    read, keep_close, is_data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+    hint = [builder.bitcast(item, ir.IntType(8).as_pointer()), read, keep_close, is_data]
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in hint])
+    builder.call(builder.module.declare_intrinsic("llvm.prefetch", [hint[0].type], kind), hint)
+
+
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
-        item = builder.gep(data, [context.cast(builder, arguments[1], index, numba.intp)])
-        read, keep_close, is_data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
-        hint = [builder.bitcast(item, ir.IntType(8).as_pointer()), read, keep_close, is_data]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in hint])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [hint[0].type], kind), hint)
+        at = context.cast(builder, arguments[1], index, numba.intp)
+        emit_prefetch(builder, builder.gep(data, [at]))
         return context.get_dummy_value()
 
     return numba.void(array, index), emit

@@ -24,8 +24,9 @@ _GUESSES = 4
 class AlleleChanges(NamedTuple):
     """A node's profile is its relative's, less the calls it lacks, plus the calls it has instead.
 
-    In `loci` and `alleles`, the first are from `bounds[2 * node]` on, and the second from
-    `bounds[2 * node + 1]` to `bounds[2 * node + 2]`.
+    In `loci` and `alleles`, the lacking calls run from `bounds[2 * node + 2]` to
+    `bounds[2 * node + 1]`, and the others from there to `bounds[2 * node]`. So the last node comes
+    first, and memory is read forwards when the nodes are counted from the last to the first.
     """
 
     relative: NodeIds  # a later node, or −1 if none is close enough to save work
@@ -47,9 +48,9 @@ def find_changes(codes: Codes, dtype: type[np.generic]) -> AlleleChanges:
     sampled = np.arange(0, n_loci, max(1, -(-n_loci // _SAMPLED_LOCI)))
     seen = np.zeros((len(sampled), min(_MOST_SLOTS, 2 << n_nodes.bit_length()), 2), np.int32)
     _choose_relatives(codes, sampled, seen, np.empty((2, _GUESSES), np.int32), relative, bounds)
-    np.cumsum(bounds, out=bounds)
-    check_memory(2 * int(bounds[-1]) * np.dtype(dtype).itemsize, "Comparing the pairs")
-    changes = AlleleChanges(relative, bounds, *np.empty((2, bounds[-1]), dtype))
+    np.cumsum(bounds[::-1], out=bounds[::-1])
+    check_memory(2 * int(bounds[0]) * np.dtype(dtype).itemsize, "Comparing the pairs")
+    changes = AlleleChanges(relative, bounds, *np.empty((2, bounds[0]), dtype))
     _list_changes(codes, *changes)
     return changes
 
@@ -63,7 +64,7 @@ def _choose_relatives(
     relative: NodeIds,
     bounds: NDArray[np.int64],
 ) -> None:
-    """Choose each node's relative, and put the number of its changes at the end of its bounds.
+    """Choose each node's relative, and put the number of its changes at `bounds[2 * node]`.
 
     `seen` holds how many of the later nodes have each allele, and which of them came last.
     """
@@ -75,7 +76,7 @@ def _choose_relatives(
         commonest = 0
         for at in range(len(sampled)):
             allele = np.int64(codes[node, np.uint64(sampled[at])])
-            slot = np.uint64(allele & mask)
+            slot = np.uint64((allele ^ allele >> 16) & mask)
             count, other = seen[at, slot, 0], seen[at, slot, 1]
             seen[at, slot, 0], seen[at, slot, 1] = count + 1, node
             if count < rarity[commonest] and count > 0 and allele != 0:
@@ -98,7 +99,7 @@ def _choose_relatives(
                 break
             best, fewest = np.int64(relative[best]), n_changes
         if best >= 0:
-            relative[node], bounds[2 * node + 2] = best, fewest
+            relative[node], bounds[2 * node] = best, fewest
 
 
 @inner
@@ -121,7 +122,7 @@ def _list_changes(
         if relative[node] < 0:
             continue
         own, other = codes[node], codes[relative[node]]
-        lost, gained = bounds[2 * node], bounds[2 * node + 2]
+        lost, gained = bounds[2 * node + 2], bounds[2 * node]
         for locus in range(len(own)):
             if own[locus] != other[locus]:
                 if other[locus]:

@@ -6,11 +6,12 @@ pairs that pass into it. With the blocks in scattered order, about N log N pairs
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.engine.jit import inner, kernel
+from mstdb.engine.jit import inner, kernel, trailing_zeros
 from mstdb.engine.kruskal import spanning_forest
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges, pair_ids
 from mstdb.engine.pairs.pair_sets import PairGrid, PairRows
@@ -21,7 +22,7 @@ from mstdb.feedback import progress
 
 _GOLDEN_RATIO = 0.6180339887498949
 _FEW_PAIRS = 1000  # that are not worth a merge of their own
-_RUN = 32  # pairs that are tested at once, with vector instructions
+_RUN = 64  # pairs that are tested at once, with vector instructions
 
 
 def filtered_forest(scan: Scan, maximum: bool, threads: Threads) -> PairEdges:
@@ -56,6 +57,18 @@ def _best_first(n_nodes: int, parts: list[PairEdges], maximum: bool) -> PairEdge
     return edges.keep(spanning_forest(edges.topology(n_nodes), edges.weight, maximum=maximum))
 
 
+class _Joins(NamedTuple):
+    """How a forest's edges, best first, hang each smaller set of nodes under a larger one."""
+
+    cost: Weights  # of each edge
+    edge_id: NDArray[np.int64]
+    above: NodeIds  # the node under which each node was hung
+    step: NDArray[np.int32]  # and the edge that did it
+    ceiling: Weights  # the worst cost on each node's path to the root of the largest tree
+    branch: NodeIds  # the last node before the root on its way up
+    branch_ceiling: Weights  # the worst cost on its path to that node
+
+
 class _Filter:
     """A forest, in a form that quickly tells the worst edge on the path between two nodes."""
 
@@ -63,16 +76,15 @@ class _Filter:
         self.forest = forest = _best_first(n_nodes, parts, maximum)
         self.sign = -1.0 if maximum else 1.0
         # One more edge, which every pair beats, stands between the trees of the forest.
-        self.cost = np.append(self.sign * forest.weight, np.inf)
-        self.edge_id = np.append(forest.edge_id, 0)
-        self.above = np.arange(n_nodes, dtype=np.int32)
-        self.step = np.full(n_nodes, len(forest), np.int32)
-        size, self.ceiling = np.ones(n_nodes, np.int32), np.empty(n_nodes)
-        _hang(forest.source, forest.target, self.cost, self.above, self.step, size, self.ceiling)
+        cost, edge_id = np.append(self.sign * forest.weight, np.inf), np.append(forest.edge_id, 0)
+        above, step = np.arange(n_nodes, dtype=np.int32), np.full(n_nodes, len(forest), np.int32)
+        ceilings, branch = np.empty((2, n_nodes)), np.empty(n_nodes, np.int32)
+        self.joins = _Joins(cost, edge_id, above, step, ceilings[0], branch, ceilings[1])
+        _hang(forest.source, forest.target, np.ones(n_nodes, np.int32), self.joins)
 
     def improved(self, parts: list[PairEdges]) -> "_Filter":
         """Return the filter of the best forest of its own edges and these."""
-        return _Filter(len(self.above), [self.forest.by_id(), *parts], self.sign < 0)
+        return _Filter(len(self.joins.above), [self.forest.by_id(), *parts], self.sign < 0)
 
     def passing(self, scan: Scan, part: PairRows) -> PairEdges:
         """Return edges that include each pair of the part that can improve the forest.
@@ -84,8 +96,7 @@ class _Filter:
         passed = np.empty(3 * scan.n_nodes + _FEW_PAIRS, np.int64)
         latest, row, nodes, starts = self, 0, part.nodes, part.starts
         while True:
-            forest = latest.ceiling, latest.above, latest.step, latest.cost, latest.edge_id
-            n_passed, row = _filter(weight, self.sign, nodes, starts, row, *forest, passed)
+            n_passed, row = _filter(weight, self.sign, nodes, starts, row, latest.joins, passed)
             at = passed[:n_passed]
             source, target = part.ends(at)
             edges = PairEdges(pair_ids(scan.n_nodes, source, target), source, target, weight[at])
@@ -96,20 +107,9 @@ class _Filter:
 
 
 @kernel
-def _hang(
-    source: NodeIds,
-    target: NodeIds,
-    cost: Weights,
-    above: NodeIds,
-    step: NDArray[np.int32],
-    size: NDArray[np.int32],
-    ceiling: Weights,
-) -> None:
-    """Join the edges best first, hanging the smaller set under the larger, and note each step.
-
-    A node's ceiling is the worst cost on its path to the root of the largest tree.
-    """
-    root = 0
+def _hang(source: NodeIds, target: NodeIds, size: NDArray[np.int32], joins: _Joins) -> None:
+    """Fill in the joins of these edges, which come best first."""
+    above, step, root = joins.above, joins.step, 0
     for edge in range(len(source)):
         a, b = source[edge], target[edge]
         while above[a] != a:
@@ -123,10 +123,11 @@ def _hang(
         if size[b] > size[root]:
             root = b
     for node in range(len(above)):
-        at, worst = node, -np.inf
+        at, branch, worst, worst_below = node, node, -np.inf, -np.inf
         while above[at] != at:
-            at, worst = above[at], cost[step[at]]
-        ceiling[node] = worst if at == root else np.inf
+            at, branch, worst, worst_below = above[at], at, joins.cost[step[at]], worst
+        joins.ceiling[node] = worst if at == root else np.inf
+        joins.branch[node], joins.branch_ceiling[node] = branch, worst_below
 
 
 @kernel
@@ -136,18 +137,16 @@ def _filter(
     nodes: NodeIds,
     starts: NodeIds,
     first_row: int,
-    ceiling: Weights,
-    above: NodeIds,
-    step: NDArray[np.int32],
-    cost: Weights,
-    edge_id: NDArray[np.int64],
+    joins: _Joins,
     passed: NDArray[np.int64],
 ) -> tuple[int, int]:
     """List the positions of the pairs that pass. Return their number, and the first row not done.
 
-    No path is worse than the ceilings of both its ends, and that alone rules out most pairs. A node
-    outside the largest tree is first tied to that tree by its best pair, which its paths then take.
+    No path is worse than the ceilings of both its ends, and that alone rules out most pairs. Within
+    a branch, such as a distant lineage, its own lower ceilings do. A node outside the largest tree
+    is first tied to that tree by its best pair, which its paths then take.
     """
+    cost, edge_id, above, step, ceiling, branch, branch_ceiling = joins
     n_nodes, n_passed, offset = len(ceiling), 0, 0
     for row in range(first_row):
         offset += n_nodes - starts[row]
@@ -160,16 +159,27 @@ def _filter(
             mine = sign * weight[np.uint64(offset + j)]
             if (mine < tie or (via == i and mine == mine)) and ceiling[j] < np.inf:
                 via, tie = j, mine
-        own = max(ceiling[via], tie)
+        own, own_branch = max(ceiling[via], tie), branch[via]
+        own_in_branch = max(branch_ceiling[via], tie)
         for start in range(starts[row], n_nodes, _RUN):
-            stop, any_below = min(start + _RUN, n_nodes), False
+            stop, any_below, below = min(start + _RUN, n_nodes), False, np.uint64(0)
             for j in range(start, stop):
                 mine = sign * weight[np.uint64(offset + j)]
                 any_below |= (mine <= own) | (mine <= ceiling[np.uint64(j)])
             for j in range(start, stop if any_below else start):
+                mine, at = sign * weight[np.uint64(offset + j)], np.uint64(j)
+                is_below = ((mine <= own) | (mine <= ceiling[at])) & (
+                    (branch[at] != own_branch)
+                    | (mine <= own_in_branch)
+                    | (mine <= branch_ceiling[at])
+                )
+                below |= np.uint64(is_below) << np.uint64(j - start)
+            while below:
+                j, below = (
+                    start + int(np.int64(trailing_zeros(below))),
+                    below & (below - np.uint64(1)),
+                )
                 mine = sign * weight[np.uint64(offset + j)]
-                if not (mine <= own or mine <= ceiling[np.uint64(j)]):
-                    continue
                 if j != via:
                     low, worst = min(i, j), _worst_step(above, step, via, j, len(cost) - 1)
                     pair_id = (low * (2 * n_nodes - 3 - low) >> 1) + max(i, j) - 1

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mstdb.engine.jit import kernel
 from mstdb.engine.pairs.filtering import improved_forest
-from mstdb.engine.pairs.kinds import METRICS
+from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges
 from mstdb.engine.pairs.pair_forest import pair_forest
@@ -41,9 +41,8 @@ def updated_forest(
     n_nodes = observations.n_nodes
     is_open = is_new | _outside_largest_part(n_nodes, kept) if lost_nodes else is_new
     nodes = np.flatnonzero(is_open).astype(np.int32)
-    if METRICS[observations.metric].is_pairwise and is_update_cheaper(
-        observations, scheme, maximum, len(nodes)
-    ):
+    is_pairwise = METRICS[observations.metric].is_pairwise and scheme in POINTWISE_SCHEMES
+    if is_pairwise and is_update_cheaper(observations, scheme, maximum, len(nodes)):
         check_scan(observations, "Updating this tree", len(nodes) * n_nodes)
         scan = Scan(observations, scheme, name_edge)
         # A tree whose weights have changed since it was stored says nothing about other pairs.

@@ -11,14 +11,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
+from mstdb.engine.pairs.allele_changes import find_changes
 from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.pair_edges import pair_ends, pair_ids
 from mstdb.engine.pairs.pair_forest import pair_forest
-from mstdb.engine.pairs.pair_weights import all_pairs, count_edges, graph_total, pair_weights
+from mstdb.engine.pairs.pair_weights import (
+    all_pairs,
+    count_edges,
+    graph_total,
+    pair_weights,
+    weights_from,
+)
 from mstdb.engine.pairs.subtables import n_steps, resampled, window
 from mstdb.engine.streams import stream, uniforms
 from mstdb.errors import InputError, LimitError
-from tests.engine.pairs.tables import TABLES, assert_same, every_edge, make, table, with_gaps
+from tests.engine.pairs.tables import (
+    TABLES,
+    assert_same,
+    clonal,
+    every_edge,
+    make,
+    table,
+    with_gaps,
+)
 
 
 def condensed(observations):
@@ -119,6 +134,21 @@ def test_hamming_counts_the_loci_that_both_have(unit):
     shared = (a > 0) & (b > 0)
     expected = np.where(shared.any(axis=1), (shared & (a != b)).sum(axis=1), np.nan)
     np.testing.assert_array_equal(condensed(table("profiles", "hamming", codes)), expected)
+
+
+@pytest.mark.parametrize(("dtype", "unit"), [(np.uint8, 1), (np.uint16, 300), (np.uint32, 2**16)])
+def test_counts_from_relatives_are_numpys(dtype, unit, is_long):
+    for seed in range(30 if is_long else 1):
+        codes = clonal(np.random.default_rng(seed), 403, dtype=dtype) * dtype(unit)
+        assert (find_changes(codes, np.uint32).relative >= 0).mean() > 0.5
+        a, b = (codes[ends] for ends in np.triu_indices(403, 1))
+        shared = (a > 0) & (b > 0)
+        expected = np.where(shared.any(axis=1), (shared & (a != b)).sum(axis=1), np.nan)
+        observations = table("profiles", "hamming", codes)
+        np.testing.assert_array_equal(condensed(observations), expected)
+        assert count_edges(observations) == shared.any(axis=1).sum() < len(expected)
+        rows = np.concatenate([w for _, w in weights_from(observations, "original", range(403))])
+        np.testing.assert_array_equal(rows.T[np.triu_indices(403, 1)], expected)
 
 
 def test_hamming_counts_past_sixteen_bits():
