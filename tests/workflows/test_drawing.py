@@ -91,14 +91,13 @@ def test_a_ruler_laid_on_the_figure_reads_each_edges_weight_from_the_bar(agona, 
     radius_at = dict(
         zip(map(tuple, drawn.marks.get_offsets()), drawn.marks.get_sizes() ** 0.5, strict=True)
     )
-    edges, bar = (patch.get_path().vertices.reshape(-1, 2, 2) for patch in drawn.axes.patches)
+    edges, *bars = (patch.get_path().vertices.reshape(-1, 2, 2) for patch in drawn.axes.patches)
     edges = edges[np.ptp(edges, axis=1).any(axis=1)]  # those within a pie have no length
     seen = [np.hypot(*(a - b)) - radius_at[tuple(a)] - radius_at[tuple(b)] for a, b in edges]
-    ticks = [t for t in drawn.axes.texts if t.get_va() == "top" and t.get_text().isdigit()]
-    tick_at = np.array([t.get_position()[0] for t in ticks]) - bar[0, 0, 0]
-    tick_weight = np.array([float(t.get_text()) for t in ticks])
-    per_unit = np.ptp(bar[0, :, 0]) / scale(tick_weight[-1])
-    assert tick_at == pytest.approx(per_unit * scale(tick_weight))
+    first = next(at for at, text in enumerate(drawn.texts) if text.startswith("Edge length")) + 1
+    stated = np.array(drawn.texts[first : first + len(bars)], float)
+    per_unit, *others = [np.ptp(bar[0, :, 0]) for bar in bars] / scale(stated)
+    assert others == pytest.approx([per_unit] * (2 if lengths == "log" else 0))
     weights = np.sort([w for w in db.tree(run).weight if w > 5])
     assert sorted(seen) == pytest.approx(per_unit * scale(weights))
     assert "Edge lengths are not to scale" not in drawn.texts

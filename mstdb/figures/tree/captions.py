@@ -29,7 +29,10 @@ def write_captions(labeller: Labeller, scene: Scene, diameter: Floats, in_view: 
         written = _name_clusters(labeller, scene, scene.numbering, pies, diameter)
         counts.append(("numbers", "cluster", len(pies), written))
     if scene.options.edge_labels:
-        edges = np.flatnonzero((np.ptp(scene.ends, axis=1) > 0) & in_view[scene.ends].all(axis=1))
+        is_seen = scene.is_drawn & in_view[scene.ends].all(axis=1)
+        if scene.scale_bars:  # an edge of weight 0 has no length, on a page of any width
+            is_seen &= scene.tree.weight > 0
+        edges = np.flatnonzero(is_seen)
         counts.append(("numbers", "edge", len(edges), _number_edges(labeller, scene, edges)))
     if scene.options.labels and scene.tree.labels is not None:
         marks = marks[~is_cluster[marks]]

@@ -93,7 +93,7 @@ def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
         scale = min(room / np.maximum(extent, 1e-9))
         if scene.grid is None or not extent.any():
             scale = min(scale, _LONGEST_SPACING / scene.spacing)
-        if scene.scale_bar:
+        if scene.scale_bars:
             scale = min(scale, _WIDEST_SINGLE / PIE_WIDTH)
         smallest, largest = _mark_widths(scene, scale * scene.spacing)
         pie = smallest * (scene.sizes.ratio or 0) * 0.8
@@ -108,9 +108,9 @@ def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
 
 
 def _mark_widths(scene: Scene, spacing: float) -> tuple[float, float]:
-    if scene.scale_bar:  # the layout has left room for exactly these
+    if scene.scale_bars:  # the layout has left room for exactly these
         return max(PIE_WIDTH * spacing, 1.2), max(WIDEST_TO_SCALE * spacing, 1.2)
-    if scene.sizes.ratio is not None or not scene.sizes.title:
+    if scene.sizes.ratio is not None or not (scene.sizes.title or scene.grid):
         smallest = float(np.clip(PIE_WIDTH * spacing, 2.5, _WIDEST_SINGLE))
         return smallest, smallest * (scene.sizes.ratio or 1)
     # Colour needs more area than shape does.
@@ -148,7 +148,7 @@ def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> list[str]:
     radius = np.where(is_ringed, strokes.ring_widths(diameter), diameter) / 2
     labeller = Labeller(axes, plan.box, points, radius, lines, font)
     notes = write_captions(labeller, scene, diameter, in_view)
-    return notes + (_count_hidden(scene, points, diameter) if scene.scale_bar else [])
+    return notes + (_count_hidden(scene, points, diameter) if scene.scale_bars else [])
 
 
 def _draw_edges(axes: Axes, scene: Scene, plan: _PagePlan, points: Floats) -> Floats:

@@ -93,7 +93,7 @@ def _data(scene: Scene) -> dict[str, Any]:
         "version": tree.version,
         "isPart": options.cluster is not None,
         "numberings": _numberings(scene),
-        "scaleBar": scene.scale_bar and vars(scene.scale_bar),
+        "scaleBars": scene.scale_bars and vars(scene.scale_bars),
         "mark": scene.mark.tolist(),
         "x": scene.points[:, 0].round(decimals).tolist(),
         "y": scene.points[:, 1].round(decimals).tolist(),

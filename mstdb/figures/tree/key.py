@@ -18,7 +18,7 @@ from mstdb.figures.tree.scene import Scene, edge_number_meanings
 from mstdb.figures.tree.strokes import Stroke
 
 _MARGIN = 10.0
-_LONGEST_BAR = 0.4  # of the width
+_LONGEST_BAR = 0.3  # of the width
 _LEAST_SEEN = 1.0  # difference in width
 
 
@@ -33,14 +33,11 @@ class KeyItem:
     stroke: Stroke | None = None
     is_heading: bool = False
     is_ringed: bool = False
-    ticks: Sequence[tuple[float, str]] = ()  # of a scale bar
-
-    def height(self, font: float) -> float:
-        return 3 * font if self.ticks else max(1.7 * font, (self.diameter or 0) + 4)
+    bar: float | None = None  # the length of a scale bar
 
     def sample_width(self, font: float) -> float:
-        if self.ticks:
-            return self.ticks[-1][0] + text_width(self.ticks[-1][1], font) / 2
+        if self.bar is not None:
+            return self.bar
         if self.is_ringed:
             return 1.3 * font
         if len(self.colours) > 1:
@@ -65,11 +62,8 @@ def arrange_key(scene: Scene, width: float, scale: float, smallest: float, large
     rows: list[list[tuple[KeyItem, float]]] = []
     filled = room
     sections = [*_about_nodes(scene, smallest, largest), *_about_edges(scene)]
-    if bar := scene.scale_bar:
-        ticks = bar.stretched(scale).within(_LONGEST_BAR * width, 0.65 * font)
-        sections.append([KeyItem(bar.title, is_heading=True), KeyItem("", ticks=ticks)])
-    elif scene.grid is None and np.ptp(scene.ends, axis=1).any():
-        sections.append([KeyItem("Edge lengths are not to scale")])
+    if scene.grid is None and scene.is_drawn.any():
+        sections.append(_about_lengths(scene, scale, _LONGEST_BAR * width))
     for section in sections:
         widths = [_width(entry, font) for entry in section]
         gap = 1.5 * font
@@ -85,7 +79,7 @@ def arrange_key(scene: Scene, width: float, scale: float, smallest: float, large
             filled = np.inf
     placed, top = [], 0.0
     for row in rows:
-        height = max(entry.height(font) for entry, _ in row)
+        height = max(1.7 * font, *((entry.diameter or 0) + 4 for entry, _ in row))
         indent = (width + font - row[-1][1] - _width(row[-1][0], font)) / 2
         placed += [(entry, indent + left, top + height / 2) for entry, left in row]
         top += height
@@ -95,8 +89,9 @@ def arrange_key(scene: Scene, width: float, scale: float, smallest: float, large
 def draw_key(axes: Axes, key: Key) -> None:
     for entry, x, depth in key.placed:
         y, width = key.height - depth, entry.sample_width(key.font)
-        if entry.ticks:
-            _draw_bar(axes, entry.ticks, x, y, key.font)
+        if entry.bar is not None:
+            ends = [[(at, y - key.font / 3), (at, y + key.font / 3)] for at in (x, x + width)]
+            strokes.draw_lines(axes, np.array([[(x, y), (x + width, y)], *ends]), strokes.BAR, 0.8)
         elif entry.is_ringed:
             centre, diameter = np.array([(x + width / 2, y)]), np.array([width - 4])
             strokes.draw_marks(axes, centre, diameter, [colouring.OTHER], [0])
@@ -118,16 +113,6 @@ def draw_key(axes: Axes, key: Key) -> None:
             fontweight="bold" if entry.is_heading else "normal",
             **literal(),
         )
-
-
-def _draw_bar(
-    axes: Axes, ticks: Sequence[tuple[float, str]], x: float, y: float, font: float
-) -> None:
-    lines = [[(x, y), (x + ticks[-1][0], y)]]
-    for length, text in ticks:
-        lines.append([(x + length, y + 0.3 * font), (x + length, y - 0.3 * font)])
-        axes.text(x + length, y - 0.5 * font, text, fontsize=0.9 * font, ha="center", va="top")
-    strokes.draw_lines(axes, np.array(lines), strokes.BAR, 0.8)
 
 
 def _width(entry: KeyItem, font: float) -> float:
@@ -171,7 +156,7 @@ def _about_edges(scene: Scene) -> Iterator[list[KeyItem]]:
         yield [_cut(scene)]
     if scene.pies_are_clusters and scene.kept:
         yield [KeyItem("# is a cluster's number")]
-    if options.edge_labels and np.ptp(scene.ends, axis=1).any():
+    if options.edge_labels and scene.is_drawn.any():
         yield [KeyItem(f"Numbers on edges are {edge_number_meanings(tree)[options.edge_labels]}")]
     if scene.route is not None and options.route is not None:
         weights = tree.weight[scene.route[1]].tolist()
@@ -179,6 +164,14 @@ def _about_edges(scene: Scene) -> Iterator[list[KeyItem]]:
         start, end = (shown(label, 20) for label in options.route)
         text = f"{start} to {end}: {counted(len(weights), 'edge')}, bottleneck {number(worst, 6)}"
         yield [KeyItem(text, stroke=strokes.ROUTE)]
+
+
+def _about_lengths(scene: Scene, scale: float, longest: float) -> list[KeyItem]:
+    if scene.scale_bars is None:
+        return [KeyItem("Edge lengths are not to scale")]
+    bars = scene.scale_bars.stretched(scale).within(longest)
+    heading = KeyItem(scene.scale_bars.title, is_heading=True)
+    return [heading, *(KeyItem(text, bar=length) for length, text in bars)]
 
 
 def _cut(scene: Scene) -> KeyItem:

@@ -1,8 +1,8 @@
-"""Lengths that stand for the weights of edges, and the scale bar that explains them."""
+"""Lengths that stand for the weights of edges, and the scale bars that explain them."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,29 +10,25 @@ from mstdb.engine.topology import Weights
 from mstdb.figures.numbers import number
 from mstdb.figures.tree.relaxation import Floats
 
-_MOST_DECADES = 9  # between the first tick and the last
+_MOST_DECADES = 9  # between the shortest bar and the longest
+_MOST_LOG_BARS = 4
 
 
 @dataclass(frozen=True)
-class ScaleBar:
+class ScaleBars:
     title: str
-    ticks: Sequence[tuple[float, str]]  # round weights: each one's length and text, rising
+    bars: Sequence[tuple[float, str]]  # round weights: each one's length and text, rising
+    most: int  # to show. One bar explains a linear scale, but a logarithmic one needs several
 
-    def stretched(self, factor: float) -> "ScaleBar":
-        return ScaleBar(self.title, [(factor * length, text) for length, text in self.ticks])
+    def stretched(self, factor: float) -> "ScaleBars":
+        return replace(self, bars=[(factor * length, text) for length, text in self.bars])
 
-    def within(self, longest: float, digit_width: float) -> list[tuple[float, str]]:
-        """Return the ticks to draw: 0, the last one that fits, and powers of ten that find room."""
-        fitting = [tick for tick in self.ticks if tick[0] <= longest] or [self.ticks[0]]
-        chosen = [fitting.pop()]
-        for length, text in reversed(fitting):
-            room = digit_width * (len(text) + len(chosen[-1][1]) + 3) / 2
-            if text.lstrip("0.").startswith("1") and min(chosen[-1][0] - length, length) > room:
-                chosen.append((length, text))
-        return [(0.0, "0"), *reversed(chosen)]
+    def within(self, longest: float) -> Sequence[tuple[float, str]]:
+        """Return the longest bars that fit, or else the shortest bar."""
+        return [bar for bar in self.bars if bar[0] <= longest][-self.most :] or self.bars[:1]
 
 
-def edge_lengths(weight: Weights, scale: str, unit: str | None) -> tuple[Floats, ScaleBar]:
+def edge_lengths(weight: Weights, scale: str, unit: str | None) -> tuple[Floats, ScaleBars]:
     """Return each edge's length, at most 1, on a "linear" or "log" scale. No weight is negative.
 
     The logarithm is of 1 + weight / step, so that a weight of 0 has no length. The step is 1 for
@@ -49,11 +45,14 @@ def edge_lengths(weight: Weights, scale: str, unit: str | None) -> tuple[Floats,
             return values / most
         return np.asarray(np.log1p(values / step) / math.log1p(most / step))
 
-    # A linear bar may need a tick below the least weight, to fit the page.
-    powers = range(first - (scale == "linear" and least != 1), max(first, last) + 1)
-    rounds = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
+    if scale == "linear":  # a bar may have to be shorter than the least weight, to fit the page
+        powers, digits = range(first - (least != 1), last + 1), [1, 2, 5]
+    else:
+        powers, digits = range(first, last + 1), [1] if last - first > 1 else [1, 2, 5]
+    rounds = [float(f"{digit}e{power}") for power in powers for digit in digits]
     rounds = [value for value in rounds if value <= most] or [most]
-    ticks = list(zip(length(np.array(rounds)).tolist(), map(number, rounds), strict=True))
+    bars = list(zip(length(np.array(rounds)).tolist(), map(number, rounds), strict=True))
     title = f"Edge length in {unit}" if unit else "Edge length by weight"
-    title += ", log scale" if scale == "log" else ""
-    return length(weight), ScaleBar(title, ticks)
+    if scale == "linear":
+        return length(weight), ScaleBars(title, bars, 1)
+    return length(weight), ScaleBars(f"{title}, log scale", bars, _MOST_LOG_BARS)

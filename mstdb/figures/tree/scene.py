@@ -16,7 +16,7 @@ from mstdb.figures.tree import colouring, sizing
 from mstdb.figures.tree.annotated import AnnotatedTree, Mask, Numbering
 from mstdb.figures.tree.chosen_colours import chosen_colours
 from mstdb.figures.tree.layout import forest_layout, scaled_layout
-from mstdb.figures.tree.lengths import ScaleBar, edge_lengths
+from mstdb.figures.tree.lengths import ScaleBars, edge_lengths
 from mstdb.figures.tree.maps import MapGrid, Region, project
 from mstdb.figures.tree.relaxation import Floats, Indices, Points
 from mstdb.option_names import command, option
@@ -70,7 +70,7 @@ class Scene:
     frame: Floats  # the corners of the part to show
     spacing: float  # the length of a short edge
     grid: MapGrid | None
-    scale_bar: ScaleBar | None  # where edges are to scale, from rim to rim of their marks
+    scale_bars: ScaleBars | None  # where edges are to scale, from rim to rim of their marks
     kept: int | None  # the number of edges within the threshold, if the picture shows a cut
     numbering: Numbering | None
     colours: colouring.Colouring
@@ -85,6 +85,11 @@ class Scene:
     def ends(self) -> Indices:
         """The two marks of each edge."""
         return self.mark[np.column_stack([self.tree.forest.source, self.tree.forest.target])]
+
+    @property
+    def is_drawn(self) -> Mask:
+        """Whether each edge shows, as it does unless it lies within a pie."""
+        return np.asarray(np.ptp(self.ends, axis=1) > 0)
 
     @property
     def new_nodes(self) -> Mask:
@@ -150,7 +155,7 @@ def compose(
         mark[end[n_merged:]].astype(np.int32) for end in (forest.source, forest.target)
     )
     between = Topology(len(sizes.share), source, target)
-    spacing, grid, scale_bar = 1.0, None, None
+    spacing, grid, scale_bars = 1.0, None, None
     if tree.coordinates is not None:
         of_nodes, frame, grid = project(tree.coordinates, forest, options.region)
         points = _centres(of_nodes, mark, grid.period)
@@ -160,7 +165,7 @@ def compose(
         if options.lengths is None:
             position = forest_layout(between, _slack(tree, options, kept, between, sizes))
         else:
-            position, scale_bar = _to_scale(tree, options.lengths, between, sizes)
+            position, scale_bars = _to_scale(tree, options.lengths, between, sizes)
         points = np.column_stack([position.real, position.imag])
         frame = np.sort(points, axis=0)[[0, -1]] if len(points) else np.zeros((2, 2))
     all_edges = np.arange(forest.n_edges, dtype=np.int32)
@@ -172,7 +177,7 @@ def compose(
         frame=frame,
         spacing=spacing,
         grid=grid,
-        scale_bar=scale_bar,
+        scale_bars=scale_bars,
         kept=kept,
         numbering=numbering,
         colours=colours,
@@ -320,7 +325,7 @@ def _slack(
 
 def _to_scale(
     tree: AnnotatedTree, scale: str, between: Topology, sizes: sizing.Sizing
-) -> tuple[Points, ScaleBar]:
+) -> tuple[Points, ScaleBars]:
     if tree.maximum or (tree.weight < 0).any():
         fault = "is a maximum tree" if tree.maximum else "has negative weights"
         raise InputError(

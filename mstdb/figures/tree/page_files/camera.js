@@ -77,7 +77,7 @@ export class Camera {
     const room = (side) => Math.max(side - 2 * FIT_MARGIN, side / 2, 1);
     const fills = Math.min(room(this.width) / (east - west), room(this.height) / (north - south));
     // Where edges are to scale, marks grow with the zoom.
-    return Math.min(fills, (data.scaleBar ? 1.5 * CLEAR_SPACING : WIDEST_SPACING) / data.spacing);
+    return Math.min(fills, (data.scaleBars ? 1.5 * CLEAR_SPACING : WIDEST_SPACING) / data.spacing);
   }
 
   #fill(west, south, east, north) {

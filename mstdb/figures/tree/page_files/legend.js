@@ -106,7 +106,7 @@ function edgeSection() {
     entries.push(lineEntry(text, strokes.route));
   }
   if (state.edgeLabels) entries.push({ text: `Numbers are ${data.meanings[state.edgeLabels]}.` });
-  if (!data.grid && !data.scaleBar && nMarks > nNodes - nEdges) {
+  if (!data.grid && !data.scaleBars && nMarks > nNodes - nEdges) {
     entries.push({ text: "Lengths are not to scale." });
   }
   return { title: "Edges", entries };

@@ -22,7 +22,7 @@ export class Picture {
     const { ratio } = data.sizes;
     this.smallest = clamp(data.style.pieWidth * spacing, 2, 16);
     this.largest = clamp(1.3 * spacing, 13, 24) + this.smallest / 2;
-    if (data.scaleBar) {
+    if (data.scaleBars) {
       // Edges are to scale from rim to rim, so marks must grow as they do.
       this.smallest = Math.max(2, data.style.pieWidth * spacing);
       this.largest = Math.max(2, data.style.widestToScale * spacing);
@@ -97,7 +97,7 @@ export class Picture {
     rings("new", state.markNew ? [...isNew] : [], data.style.strokes.new.colour, 2.5);
     rings("matches", state.matches, INK.match, outer);
     rings("selected", state.selected === null ? [] : [state.selected], INK.selected, outer);
-    if (data.scaleBar) painter.layer("scale", () => this.#paintScaleBar(painter, room));
+    if (data.scaleBars) painter.layer("scale", () => this.#paintScaleBars(painter, room));
     writeCaptions(this, painter, room, largestFirst.filter(inView));
   }
 
@@ -117,24 +117,20 @@ export class Picture {
     if (ends.length) painter.lines(ends, { colour: INK.fellows, width: 2 * halo });
   }
 
-  // This follows `ScaleBar.within` in lengths.py.
-  #paintScaleBar(painter, room) {
-    const all = data.scaleBar.ticks.map(([length, text]) => [length * this.scale, text]);
-    const fitting = all.filter(([length]) => length <= 0.4 * this.width);
-    const ticks = [fitting.pop() ?? all[0]];
-    for (const [length, text] of fitting.reverse()) {
-      const [next, nextText] = ticks.at(-1);
-      const isApart = Math.min(next - length, length) > 3.5 * (text.length + nextText.length + 3);
-      if (isApart && /^[0.]*1/.test(text)) ticks.push([length, text]);
-    }
-    ticks.push([0, "0"]);
-    const [x, y, style] = [14, 32, { size: 11 }];
-    room.write(painter, data.scaleBar.title, style, (half) => [[x + half, 16]], { mayCover: true });
-    const uprights = ticks.flatMap(([length]) => [x + length, y - 4, x + length, y + 4]);
-    painter.lines([x, y, x + ticks[0][0], y, ...uprights], { colour: "#000000", width: 1 });
-    for (const [length, text] of ticks) {
-      room.write(painter, text, style, () => [[x + length, y + 13]], { mayCover: true });
-    }
+  // This follows `ScaleBars.within` in lengths.py.
+  #paintScaleBars(painter, room) {
+    const { title, bars, most } = data.scaleBars;
+    const fitting = bars.filter(([length]) => length * this.scale <= 0.3 * this.width);
+    const [x, style] = [14, { size: 11, hidesLine: true }];
+    const write = (text, left, y) =>
+      room.write(painter, text, style, (half) => [[left + half, y]], { mayCover: true });
+    write(title, x, 16);
+    (fitting.length ? fitting.slice(-most) : [bars[0]]).forEach(([length, text], row) => {
+      const [end, y] = [x + length * this.scale, 32 + 15 * row];
+      const uprights = [x, end].flatMap((at) => [at, y - 4, at, y + 4]);
+      painter.lines([x, y, end, y, ...uprights], { colour: "#000000", width: 1 });
+      write(text, end + 5, y);
+    });
   }
 
   #paintGrid(painter, room) {
