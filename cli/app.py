@@ -20,12 +20,14 @@ from .commands import (
     pooling,
     sharing,
     studying,
+    updating,
     viewing,
 )
 
 _MODULES = (
     adding,
     annotate,
+    updating,
     listing,
     inspecting,
     viewing,
@@ -41,6 +43,7 @@ _GROUP_HELP = {"annotate": annotate.HELP, "db": maintenance.DB_HELP}
 # The headings of `--help`, with the first word of each command.
 SECTIONS = {
     "Store graphs and find trees": "ingest annotate generate run-mst sweep reproduce",
+    "Follow a graph as it grows": "update near track changes",
     "See what is stored": "graphs runs experiments sql",
     "Look into one tree": "show nodes path clusters explain compare",
     "Ask how far to trust it": "ties margins bootstrap null-test verify",

@@ -29,9 +29,16 @@ _BUNDLES: dict[str, Callable[..., Any]] = {
 }
 # Some commands take these several times, so where one does not, the last must not silently win.
 _REPEATABLE_ELSEWHERE = ("experiment", "nodes", "weights")
+_LISTS_OF_PAIRS = ("remove_edge",)  # which Typer cannot declare, though it can parse them
 
 
 class _Parsed(TyperCommand):
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        for parameter in self.params:
+            if parameter.name in _LISTS_OF_PAIRS:
+                parameter.nargs = 2
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
         rest = super().parse_args(ctx, args)

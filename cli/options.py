@@ -45,7 +45,7 @@ def model_help() -> str:
     return f"The model: {one_of(MODELS)}."
 
 
-RunId = Annotated[int, typer.Argument(metavar="RUN", help="A run's id, from `mstdb runs`.")]
+RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, or its graph's name.")]
 Maximum = Annotated[bool, Option("--maximum", help="Find the maximum spanning tree.")]
 Ties = Annotated[TieRule, Option(help="Break ties by edge id, or at random by --seed.")]
 Seed = Annotated[int, Option(metavar="S", help="Seed of all that is random.")]
@@ -57,7 +57,9 @@ Measures = Annotated[bool, Option("--measures", help="Also store the tree measur
 Plot = Annotated[str | None, text("Also draw a figure: .png, .svg or .pdf.", "FILE")]
 Schemes = Annotated[list[str] | None, text(_scheme_help, "SCHEME")]
 GraphFilter = Annotated[list[str] | None, text("Only runs on this graph; repeatable.", "NAME")]
-RunFilter = Annotated[list[str] | None, text("Only these runs.", "ID,...")]
+RunFilter = Annotated[
+    list[str] | None, text("Only these runs, by id or by their graph's name.", "RUN,...")
+]
 SchemeFilter = Annotated[list[str] | None, text("Only these schemes.", "SCHEME,...")]
 ObjectiveFilter = Annotated[str | None, text("Only minimum, or only maximum trees.", "WHICH")]
 TieFilter = Annotated[str | None, text("Only runs with this tie rule: id or random.", "RULE")]
@@ -67,6 +69,25 @@ SizeFilter = Annotated[list[str] | None, text("Only graphs of these sizes.", "N,
 def split(values: list[str] | None) -> list[str] | None:
     """Accept `a,b` for a repeated option."""
     return [part for value in values for part in value.split(",")] if values else None
+
+
+def runs(values: list[str] | None) -> list[int | str] | None:
+    """Read runs' ids, also as 1e3, and leave graphs' names as they are."""
+
+    def id_or_name(part: str) -> int | str:
+        try:
+            return whole_number(part, "--run")
+        except typer.BadParameter:
+            return part
+
+    return list(map(id_or_name, split(values) or ())) or None
+
+
+def thresholds(values: list[str] | None) -> list[float]:
+    try:
+        return [float(part) for part in split(values) or ()]
+    except ValueError:
+        raise typer.BadParameter("give numbers, such as 0.5,2.", param_hint="--threshold") from None
 
 
 def whole_numbers(values: list[str] | None, flag: str) -> list[int] | None:
@@ -120,7 +141,7 @@ def filters(
     return {
         "experiment": experiment,
         "graph": graph or None,
-        "run": whole_numbers(run, "--run"),
+        "run": runs(run),
         "weights": split(weights),
         "nodes": whole_numbers(nodes, "--nodes"),
         "objective": objective,
@@ -173,16 +194,4 @@ def _reading_parameters() -> Iterator[inspect.Parameter]:
         )
 
 
-def _windows(
-    *,
-    window: Annotated[
-        int | None, text("Make a graph of each W rows of series, or W returns of prices.", "W")
-    ] = None,
-    step: Annotated[int | None, text("Rows from one window to the next. [default: W]", "S")] = None,
-) -> None:
-    """Declare the two flags that cut a table after it is read."""
-
-
-vars(reading)["__signature__"] = inspect.Signature(
-    [*_reading_parameters(), *inspect.signature(_windows).parameters.values()]
-)
+vars(reading)["__signature__"] = inspect.Signature(list(_reading_parameters()))

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from mstdb.errors import InputError, LimitError
+from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.limits import (
     MAX_ATTRIBUTE_NAME_LENGTH,
     MAX_ATTRIBUTES,
     MAX_VALUE_LENGTH,
     UNSTORABLE,
 )
+from mstdb.option_names import command
 from mstdb.output import printable
 
 Value = str | int | float | None  # None where a node has no value
@@ -20,6 +21,7 @@ Attributes = Mapping[str, Sequence[Value]]
 # With a leading zero or a plus sign it is a code, such as a postal one, and stays text.
 _NUMERAL = re.compile(r"-?(?:(?:0|[1-9]\d*)(\.\d*)?|(\.\d+))([eE][-+]?\d+)?", re.ASCII)
 _NO_NUMBER = frozenset(("na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "."))
+_MOST_NAMES_LISTED = 40
 _MOST_DIGITS = 400  # far past a float's range, and Python refuses to read very long integers
 
 
@@ -68,6 +70,12 @@ def is_numeric(column: Iterable[Value]) -> bool:
     return not isinstance(next((value for value in column if value is not None), ""), str)
 
 
+def text_and_number(value: Value) -> tuple[str, float | None]:
+    """Return the two forms in which a value is stored. SQLite does not keep −0.0 apart from 0.0."""
+    number = number_in(value) if isinstance(value, str) else value
+    return str(value), None if number is None else float(number) + 0.0
+
+
 def beside(built_in: Iterable[str], attributes: Attributes) -> dict[str, Sequence[Value]]:
     """Return the attributes under names that differ from the built-in keys, and from each other."""
     taken, renamed = set(built_in), {}
@@ -90,6 +98,24 @@ def check_attributes(attributes: Attributes) -> None:
     for name, column in attributes.items():
         if problem := attribute_problem(name, column):
             raise InputError(f"{problem}.\nCorrect it, or leave that column out.")
+
+
+def check_attribute_name(graph: str, name: str, known: Sequence[str]) -> None:
+    """Refuse a name that is not among those `known` for a graph's nodes."""
+    if name in known:
+        return
+    from difflib import get_close_matches
+
+    lowered = {other.lower(): other for other in known}
+    close = get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.75)
+    listed = ", ".join(known[:_MOST_NAMES_LISTED]) + (", …" if known[_MOST_NAMES_LISTED:] else "")
+    adding = f"{command('annotate nodes')} adds attributes from a table."
+    hint = f"Choose from {listed}. {adding}" if known else adding
+    raise NotFoundError(
+        printable(f'The nodes of "{graph}" have no attribute "{name}".')
+        + "\n"
+        + printable(f'Did you mean "{lowered[close[0]]}"?' if close else hint)
+    )
 
 
 def attribute_problem(name: str, column: Sequence[Value]) -> str | None:

@@ -1,12 +1,18 @@
 """Dates as people and programs write them. The order of day and month is never guessed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta, timezone
+from itertools import islice
+
+from mstdb.feedback import counted, log
+from mstdb.option_names import option
+from mstdb.output import printable
 
 ORDERS = ("dmy", "mdy", "ymd")
 
+_TEXTS_SAMPLED = 50
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro jänner jän ene gen janv",
     "february februar feber février febrero febbraio fevereiro fev févr",
@@ -130,3 +136,39 @@ def _at(day: datetime, clock: re.Match[str]) -> datetime:
         microsecond=int((fraction or "").ljust(6, "0")[:6]),
         tzinfo=timezone(-offset if sign == "-" else offset) if sign else None,
     )
+
+
+def attribute_dates(
+    name: str,
+    texts: Collection[str],
+    order: str | None = None,
+    usual_order: str | None = None,
+    holds_dates: bool = False,
+) -> tuple[dict[str, str], str | None]:
+    """Return the day of each text that is a date, as YYYY-MM-DD, and the order that they show.
+
+    Unless the attribute is known to hold dates, most of its values must be dates. `order` is the
+    user's word. `usual_order` settles only what the texts leave open. A date that is still
+    ambiguous is left out, with a note.
+    """
+    top = list(islice(texts, _TEXTS_SAMPLED))
+    n_dates = sum(any(parse_date(text, each) for each in ORDERS) for text in top)
+    if not holds_dates and 2 * n_dates <= sum(any(map(str.isdigit, text)) for text in top):
+        return {}, usual_order
+    days = {
+        each: {text: date.date().isoformat() for text in texts if (date := parse_date(text, each))}
+        for each in ([order] if order else ORDERS)
+    }
+    readable = {text: None for found in days.values() for text in found}
+    fitting = [each for each, found in days.items() if len(found) == len(readable)] or list(days)
+    fitting = [usual_order] if usual_order in fitting else fitting
+    meanings = {text: {days[e][text] for e in fitting if text in days[e]} for text in readable}
+    if unclear := [text for text, found in meanings.items() if len(found) > 1]:
+        log.warning(
+            'Note: In "%s", the order of day, month and year in %s is unclear, such as "%s". They '
+            "are kept as text, with no date. To settle it, annotate with %s or %s.",
+            *(printable(name), counted(len(unclear), "value"), printable(unclear[0])),
+            *(option("date_order", each) for each in fitting[:2]),
+        )
+    dates = {text: min(found) for text, found in meanings.items() if len(found) == 1}
+    return dates, fitting[0] if len(fitting) == 1 else usual_order

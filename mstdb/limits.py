@@ -22,6 +22,8 @@ MAX_UNPACKED_BYTES = 64 * 2**30
 MAX_SAMPLES = 100_000_000
 MAX_JOBS = 4096
 MAX_SEED = 2**63 - 1
+POOR_FROM = 0.05  # the share of missing calls past which labs commonly reject a genome
+
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")  # no text in Postgres, or none in UTF-8
 
 _BYTES_PER_NODE = 40

@@ -62,6 +62,10 @@ def ingest(
     duplicates: Annotated[
         Duplicates, Option(help="How parallel and reverse edges merge.")
     ] = Duplicates.MIN,
+    window: Annotated[
+        int | None, text("Make a graph of each W rows of series, or W returns of prices.", "W")
+    ] = None,
+    step: Annotated[int | None, text("Rows from one window to the next. [default: W]", "S")] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show how the files are read, and store nothing.")
     ] = False,
@@ -93,7 +97,7 @@ def ingest(
     if given and not run:
         other = " For the column that holds the weights, pass --weight." if weights else ""
         raise typer.BadParameter(f"it needs --run.{other}", param_hint=f"--{next(iter(given))}")
-    reading["duplicates"] = duplicates.value
+    reading |= {"duplicates": duplicates.value, "window": window, "step": step}
     if dry_run:
         _print_previews(out, db.preview(files, name, **reading))
     elif run:

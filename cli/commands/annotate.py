@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from mstdb.feedback import counted
 
@@ -55,7 +55,19 @@ def _command(noun: str, help: str) -> Command:
         skip_invalid: Annotated[
             bool, Option("--skip-invalid", help="Leave bad rows out, and count them.")
         ] = False,
+        date_order: Annotated[
+            str | None,
+            Option(
+                help="How dates are written: dmy, mdy or ymd.",
+                metavar="ORDER",
+                hidden=noun != "node",
+            ),
+        ] = None,
     ) -> None:
+        if date_order and noun != "node":
+            raise BadParameter(
+                "only the attributes of nodes have dates.", param_hint="--date-order"
+            )
         found = getattr(db, f"annotate_{noun}s")(
             file,
             graph=graph,
@@ -68,6 +80,7 @@ def _command(noun: str, help: str) -> Command:
             sheet=sheet,
             variable=variable,
             skip_invalid=skip_invalid,
+            **({"date_order": date_order} if date_order else {}),
         )
         _print(out, found, noun)
 

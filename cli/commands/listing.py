@@ -1,10 +1,9 @@
 """The commands that list what is stored."""
 
-from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from ..command import Command
 from ..options import RunId, text
@@ -14,6 +13,8 @@ if TYPE_CHECKING:
     from mstdb import Database, Graph, Run
 
 
+AllVersions = Annotated[bool, Option("--all", help="Also list older versions.")]
+
 _USUAL = {"weight_seed": None, "tie_seed": None, "objective": "minimum", "n_components": 1}
 
 
@@ -21,12 +22,13 @@ def columns_of(result: Any) -> list[str]:
     return [field.name for field in fields(result)]
 
 
-def print_graphs(out: Printer, graphs: Iterable["Graph"]) -> None:
+def print_graphs(out: Printer, graphs: list["Graph"]) -> None:
     from mstdb import Graph
 
     columns = ["graph" if name == "name" else name for name in columns_of(Graph)]
     rows = (tuple(vars(graph).values()) for graph in graphs)
-    out.rows(columns, rows, brief="graph_id graph model kind n_nodes n_edges")
+    version = "graph_version" if any(graph.graph_version > 1 for graph in graphs) else ""
+    out.rows(columns, rows, brief=f"graph_id graph {version} model kind n_nodes n_edges")
 
 
 def print_runs(out: Printer, runs: list["Run"]) -> None:
@@ -42,20 +44,21 @@ def graphs(
     db: "Database",
     out: Printer,
     experiment: Annotated[str | None, text("Only graphs of this experiment.", "NAME")] = None,
+    all: AllVersions = False,
 ) -> None:
     """List the stored graphs.
 
     Example: mstdb graphs --json
     """
-    print_graphs(out, db.graphs(experiment=experiment))
+    print_graphs(out, db.graphs(experiment=experiment, all=all))
 
 
-def runs(db: "Database", out: Printer, filters: dict[str, Any]) -> None:
+def runs(db: "Database", out: Printer, filters: dict[str, Any], all: AllVersions = False) -> None:
     """List the stored runs.
 
     Example: mstdb runs --graph flights --csv
     """
-    print_runs(out, db.runs(**filters))
+    print_runs(out, db.runs(all=all, **filters))
 
 
 def experiments(db: "Database", out: Printer) -> None:
@@ -80,7 +83,9 @@ def show(db: "Database", out: Printer, run: RunId) -> None:
     from mstdb.workflows.caveats import alpha_notes
 
     found = db.run(run)
-    out.sideways([vars(found) | vars(db.measures(run))])
+    facts = dict(vars(found))
+    newer = {key: facts.pop(key) for key in ("graph_version", "base_name")}  # CSV keeps its order
+    out.sideways([facts | vars(db.measures(found)) | newer])
     for note in alpha_notes([found]):
         out.remark(note)
 
@@ -93,7 +98,8 @@ def sql(
     """Run a read-only SQL query.
 
     The main views are run_summary, tree_edges, weighted_edges, degree_counts, weight_counts,
-    tree_measures, node_attributes, graph_attributes, edge_support and experiment_runs.
+    tree_measures, node_attributes, graph_attributes, edge_support, experiment_runs, node_clusters,
+    cluster_changes and cluster_numbers.
 
     Example: mstdb sql "SELECT * FROM tree_edges WHERE run_id = 1"
     """

@@ -11,7 +11,7 @@ from mstdb.errors import InputError
 from mstdb.feedback import counted
 
 from ..command import Command
-from ..options import text, whole_numbers
+from ..options import runs, text
 from ..printing import Printer
 from ..process import tell
 from ..screen import wrapped
@@ -54,8 +54,11 @@ def verify(
 def delete(
     db: "Database",
     out: Printer,
-    run: Annotated[list[str] | None, text("Runs to delete.", "ID,...")] = None,
-    graph: Annotated[list[str] | None, text("A graph, with its runs; repeatable.", "NAME")] = None,
+    run: Annotated[list[str] | None, text("Runs to delete.", "RUN,...")] = None,
+    graph: Annotated[
+        list[str] | None,
+        text("A graph with all its versions, or NAME@3 for one; repeatable.", "NAME"),
+    ] = None,
     experiment: Annotated[
         list[str] | None, text("An experiment, with the graphs that only it uses.", "NAME")
     ] = None,
@@ -63,7 +66,7 @@ def delete(
 ) -> None:
     """Delete runs, graphs or experiments.
 
-    Says what will go, and asks first.
+    Says what will go, and asks first. Deleting a graph's newest version undoes its update.
 
     Example: mstdb delete --experiment trial
     """
@@ -77,9 +80,8 @@ def delete(
         print("Delete? [y/N] ", end="", file=sys.stderr, flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 
-    runs = whole_numbers(run, "--run")
     deleted = db.delete(
-        run=runs, graph=graph, experiment=experiment, confirm=None if yes else confirm
+        run=runs(run), graph=graph, experiment=experiment, confirm=None if yes else confirm
     )
     if deleted is None:
         raise InputError("Nothing was deleted.\nAnswer y, or pass --yes.")
@@ -100,6 +102,11 @@ def _announcement(deletion: "Deletion") -> str:
         lines.append(f"It keeps {counted(deletion.graphs_kept, 'graph')} in use elsewhere.")
     if deletion.experiments_affected:
         lines.append(f"These experiments lose results: {', '.join(deletion.experiments_affected)}.")
+    if deletion.restored:
+        lines.append(f"This undoes an update, and goes back to {', '.join(deletion.restored)}.")
+    if deletion.untracked:
+        names = ", ".join(deletion.untracked)
+        lines.append(f"The tracked clusters of {names} lose their numbers, names and changes.")
     return "\n".join(lines)
 
 

@@ -1,17 +1,13 @@
 """The commands that draw, cut and compare trees."""
 
-from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from mstdb.attributes import Value, beside
-from mstdb.feedback import counted
-
 from ..command import Command
-from ..options import Plot, RunId, split, text
+from ..options import Plot, RunId, text, thresholds
 from ..printing import Printer
 from ..process import tell
 
@@ -21,7 +17,6 @@ if TYPE_CHECKING:
 ClusterCount = Annotated[int | None, Option("-k", metavar="K", help="Cut into K clusters.")]
 
 _WITHIN = "Cut the edges above this weight (below it, in a maximum tree)."
-_MOST_PARTS_FOR_PEOPLE = 2
 
 
 def clusters(
@@ -40,48 +35,40 @@ def clusters(
         bool, Option("--table", help="Print a row for each cluster, not for each node.")
     ] = False,
     by: Annotated[
-        str | None, text("Print that table, with each cluster's make-up by this.", "ATTRIBUTE")
+        list[str] | None, text("Print that table, with a summary of this; repeatable.", "ATTRIBUTE")
     ] = None,
+    cluster: Annotated[str | None, text("Only this cluster, by number or name.", "N")] = None,
     plot: Plot = None,
 ) -> None:
     """Cut the tree into single-linkage clusters, or find its stable clusters.
 
-    Clusters are numbered from 1, largest first. --stable needs --min-size, and no threshold.
+    Clusters are numbered from 1, largest first. A tracked run is cut at its thresholds by default,
+    and there its clusters have their lasting numbers. --stable needs --min-size, and no threshold.
 
     Example: mstdb clusters 1 --threshold 5,10 --min-size 2 --by country
     """
-    from mstdb.results.groupings import cluster_columns, cluster_table_columns
+    from mstdb.results import groupings
 
-    if (k is not None) + bool(threshold) + stable != 1:
+    n_cuts = (k is not None) + bool(threshold) + stable
+    if n_cuts > 1 or not (n_cuts or db.tracking(run)):
         choices = "-k, --threshold and --stable"
         raise typer.BadParameter("give exactly one of them.", param_hint=choices)
-    try:
-        weights = [float(part) for part in split(threshold) or ()]
-    except ValueError:
-        raise typer.BadParameter("give numbers, such as 0.5,2.", param_hint="--threshold") from None
-    cut: dict[str, Any] = {"threshold": weights, "min_size": min_size, "stable": stable}
-    if not table and by is None:
-        out.arrays(cluster_columns(db.clusters(run, k, plot=plot, **cut)))
-        return
-    rows = db.cluster_table(run, k, plot=plot, by=by, **cut)
-    if out.for_people and by is not None:  # one short text, in place of a column for each value
-        columns = cluster_table_columns(replace(rows, make_up=()))
-        out.arrays(columns | beside(columns, {by: list(map(_in_words, rows.make_up))}))
+    cut: dict[str, Any] = {"threshold": thresholds(threshold), "min_size": min_size}
+    cut |= {"stable": stable, "cluster": cluster, "plot": plot}
+    if not (table or by):
+        out.arrays(groupings.cluster_columns(db.clusters(run, k, **cut)))
+    elif out.for_people:
+        out.arrays(groupings.cluster_table_in_words(db.cluster_table(run, k, by=by, **cut)))
     else:
-        out.arrays(cluster_table_columns(rows))
-
-
-def _in_words(make_up: Mapping[Value, int]) -> str:
-    parts = [f"{'no value' if value is None else value} ({n:,})" for value, n in make_up.items()]
-    if (rest := len(parts) - _MOST_PARTS_FOR_PEOPLE) > 1:
-        parts[-rest:] = [counted(rest, "other")]
-    return ", ".join(parts)
+        out.arrays(groupings.cluster_table_columns(db.cluster_table(run, k, by=by, **cut)))
 
 
 def compare(
     db: "Database",
     out: Printer,
-    runs: Annotated[list[int], Argument(metavar="RUN...", help="Two or more run ids.")],
+    runs: Annotated[
+        list[str], Argument(metavar="RUN...", help="Two or more runs, or graphs' names.")
+    ],
     edges: Annotated[
         bool, Option("--edges", help="List the edges in which the second of two trees differs.")
     ] = False,
@@ -103,7 +90,9 @@ def compare(
         kinds = [change.change for change in changes]
         counts = [f"{kinds.count(kind):,} {kind}" for kind in dict.fromkeys(kinds)]
         summary = ", ".join(counts) or "the same"
-        out.remark(f"Edges from run {runs[0]} to run {runs[1]}: {summary}.")
+        out.remark(
+            f"Edges from run {db.run(runs[0]).run_id} to run {db.run(runs[1]).run_id}: {summary}."
+        )
     else:
         out.sideways(comparison_records(db.compare(runs)))
 

@@ -31,6 +31,7 @@ class Annotations:
         graph: GraphLike | Iterable[GraphLike] | None = None,
         *,
         experiment: str | None = None,
+        date_order: str | None = None,
         **reading: Unpack[AttributeReading],
     ) -> Annotation:
         """Give the nodes of a graph, or of an experiment's graphs, the attributes in a table.
@@ -38,12 +39,12 @@ class Annotations:
         `table` is a path, a data frame, a list of records, or a mapping such as
         `{"sector": {"AAPL": "Technology"}}`. Rows are matched to nodes by the column that holds
         their labels, which `id` can name; `id=0` takes the rows in order. Nodes without a row
-        keep the values that they have.
+        keep the values that they have. `date_order`, such as "dmy", settles dates like 01/02/2024.
         """
         from mstdb.workflows.annotating import annotate_nodes
 
         names = [graph_name(self._store, each) for each in several(graph)]
-        return annotate_nodes(self._store, table, names, experiment, reading)
+        return annotate_nodes(self._store, table, names, experiment, reading, date_order)
 
     def annotate_graphs(
         self,

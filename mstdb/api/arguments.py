@@ -1,5 +1,6 @@
 """The forms in which methods take graphs, runs and filters."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -13,8 +14,10 @@ from mstdb.store import catalogue
 from mstdb.store.connection import Store
 from mstdb.store.selection import Selection
 
+_DIGITS = re.compile(r"\s*[-+]?\d{1,100}\s*", re.ASCII)
+
 GraphLike = Graph | str
-RunLike = Run | int
+RunLike = Run | int | Graph | str  # a graph stands for its tracked run, else for its only one
 
 
 class Filters(TypedDict, total=False):
@@ -42,12 +45,19 @@ def graph_name(store: Store, graph: GraphLike) -> str:
 
 
 def graph_names(store: Store, graphs: Sequence[GraphLike]) -> list[str]:
+    """Return names. A `Graph` stays the version that it was, even if it has been renamed since."""
+    names = {}
     if given := [graph for graph in graphs if isinstance(graph, Graph)]:
         with store.reading() as transaction:
-            found = catalogue.graphs_named(transaction, [graph.name for graph in given])
-        for graph, stored in zip(given, found, strict=True):
-            _check_ours(store, "graph", stored.content_hash == graph.content_hash)
-    return [graph.name if isinstance(graph, Graph) else graph for graph in graphs]
+            found = catalogue.graphs_with_ids(transaction, [graph.graph_id for graph in given])
+            stored = {graph.graph_id: graph for graph in found}
+            for graph in given:
+                ours = stored.get(graph.graph_id)
+                if ours is None or ours.base_name != graph.base_name:  # as in another database
+                    ours = catalogue.graph(transaction, graph.name)
+                _check_ours(store, "graph", ours.content_hash == graph.content_hash)
+                names[graph] = ours.name
+    return [names[graph] if isinstance(graph, Graph) else graph for graph in graphs]
 
 
 def _check_ours(store: Store, kind: str, is_same: bool) -> None:
@@ -64,14 +74,24 @@ def run_id(store: Store, run: RunLike) -> int:
 
 def run_ids(store: Store, runs: Sequence[RunLike]) -> list[int]:
     for run in runs:
-        if not isinstance(run, Run | Integral) or isinstance(run, bool):
-            raise InputError(f"{run!r:.60} is not a run.\nPass a Run, or its id.")
+        if not isinstance(run, Run | Integral | Graph | str) or isinstance(run, bool):
+            raise InputError(f"{run!r:.60} is not a run.\nPass a Run, its id, or a graph's name.")
     if given := [run for run in runs if isinstance(run, Run)]:
         with store.reading() as transaction:
             found = catalogue.runs_with_ids(transaction, [run.run_id for run in given])
         for run, stored in zip(given, found, strict=True):
-            _check_ours(store, "run", stored == replace(run, has_rows=stored.has_rows))
-    return [run.run_id if isinstance(run, Run) else int(run) for run in runs]
+            # A summary may have gained its rows since, and an update may have renamed its graph.
+            is_same = stored == replace(run, has_rows=stored.has_rows, graph=stored.graph)
+            _check_ours(store, "run", is_same)
+    return [_run_id(store, run) for run in runs]
+
+
+def _run_id(store: Store, run: RunLike) -> int:
+    if isinstance(run, Graph) or (isinstance(run, str) and not _DIGITS.fullmatch(run)):
+        name = graph_name(store, run)
+        with store.reading() as transaction:
+            return catalogue.run_of_graph(transaction, name)
+    return run.run_id if isinstance(run, Run) else int(run)
 
 
 def selection(

@@ -8,7 +8,6 @@ from mstdb.api.arguments import (
     Filters,
     GraphLike,
     RunLike,
-    graph_names,
     run_ids,
     selection,
     several,
@@ -18,15 +17,16 @@ from mstdb.api.pictures import Pictures
 from mstdb.api.storing import Storing
 from mstdb.api.study_methods import Studies
 from mstdb.api.trees import Trees
+from mstdb.api.versions import Versions
 from mstdb.feedback import log
 from mstdb.output import StrPath
-from mstdb.results import Deletion, Status, Upgrade, Verification
+from mstdb.results import Deletion, Graph, Status, Upgrade, Verification
 from mstdb.store import schema
 from mstdb.store.connection import Store
 
 
 @with_keywords_spelled_out
-class Database(Storing, Trees, Pictures, Studies, Annotations):
+class Database(Storing, Trees, Pictures, Studies, Annotations, Versions):
     """All that the commands do. Get one from `connect`; each call is its own transaction."""
 
     def __init__(self, address: StrPath | None = None) -> None:
@@ -64,13 +64,14 @@ class Database(Storing, Trees, Pictures, Studies, Annotations):
     ) -> Deletion | None:
         """Delete runs, graphs with their runs, or experiments with the graphs only they use.
 
-        `confirm` is first shown what would go. If it returns False, nothing does, and the result
-        is None.
+        A graph's name means all its versions. "NAME@3" or a `Graph` means one, and deleting the
+        newest undoes its update. `confirm` is first shown what would go. If it returns False,
+        nothing does, and the result is None.
         """
         from mstdb.workflows.upkeep import delete
 
         runs = run_ids(self._store, several(run))
-        graphs = graph_names(self._store, several(graph))
+        graphs = [self.graph(g) if isinstance(g, Graph) else g for g in several(graph)]
         return delete(self._store, runs, graphs, several(experiment), confirm)
 
     def status(self) -> Status:

@@ -30,16 +30,18 @@ class Pictures:
         plot: StrPath | None = None,
         min_size: int = 1,
         stable: bool = False,
+        cluster: int | str | None = None,
     ) -> Clusters:
         """Cut the tree into `k` single-linkage clusters, or at one or several weights.
 
         `plot` is the path for a dendrogram. Nodes in clusters below `min_size` get cluster 0.
         With `stable` and a `min_size` in place of a cut, it returns the clusters of HDBSCAN*. Noise
-        then gets cluster 0, and `plot` shows the condensed tree.
+        then gets cluster 0, and `plot` shows the condensed tree. A tracked run is cut at its
+        thresholds by default. `cluster`, a number or a name, keeps only that cluster's members.
         """
         from mstdb.workflows import clustering
 
-        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable)
+        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable, cluster)
         return clustering.clusters(self._store, run_id(self._store, run), cuts)
 
     def cluster_table(
@@ -50,14 +52,15 @@ class Pictures:
         threshold: float | Iterable[float] | None = None,
         plot: StrPath | None = None,
         min_size: int = 1,
-        by: str | None = None,
+        by: str | Iterable[str] | None = None,
         stable: bool = False,
+        cluster: int | str | None = None,
     ) -> ClusterTable:
-        """Return a row for each of those clusters: its size, and its make-up `by` an attribute."""
+        """Return a row for each such cluster: its size, width and summaries `by` attributes."""
         from mstdb.workflows import clustering
 
-        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable)
-        return clustering.cluster_table(self._store, run_id(self._store, run), cuts, by)
+        cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable, cluster)
+        return clustering.cluster_table(self._store, run_id(self._store, run), cuts, several(by))
 
     def linkage(self, run: RunLike) -> NDArray[np.float64]:
         """Return the single-linkage matrix for `scipy.cluster.hierarchy`."""

@@ -1,5 +1,6 @@
 """The methods that the database answers by itself."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection
@@ -22,25 +23,25 @@ class Querying:
     _store: Store
 
     def graph(self, graph: GraphLike) -> Graph:
-        """Return the graph of that name."""
+        """Return the graph of that name. "NAME@3" is its third version."""
         chosen = graph_name(self._store, graph)
         with self._store.reading() as transaction:
             return catalogue.graph(transaction, chosen)
 
-    def graphs(self, *, experiment: str | None = None) -> Results[Graph]:
-        """Return all graphs, or those of an experiment, oldest first."""
+    def graphs(self, *, experiment: str | None = None, all: bool = False) -> Results[Graph]:
+        """Return all graphs, or those of an experiment, oldest first. `all` adds older versions."""
         with self._store.reading() as transaction:
-            return Results(catalogue.graphs(transaction, experiment))
+            return Results(catalogue.graphs(transaction, experiment, all))
 
     def run(self, run: RunLike) -> Run:
-        """Return the run with that id."""
+        """Return the run with that id, or the one that a graph's name stands for."""
         chosen = run_id(self._store, run)
         with self._store.reading() as transaction:
             return catalogue.run(transaction, chosen)
 
-    def runs(self, **filters: Unpack[Filters]) -> Results[Run]:
-        """Return the selected runs, oldest first."""
-        chosen = selection(self._store, **filters)
+    def runs(self, *, all: bool = False, **filters: Unpack[Filters]) -> Results[Run]:
+        """Return the selected runs, oldest first. `all` adds those on older versions."""
+        chosen = replace(selection(self._store, **filters), all_versions=all)
         with self._store.reading() as transaction:
             return Results(catalogue.runs(transaction, chosen))
 

@@ -37,11 +37,7 @@ def clean(
     labels: Sequence[str] | None = None,
 ) -> Cleaned:
     """Check the arrays and clean them. Edges keep the order and the ends of their first entry."""
-    if duplicates not in DUPLICATE_RULES:
-        raise InputError(
-            f"There is no rule {duplicates!r} for duplicates.\n"
-            f"Choose one of {', '.join(DUPLICATE_RULES)}."
-        )
+    check_duplicates_rule(duplicates)
     topology, weights = checked_arrays(n_nodes, source, target, weight)
     n_entries = topology.n_edges
     proper = topology.source != topology.target
@@ -66,6 +62,14 @@ def clean(
             "The weights add up to more than a 64-bit float can hold (1.8e308).\nRescale them."
         )
     return Cleaned(topology, weights, n_entries - n_proper, n_proper - len(weights), n_differing)
+
+
+def check_duplicates_rule(duplicates: str) -> None:
+    if duplicates not in DUPLICATE_RULES:
+        raise InputError(
+            f"There is no rule {duplicates!r} for duplicates.\n"
+            f"Choose one of {', '.join(DUPLICATE_RULES)}."
+        )
 
 
 def _only(topology: Topology, kept: NDArray[np.bool_]) -> Topology:

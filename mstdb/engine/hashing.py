@@ -3,12 +3,12 @@
 They guard against accident, not forgery. SHA-256 would take a third of a sweep's time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from xxhash import xxh3_128
+from xxhash import xxh3_128, xxh3_128_intdigest
 
 from mstdb.engine.topology import EdgeIds, Topology, Weights
 from mstdb.numbered import Numbered
@@ -61,3 +61,9 @@ def labels_hash(labels: Sequence[str]) -> str:
 def combined_hash(*hashes: str | None) -> str:
     """Hash several hashes in order. An absent one keeps its place."""
     return labels_hash([part or "" for part in hashes])
+
+
+def rows_sum(rows: Iterable[Sequence[object]], start: str = "0", sign: int = 1) -> str:
+    """Add up the hashes of rows, so that some can be added or taken away without the others."""
+    total = sum(xxh3_128_intdigest(ascii(tuple(row)).encode()) for row in rows)
+    return f"{(int(start, 16) + sign * total) % 2**128:x}"

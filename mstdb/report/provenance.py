@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 from mstdb.option_names import flag_words
 from mstdb.results import Graph, NullTest
 from mstdb.store import catalogue, fetching, overview
-from mstdb.store.attribute_rows import graph_attributes
 from mstdb.store.connection import Transaction
+from mstdb.store.graph_attribute_rows import graph_attributes
 from mstdb.store.overview import Swept
 from mstdb.store.records import FILE_MODEL, Request
 from mstdb.store.selection import Selection

@@ -16,12 +16,14 @@ from mstdb.results.shape import MEASURE_TITLES, TreeMeasures
 from mstdb.results.significance import NullMeasure, NullTest
 from mstdb.results.single_tree import Edges, Margins, Nodes, Route, Step, Ties
 from mstdb.results.stored import Experiment, Graph, Preview, Rows, Run
+from mstdb.results.versions import ClusterChange, Neighbours, Tracking, Update
 
 __all__ = [
     "MEASURE_TITLES",
     "Alpha",
     "Annotation",
     "Bootstrap",
+    "ClusterChange",
     "ClusterTable",
     "Clusters",
     "Comparison",
@@ -37,6 +39,7 @@ __all__ = [
     "GroupTest",
     "Margins",
     "MeasureTable",
+    "Neighbours",
     "Nodes",
     "NullMeasure",
     "NullTest",
@@ -48,8 +51,10 @@ __all__ = [
     "Status",
     "Step",
     "Ties",
+    "Tracking",
     "TreeMeasures",
     "TrendPoint",
+    "Update",
     "Upgrade",
     "Verification",
     "View",

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING
 
 from mstdb.feedback import counted
 from mstdb.results.presentation import Columns, Tabular
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +53,8 @@ class Deletion(Tabular):
     null_tests: int
     graphs_kept: int  # members of a deleted experiment that are in use elsewhere
     experiments_affected: tuple[str, ...]  # those that stay, but lose graphs or runs
+    restored: tuple[str, ...] = ()  # the versions that become their graphs' newest again
+    untracked: tuple[str, ...] = ()  # the graphs that lose their clusters' numbers and changes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,6 +38,8 @@ class Graph(Tabular):
     created_at: str
     kind: str = "edges"  # or the kind of table whose pairs of nodes are the edges
     metric: str | None = None  # what gives a table's pairs their weights
+    graph_version: int = 1
+    base_name: str = ""  # the name without the @3 that an older version has
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,8 @@ class Run(Tabular):
     load_seconds: float
     solve_seconds: float
     store_seconds: float
+    graph_version: int = 1
+    base_name: str = ""  # the graph's name without the @3 that an older version has
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,16 +1,38 @@
-"""The attributes of nodes and graphs. They may be replaced, and no graph's hash covers them."""
+"""The attributes of nodes. They belong to a label in all versions of its graph.
 
-from collections import defaultdict
+They may be replaced, and no graph's hash covers them.
+"""
+
+import json
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 
-from mstdb.attributes import Attributes, Value, check_attributes, is_numeric, number_in
+from mstdb.attributes import (
+    Attributes,
+    Value,
+    check_attributes,
+    is_numeric,
+    number_in,
+    text_and_number,
+    typed,
+)
+from mstdb.dates import attribute_dates
+from mstdb.engine.hashing import rows_sum
 from mstdb.errors import DamageError
 from mstdb.results import Graph
+from mstdb.store import histories
 from mstdb.store.connection import Transaction, among
-from mstdb.store.models import GRAPH_ATTRIBUTE_VALUES, NODE_ATTRIBUTE_NAMES, NODE_ATTRIBUTE_VALUES
+from mstdb.store.models import HISTORIES
+from mstdb.store.models import LABEL_ATTRIBUTE_NAMES as NAMES
+from mstdb.store.models import LABEL_ATTRIBUTE_VALUES as VALUES
+
+MOST_FIRST_VALUES = 500  # far more than there are colours
+
+_CELL = (VALUES.c.label_id, VALUES.c.value, VALUES.c.number, VALUES.c.date)
+_FEW_LABELS = 5000  # are fetched one by one, and more by reading the whole attribute
 
 
 def node_attribute_names(transaction: Transaction, graph_id: int) -> list[str]:
@@ -18,35 +40,67 @@ def node_attribute_names(transaction: Transaction, graph_id: int) -> list[str]:
 
 
 def node_attributes(
-    transaction: Transaction, graph: Graph, only: Collection[str] | None = None
+    transaction: Transaction,
+    graph: Graph,
+    only: Collection[str] | None = None,
+    nodes: Sequence[int] | None = None,
 ) -> dict[str, list[Value]]:
-    """Return a value for each node, None where it has none, in the order of the columns."""
-    cells = NODE_ATTRIBUTE_VALUES.c
-    query = select(cells.node_id, cells.value, cells.number).filter_by(graph_id=graph.graph_id)
+    """Return a value for each node, or for each of `nodes`, with None where it has none."""
+    wanted = [
+        row for row in _names(transaction, graph.graph_id) if only is None or row.name in only
+    ]
+    ids = _label_ids(transaction, graph, nodes) if wanted else []
     found = {}
-    for named in _names(transaction, graph.graph_id):
-        if only is not None and named.name not in only:
-            continue
-        of_column = query.filter_by(position=named.position).order_by(cells.node_id)
-        rows = transaction.connection.execute(of_column).all()
-        if _hash([(named.name, named.is_numeric), *rows]) != named.values_hash:
-            raise DamageError(f'the node attribute "{named.name}" does not match its hash')
-        column: list[Value] = [None] * graph.n_nodes
-        for node, text, _ in rows:
-            column[node] = number_in(text) if named.is_numeric else text
-        found[named.name] = column
+    for named in wanted:
+        cells = _cells(transaction, named, None if nodes is None else ids)
+        values = {row[0]: number_in(row[1]) if named.is_numeric else row[1] for row in cells}
+        column: list[Value] = list(map(values.get, ids))
+        # An attribute may have values only for the nodes of other versions.
+        if only is not None or nodes is not None or any(value is not None for value in column):
+            found[named.name] = column
     return found
 
 
-def has_stray_node_values(transaction: Transaction, graph_id: int) -> bool:
-    """Say whether values have lost the row that names their attribute."""
-    cells, named = NODE_ATTRIBUTE_VALUES.c, len(_names(transaction, graph_id))
-    strays = select(cells.position).where(cells.graph_id == graph_id, cells.position >= named)
-    return transaction.connection.execute(strays.limit(1)).first() is not None
+def node_dates(transaction: Transaction, graph: Graph, name: str) -> list[str | None] | None:
+    """Return each node's day as YYYY-MM-DD, or None if the attribute holds no dates."""
+    for named in _names(transaction, graph.graph_id):
+        if named.name == name and named.n_dates:
+            dates = {row[0]: row[3] for row in _cells(transaction, named)}
+            return list(map(dates.get, _label_ids(transaction, graph)))
+    return None
 
 
-def save_node_attributes(transaction: Transaction, graph: Graph, attributes: Attributes) -> None:
-    """Add the columns, or replace those of the same name. One with no value is not stored."""
+def first_values(transaction: Transaction, graph: Graph, name: str) -> list[Value]:
+    """Return an attribute's values in the order in which they came. The list never shrinks.
+
+    Of those that came together, the more frequent are first.
+    """
+    for named in _names(transaction, graph.graph_id):
+        if named.name == name:
+            texts: list[str] = json.loads(named.first_values)
+            values = map(number_in, texts) if named.is_numeric else texts
+            return [value for value in values if value is not None]
+    return []
+
+
+def check_node_attributes(transaction: Transaction, graph: Graph) -> None:
+    """Raise `DamageError` unless all the attributes of a graph's history match their hashes."""
+    names = _names(transaction, graph.graph_id)
+    n_named = sum(len(_cells(transaction, named)) for named in names)
+    history_id = histories.find(transaction, graph.graph_id).history_id
+    count = select(func.count()).where(VALUES.c.history_id == history_id)
+    if transaction.connection.scalar(count) != n_named:
+        raise DamageError("a node attribute has lost its name")
+
+
+def save_node_attributes(
+    transaction: Transaction,
+    graph: Graph,
+    attributes: Attributes,
+    nodes: Sequence[int] | None = None,
+    date_order: str | None = None,
+) -> None:
+    """Give values to all nodes, or to `nodes`. A column without any value changes nothing."""
     attributes = {
         name: column
         for name, column in attributes.items()
@@ -54,72 +108,101 @@ def save_node_attributes(transaction: Transaction, graph: Graph, attributes: Att
     }
     if not attributes:
         return
+    history_id = histories.ensure(transaction, graph).history_id
     stored = {row.name: row for row in _names(transaction, graph.graph_id)}
     names = dict.fromkeys([*stored, *attributes])
     check_attributes({name: attributes.get(name, ()) for name in names})
+    ids = _label_ids(transaction, graph, nodes)
     for position, name in enumerate(names):
-        if name not in attributes:
-            continue
-        column, key = attributes[name], {"graph_id": graph.graph_id, "position": position}
-        rows = [(node, *_cell(value)) for node, value in enumerate(column) if value is not None]
-        numeric = int(is_numeric(column))
-        digest = _hash([(name, numeric), *rows])
-        if name in stored:
-            for table in (NODE_ATTRIBUTE_VALUES, NODE_ATTRIBUTE_NAMES):
-                transaction.connection.execute(delete(table).filter_by(**key))
-        named = {"name": name, "is_numeric": numeric, "values_hash": digest}
-        transaction.insert_rows(NODE_ATTRIBUTE_NAMES, [key | named])
-        nodes, texts, numbers = zip(*rows, strict=True)
-        transaction.insert(NODE_ATTRIBUTE_VALUES, **key, node_id=nodes, value=texts, number=numbers)
+        if name in attributes:
+            key = {"history_id": history_id, "position": position}
+            given = dict(zip(ids, attributes[name], strict=True))
+            _save(transaction, key, name, stored.get(name), given, date_order)
+    rows = transaction.connection.execute(select(NAMES).filter_by(history_id=history_id))
+    transaction.update(HISTORIES, history_id, attributes_hash=rows_sum(rows))
 
 
-def graph_attributes(
-    transaction: Transaction, graph_ids: Iterable[int]
-) -> defaultdict[int, dict[str, Value]]:
-    """Return each graph's attributes, by graph id."""
-    table, by_graph = GRAPH_ATTRIBUTE_VALUES, defaultdict(list)
-    for chosen in among(table.c.graph_id, graph_ids):
-        query = select(table).where(chosen).order_by(table.c.graph_id, table.c.position)
-        for row in transaction.connection.execute(query):
-            by_graph[row.graph_id].append(row)
-    found: defaultdict[int, dict[str, Value]] = defaultdict(dict)
-    for graph_id, rows in by_graph.items():
-        digest = _hash([(row.name, row.value, row.number, row.is_numeric) for row in rows])
-        if any(row.values_hash != digest for row in rows):
-            raise DamageError(f"the attributes of graph {graph_id} do not match their hash")
-        found[graph_id] = {r.name: number_in(r.value) if r.is_numeric else r.value for r in rows}
-    return found
-
-
-def save_graph_attributes(
-    transaction: Transaction, attributes: Mapping[int, Mapping[str, Value]]
+def _save(
+    transaction: Transaction,
+    key: Mapping[str, int],
+    name: str,
+    stored: Any,
+    given: Mapping[int, Value],
+    date_order: str | None,
 ) -> None:
-    """Add or replace values, given by graph id. None removes one."""
-    table, rows = GRAPH_ATTRIBUTE_VALUES, []
-    stored = graph_attributes(transaction, attributes)
-    for graph_id, given in attributes.items():
-        values = {k: v for k, v in {**stored[graph_id], **given}.items() if v is not None}
-        check_attributes({name: [value] for name, value in values.items()})
-        cells = [(name, *_cell(value), int(is_numeric([value]))) for name, value in values.items()]
-        digest = _hash(cells)
-        rows += [(graph_id, position, *cell, digest) for position, cell in enumerate(cells)]
-    for chosen in among(table.c.graph_id, attributes):
-        transaction.connection.execute(delete(table).where(chosen))
-    transaction.insert_rows(table, [dict(zip(table.c.keys(), row, strict=True)) for row in rows])
+    """Replace the values of some labels in one attribute, and touch only the rows that change."""
+    old = {tuple(row) for row in _cells(transaction, stored, list(given))} if stored else set()
+    n_others = stored.n_values - len(old) if stored else 0
+    values = list(given.values())
+    if n_others and stored.is_numeric and not is_numeric(values):
+        # Beside the stored numbers, a few rows that say only "NA" have no value.
+        beside_numbers = typed(["0", *(None if v is None else str(v) for v in values)])[1:]
+        values = values if any(v is not None for v in beside_numbers) else beside_numbers
+    cells = {i: text_and_number(v) for i, v in zip(given, values, strict=True) if v is not None}
+    counts = Counter(text for text, _ in cells.values())
+    before = stored.date_order if stored else None
+    dates, order = attribute_dates(
+        name, counts, date_order, before, bool(stored and stored.n_dates)
+    )
+    new = {(i, text, number, dates.get(text)) for i, (text, number) in cells.items()}
+    leaving, coming = old - new, sorted(new - old)
+    for part in among(VALUES.c.label_id, [row[0] for row in leaving]):
+        transaction.connection.execute(delete(VALUES).filter_by(**key).where(part))
+    if coming:
+        columns = {c.name: part for c, part in zip(_CELL, zip(*coming, strict=True), strict=True)}
+        transaction.insert(VALUES, **key, **columns)
+    seen = json.loads(stored.first_values) if stored else []
+    seen = list(dict.fromkeys([*seen, *(text for text, _ in counts.most_common())]))
+    row = {
+        "name": name,
+        "is_numeric": int(
+            (not cells or is_numeric(values)) and (not n_others or stored.is_numeric)
+        ),
+        "n_values": n_others + len(new),
+        "n_dates": (stored.n_dates if stored else 0) - _n_dates(old) + _n_dates(new),
+        "date_order": order,
+        "first_values": json.dumps(seen[:MOST_FIRST_VALUES]),
+        "values_hash": rows_sum(
+            coming, rows_sum(leaving, stored.values_hash if stored else "0", -1)
+        ),
+    }
+    transaction.connection.execute(delete(NAMES).filter_by(**key))
+    transaction.insert_rows(NAMES, [{**key, **row}])
+
+
+def _n_dates(cells: Iterable[Sequence[object]]) -> int:
+    return sum(date is not None for *_, date in cells)
+
+
+def _label_ids(
+    transaction: Transaction, graph: Graph, nodes: Sequence[int] | None = None
+) -> list[int]:
+    ids = histories.label_ids(transaction, graph)
+    listed: list[int] = (ids if nodes is None else ids[list(nodes)]).tolist()
+    return listed
 
 
 def _names(transaction: Transaction, graph_id: int) -> Sequence[Any]:
-    query = select(NODE_ATTRIBUTE_NAMES).filter_by(graph_id=graph_id)
-    return transaction.connection.execute(query.order_by(NODE_ATTRIBUTE_NAMES.c.position)).all()
+    """Return a row for each attribute, checked by the hash in the graph's history."""
+    if (history := histories.find(transaction, graph_id)) is None:
+        return []
+    query = select(NAMES).filter_by(history_id=history.history_id).order_by(NAMES.c.position)
+    rows = transaction.connection.execute(query).all()
+    if rows_sum(rows) != (history.attributes_hash or "0"):
+        raise DamageError(f'the node attributes of "{history.name}" do not match their hash')
+    return rows
 
 
-def _cell(value: Value) -> tuple[str, float | None]:
-    """Return the text and the number. SQLite does not keep −0.0 apart from 0.0."""
-    number = number_in(value) if isinstance(value, str) else value
-    return str(value), None if number is None else float(number) + 0.0
-
-
-def _hash(rows: Iterable[Sequence[object]]) -> str:
-    from mstdb.engine.hashing import labels_hash  # loads NumPy
-
-    return labels_hash([str(value) for row in rows for value in row])
+def _cells(transaction: Transaction, named: Any, ids: Sequence[int] | None = None) -> Sequence[Any]:
+    """Return an attribute's rows, or those of some labels. Only all together have a hash."""
+    query = select(*_CELL).filter_by(history_id=named.history_id, position=named.position)
+    if ids is not None and len(ids) <= _FEW_LABELS:
+        queries = map(query.where, among(VALUES.c.label_id, ids))
+        return [row for part in queries for row in transaction.connection.execute(part)]
+    rows = transaction.connection.execute(query).all()
+    if rows_sum(rows) != named.values_hash:
+        raise DamageError(f'the node attribute "{named.name}" does not match its hash')
+    if ids is None:
+        return rows
+    wanted = set(ids)
+    return [row for row in rows if row[0] in wanted]

@@ -13,6 +13,7 @@ from mstdb.store.models import (
     EXPERIMENTS,
     GRAPH_OBSERVATIONS,
     GRAPHS,
+    HISTORIES,
     LAST_IDS,
     METADATA,
     OBSERVATIONS,
@@ -23,6 +24,19 @@ from mstdb.store.models import (
     all_tables,
 )
 from mstdb.store.ownership import id_of, is_bulk, is_numbered, owners_of
+
+# By table, the graphs whose own records say that they have rows in it.
+_SHOULD_OWN = {
+    "bootstraps": select(WEIGHTINGS.c.graph_id).join(RUNS).where(RUNS.c.n_bootstraps > 0),
+    "graph_attribute_values": select(GRAPHS.c.graph_id).where(
+        GRAPHS.c.attributes_hash.is_not(None)
+    ),
+    "node_labels": select(GRAPHS.c.graph_id).where(
+        GRAPHS.c.history_id.is_not(None)
+        | (GRAPHS.c.name != GRAPHS.c.base_name)
+        | (GRAPHS.c.graph_version != 1)
+    ),
+}
 
 
 def orphans(transaction: Transaction) -> Iterator[Problem]:
@@ -37,13 +51,17 @@ def orphans(transaction: Transaction) -> Iterator[Problem]:
                 problem = f"{table.name} has orphan rows with {key} {lost}"
                 yield Problem(run_id=lost if key == "run_id" else None, graph=None, problem=problem)
     is_member = select(EXPERIMENT_GRAPHS).filter_by(graph_id=GRAPHS.c.graph_id).exists()
-    strays = select(GRAPHS.c.name).where(GRAPHS.c.standalone == 0, ~is_member)
+    strays = select(GRAPHS.c.name).where(
+        GRAPHS.c.standalone == 0, ~is_member, GRAPHS.c.name == GRAPHS.c.base_name
+    )
     for name in connection.scalars(strays).all():
         yield Problem(run_id=None, graph=name, problem="the graph has lost its experiment")
-    table_id = OBSERVATIONS.c.observations_id
-    is_used = select(GRAPH_OBSERVATIONS).filter_by(observations_id=table_id).exists()
-    for unused in connection.scalars(select(table_id).where(~is_used)).all():
-        yield Problem(run_id=None, graph=None, problem=f"observations {unused} belong to no graph")
+    for shared, user in ((OBSERVATIONS, GRAPH_OBSERVATIONS), (HISTORIES, GRAPHS)):
+        shared_id = id_of(shared)
+        is_used = select(user).where(user.c[shared_id.name] == shared_id).exists()
+        for unused in connection.scalars(select(shared_id).where(~is_used)).all():
+            problem = f"{shared.name} {unused} belong to no graph"
+            yield Problem(run_id=None, graph=None, problem=problem)
 
 
 def unreadable(transaction: Transaction) -> Iterator[Problem]:
@@ -87,21 +105,24 @@ def changed_experiments(transaction: Transaction) -> Iterator[Problem]:
 
 
 def graphs_owning(transaction: Transaction, name: str) -> set[int]:
-    """Return the ids of the graphs that own rows of a table, themselves or through their runs."""
+    """Return the ids of the graphs that own rows of a table, or that should."""
     table = METADATA.tables[name]
     joined: FromClause = table
     while "graph_id" not in table.c:
         owner = owners_of(table)[0]
         joined, table = joined.join(owner.table, table.c[owner.key.name] == owner.key), owner.table
-    query = select(table.c.graph_id).select_from(joined).distinct()
-    return set(transaction.connection.scalars(query))
+    queries = [select(table.c.graph_id).select_from(joined).distinct()]
+    if name in _SHOULD_OWN:
+        queries.append(_SHOULD_OWN[name])
+    return {found for query in queries for found in transaction.connection.scalars(query)}
 
 
 def reusable_ids(transaction: Transaction) -> Iterator[Problem]:
     """Describe the tables whose next id is already taken."""
     for table in filter(is_numbered, all_tables()):
         key = id_of(table)
-        last = select(LAST_IDS.c.last_id).where(LAST_IDS.c.table_name == table.name)
+        counter = GRAPHS if table is HISTORIES else table  # a history takes its first graph's id
+        last = select(LAST_IDS.c.last_id).where(LAST_IDS.c.table_name == counter.name)
         highest = transaction.connection.scalar(select(func.max(key))) or 0
         if highest > (transaction.connection.scalar(last) or 0):
             problem = f"last_ids lags behind {table.name}, which has {key.name} {highest}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from mstdb.engine.hashing import combined_hash, values_hash
 from mstdb.errors import DamageError
@@ -54,8 +54,13 @@ def check_bootstraps(transaction: Transaction, graph: Graph) -> None:
         .join(WEIGHTINGS, WEIGHTINGS.c.weighting_id == RUNS.c.weighting_id)
         .where(WEIGHTINGS.c.graph_id == graph.graph_id)
     )
-    for row in transaction.connection.execute(query).all():
+    rows = transaction.connection.execute(query).all()
+    for row in rows:
         _counts(transaction, row)
+    made = select(RUNS.c.run_id, RUNS.c.n_bootstraps).join(WEIGHTINGS)
+    for run_id, count in transaction.connection.execute(made.filter_by(graph_id=graph.graph_id)):
+        if count != sum(row.run_id == run_id for row in rows):
+            raise DamageError(f"run {run_id} has lost or gained a bootstrap")
 
 
 def save(transaction: Transaction, run_id: int, counts: EdgeCounts) -> None:
@@ -64,6 +69,8 @@ def save(transaction: Transaction, run_id: int, counts: EdgeCounts) -> None:
     digest = _hash(transaction, run_id, METHOD, counts)
     stamp = {"result_hash": digest, "version": VERSION, "created_at": now()}
     transaction.insert_rows(BOOTSTRAPS, [{"bootstrap_id": new_id} | asked | stamp])
+    ours = update(RUNS).filter_by(run_id=run_id)
+    transaction.connection.execute(ours.values(n_bootstraps=RUNS.c.n_bootstraps + 1))
     transaction.insert(
         BOOTSTRAP_COUNTS, bootstrap_id=new_id, edge_id=counts.edge_id, trees=counts.trees
     )

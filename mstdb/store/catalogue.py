@@ -5,24 +5,33 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
-from mstdb.errors import DamageError
+from mstdb.errors import DamageError, InputError, NotFoundError
+from mstdb.option_names import command
 from mstdb.results import Graph, Run
 from mstdb.store import selection as chosen
 from mstdb.store.connection import Transaction, among, in_chunks
-from mstdb.store.models import GRAPHS, RUNS
+from mstdb.store.models import GRAPHS, RUNS, TRACKED_CUTS
 from mstdb.store.records import Request
 from mstdb.store.selection import Selection, run_summary
 
+_MOST_LISTED = 10
 _STREAMED = {"yield_per": 5000}
 
 
-def graphs(transaction: Transaction, experiment: str | None = None) -> list[Graph]:
-    if experiment is None:
-        return _graphs(transaction)
-    members = chosen.members(chosen.experiment_id(transaction, experiment))
-    return _graphs(transaction, GRAPHS.c.graph_id.in_(members))
+def graphs(
+    transaction: Transaction, experiment: str | None = None, all_versions: bool = False
+) -> list[Graph]:
+    """Return graphs in the order in which they were first stored, and their versions in order."""
+    wanted = Selection(experiment, all_versions=all_versions)
+    found = chosen.graph_conditions(transaction, wanted, GRAPHS.c.graph_id, GRAPHS.c.name)
+    return _graphs(transaction, *found)
+
+
+def versions(transaction: Transaction, graph: Graph) -> list[Graph]:
+    """Return the stored versions of a graph, oldest first."""
+    return graphs_with_ids(transaction, sorted(chosen.all_versions(transaction, [graph.graph_id])))
 
 
 def graph(transaction: Transaction, name: str) -> Graph:
@@ -31,26 +40,26 @@ def graph(transaction: Transaction, name: str) -> Graph:
 
 def graphs_named(transaction: Transaction, names: Sequence[str]) -> list[Graph]:
     """Return a graph for each name, in their order."""
-    chunks = among(GRAPHS.c.graph_id, chosen.graph_ids(transaction, names))
-    found = {graph.name: graph for chunk in chunks for graph in _graphs(transaction, chunk)}
-    return [found[name] for name in names]
+    ids = chosen.graph_ids_by_name(transaction, names)
+    return graphs_with_ids(transaction, [ids[name] for name in names])
 
 
 def graphs_with_ids(transaction: Transaction, ids: Sequence[int]) -> list[Graph]:
-    """Return a graph for each id, in their order."""
+    """Return a graph for each id that is stored, in their order."""
     chunks = among(GRAPHS.c.graph_id, ids)
     found = {graph.graph_id: graph for chunk in chunks for graph in _graphs(transaction, chunk)}
-    return [found[graph_id] for graph_id in ids]
+    return [found[graph_id] for graph_id in ids if graph_id in found]
 
 
 def selected_graph_ids(
     transaction: Transaction, selection: Selection, also_without_runs: bool
 ) -> Sequence[int]:
     """Return the graphs of the selected runs, or all that pass the filters on graphs."""
-    key: Any = GRAPHS.c.graph_id if also_without_runs else run_summary.c.graph_id
-    found = chosen.graph_conditions(transaction, selection, key)
-    if not also_without_runs:
-        found = chosen.conditions(transaction, selection)
+    key: Any = GRAPHS.c.graph_id
+    if also_without_runs:
+        found = chosen.graph_conditions(transaction, selection, key, GRAPHS.c.name)
+    else:
+        key, found = run_summary.c.graph_id, chosen.conditions(transaction, selection)
     return transaction.connection.scalars(select(key).where(*found).distinct().order_by(key)).all()
 
 
@@ -70,7 +79,9 @@ def graphs_with_runs(
 def _graphs(transaction: Transaction, *conditions: ColumnElement[bool]) -> list[Graph]:
     table = GRAPHS
     query = select(*(table.c[field.name] for field in fields(Graph))).where(*conditions)
-    rows = transaction.connection.execute(query.order_by(table.c.graph_id)).mappings()
+    first_stored = func.coalesce(table.c.history_id, table.c.graph_id)
+    query = query.order_by(first_stored, table.c.graph_id)
+    rows = transaction.connection.execute(query).mappings()
     return [Graph(**_flagged(row)) for row in rows]
 
 
@@ -88,6 +99,27 @@ def _runs(transaction: Transaction, *conditions: ColumnElement[bool]) -> Iterato
 
 def run(transaction: Transaction, run_id: int) -> Run:
     return runs_with_ids(transaction, [run_id])[0]
+
+
+def run_of_graph(transaction: Transaction, name: str) -> int:
+    """Return the id of a graph's tracked run, else of its only run."""
+    found = list(runs(transaction, Selection(graphs=(name,))))
+    ids = [run.run_id for run in found]
+    if len(ids) == 1:
+        return ids[0]
+    if not ids:
+        raise NotFoundError(
+            f'The graph "{name}" has no run yet.\nFind its tree with {command("run-mst", name)}.'
+        )
+    for part in among(TRACKED_CUTS.c.run_id, ids):
+        if tracked := transaction.connection.scalar(select(TRACKED_CUTS.c.run_id).where(part)):
+            return int(tracked)
+    choices = [f"{run.run_id} ({run.objective}, {run.scheme})" for run in found[:_MOST_LISTED]]
+    more = f" and {len(ids) - _MOST_LISTED:,} more" if ids[_MOST_LISTED:] else ""
+    raise InputError(
+        f'"{name}" is a graph with {len(ids):,} runs: {", ".join(choices)}{more}.\n'
+        "Name one of them by its id."
+    )
 
 
 def runs_with_ids(transaction: Transaction, ids: Sequence[int]) -> list[Run]:

@@ -22,6 +22,7 @@ from mstdb.store import schema
 from mstdb.store.backends.addresses import open_backend
 from mstdb.store.backends.interface import Backend
 from mstdb.store.models import LAST_IDS
+from mstdb.store.ownership import id_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -46,6 +47,10 @@ class Transaction:
     def insert_rows(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
             self.insert(table, **{name: [row[name] for row in rows] for name in rows[0]})
+
+    def update(self, table: Table, row_id: int, /, **values: Any) -> None:
+        """Change one row of a numbered table."""
+        self.connection.execute(update(table).where(id_of(table) == row_id).values(values))
 
     def read_numbers(self, table: Table, owner: int, *names: str) -> list[NDArray[Any]]:
         """Read numeric columns of one graph, weighting or run, in the order of their key."""

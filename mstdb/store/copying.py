@@ -12,7 +12,7 @@ from mstdb.feedback import progress
 from mstdb.option_names import command
 from mstdb.store import schema
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.models import all_tables
+from mstdb.store.models import RETIRED_TABLES, all_tables
 
 _ROWS_PER_BLOCK = 50_000
 _PACKED_ROWS_PER_BLOCK = 16
@@ -46,7 +46,8 @@ def _tables(transaction: Transaction, older: str | None) -> list[Table]:
     if older is None:
         return all_tables()
     there = transaction.backend.relations(transaction.connection)
-    names = [table.name for table in all_tables() if table.name in there]
+    names = [table.name for table in all_tables()] + list(RETIRED_TABLES)
+    names = [name for name in names if name in there]
     reflected = MetaData()
     reflected.reflect(transaction.connection, only=names)
     return [reflected.tables[name] for name in names]

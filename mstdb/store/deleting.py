@@ -7,7 +7,8 @@ from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Table, delete, func, select
 
-from mstdb.results import Deletion
+from mstdb.results import Deletion, Graph
+from mstdb.store import catalogue, histories, tracked_clusters
 from mstdb.store import selection as chosen
 from mstdb.store.connection import Transaction, among
 from mstdb.store.experiments import tally
@@ -16,10 +17,13 @@ from mstdb.store.models import (
     EXPERIMENTS,
     GRAPH_OBSERVATIONS,
     GRAPHS,
+    HISTORIES,
     NULL_TESTS,
     OBSERVATIONS,
     RUNS,
     SWEEP_RUNS,
+    TRACKED_CUTS,
+    TRACKED_THRESHOLDS,
     WEIGHTINGS,
     all_tables,
 )
@@ -32,26 +36,41 @@ Ids = set[int]
 @dataclass(frozen=True)
 class Plan:
     doomed: dict[Table, Ids]  # for each numbered table; the rows that these own go with them
+    restored: dict[int, int]  # for a newest version that goes, the id of the one in its place
     summary: Deletion
 
 
 def plan(
-    transaction: Transaction, runs: Sequence[int], graphs: Sequence[str], experiments: Sequence[str]
+    transaction: Transaction,
+    runs: Sequence[int],
+    graphs: Sequence[str | Graph],
+    experiments: Sequence[str],
 ) -> Plan:
-    """Return all that goes with the named things. An experiment takes only what is its own."""
+    """Return all that goes with the named things. An experiment takes only what is its own.
+
+    A graph's name means all its versions. NAME@3, or a `Graph`, means one.
+    """
     rules = _Rules(transaction, {chosen.experiment_id(transaction, name) for name in experiments})
-    named_graphs = chosen.graph_ids(transaction, graphs)
+    named_graphs = rules.named(graphs)
     members = rules.members() - named_graphs
     standalone = rules.stored_outside_experiments(members)
     shared = rules.in_other_experiments(members) - standalone
-    graph_ids = named_graphs | (members - standalone - shared)
+    graph_ids = named_graphs | chosen.all_versions(transaction, members - standalone - shared)
+    restored = histories.successors(transaction, graph_ids)
+    orphaned = rules.members() & restored.keys()  # their older versions would be in no experiment
+    orphaned -= rules.stored_outside_experiments(orphaned) | rules.in_other_experiments(orphaned)
+    graph_ids |= chosen.all_versions(transaction, orphaned)
+    restored = {gone: restored[gone] for gone in restored.keys() - orphaned}
     single_runs = chosen.run_ids(transaction, runs) | rules.runs_of_these_sweeps_alone(shared)
+    untracked = rules.graphs_tracked_by(single_runs, graph_ids)
 
     doomed = rules.with_all_that_they_own(
         {
             EXPERIMENTS: rules.experiments,
             GRAPHS: graph_ids,
             OBSERVATIONS: rules.observations_left_unused(graph_ids),
+            HISTORIES: rules.histories_left_unused(graph_ids),
+            TRACKED_THRESHOLDS: rules.thresholds_of(untracked),
             WEIGHTINGS: rules.derived_weightings_left_unused(single_runs),
             RUNS: single_runs,
         }
@@ -62,9 +81,13 @@ def plan(
         runs=len(doomed[RUNS]),
         null_tests=len(doomed[NULL_TESTS]),
         graphs_kept=len(standalone | shared),
-        experiments_affected=rules.other_experiments_that_lose(named_graphs, single_runs),
+        experiments_affected=rules.other_experiments_that_lose(
+            named_graphs - restored.keys(), single_runs
+        ),
+        restored=rules.names(restored.values()),
+        untracked=rules.names(untracked),
     )
-    return Plan(doomed, summary)
+    return Plan(doomed, restored, summary)
 
 
 @dataclass(frozen=True)
@@ -73,6 +96,35 @@ class _Rules:
 
     transaction: Transaction
     experiments: Ids
+
+    def named(self, graphs: Sequence[str | Graph]) -> Ids:
+        names = [graph for graph in graphs if not isinstance(graph, Graph)]
+        ids = chosen.graph_ids_by_name(self.transaction, names)
+        bases = self._find(GRAPHS.c.base_name, GRAPHS.c.graph_id, ids.values())
+        whole = [key for name, key in ids.items() if name in bases]
+        single = [graph.graph_id for graph in graphs if isinstance(graph, Graph)]
+        stored = self._find(GRAPHS.c.graph_id, GRAPHS.c.graph_id, single)
+        return chosen.all_versions(self.transaction, whole) | stored | set(ids.values())
+
+    def names(self, graphs: Collection[int]) -> tuple[str, ...]:
+        return tuple(sorted(self._find(GRAPHS.c.name, GRAPHS.c.graph_id, graphs)))
+
+    def graphs_tracked_by(self, runs: Ids, leaving: Ids) -> Ids:
+        """Without the tracked run of its newest version, a graph cannot carry its numbers on."""
+        tracked = self._find(TRACKED_CUTS.c.run_id, TRACKED_CUTS.c.run_id, runs)
+        weightings = self._find(RUNS.c.weighting_id, RUNS.c.run_id, tracked)
+        graphs = self._find(WEIGHTINGS.c.graph_id, WEIGHTINGS.c.weighting_id, weightings) - leaving
+        key = GRAPHS.c.graph_id
+        return self._find(key, key, graphs, GRAPHS.c.name == GRAPHS.c.base_name)
+
+    def thresholds_of(self, graphs: Ids) -> Ids:
+        shared = self._find(GRAPHS.c.history_id, GRAPHS.c.graph_id, graphs)
+        return self._find(
+            TRACKED_THRESHOLDS.c.threshold_id, TRACKED_THRESHOLDS.c.history_id, shared
+        )
+
+    def histories_left_unused(self, graphs: Ids) -> Ids:
+        return self._losing_every_user(GRAPHS.c.history_id, GRAPHS.c.graph_id, graphs)
 
     def members(self) -> Ids:
         link = EXPERIMENT_GRAPHS.c
@@ -130,7 +182,7 @@ class _Rules:
         return tuple(sorted(self._find(EXPERIMENTS.c.name, key, losing - self.experiments)))
 
     def _losing_every_user(self, used: Column[int], user: Column[int], leaving: Ids) -> Ids:
-        touched = self._find(used, user, leaving)
+        touched = self._find(used, user, leaving) - {None}
         staying = self._find(user, used, touched) - leaving
         return touched - self._find(used, user, staying)
 
@@ -151,6 +203,8 @@ class _Rules:
 
 def carry_out(transaction: Transaction, plan: Plan) -> None:
     """Delete the doomed rows and all that they own, each before its owner."""
+    for newest, successor in plan.restored.items():
+        histories.pass_place(transaction, newest, successor)
     for link, owner in ((SWEEP_RUNS, RUNS), (EXPERIMENT_GRAPHS, GRAPHS)):
         experiment = link.c.experiment_id
         for part in among(link.c[id_of(owner).name], plan.doomed[owner]):
@@ -162,3 +216,6 @@ def carry_out(transaction: Transaction, plan: Plan) -> None:
         for numbered in deciding:
             for part in among(table.c[id_of(numbered).name], plan.doomed[numbered]):
                 transaction.connection.execute(delete(table).where(part))
+    for graph in catalogue.graphs_with_ids(transaction, list(plan.restored.values())):
+        histories.restore(transaction, graph)
+        tracked_clusters.restore(transaction, graph)

@@ -19,7 +19,10 @@ from sqlalchemy import (
 
 from mstdb.store.ownership import Owner, declare, new_metadata
 
-HEAD = "0002"  # revisions are numbered, so a database's age shows without loading them
+HEAD = "0003"  # revisions are numbered, so a database's age shows without loading them
+
+# Older revisions have these too.
+RETIRED_TABLES = ("node_attribute_names", "node_attribute_values")
 
 # A unique constraint does not compare NULLs, so "no seed" needs a value. The views hide it.
 NO_SEED = -1
@@ -70,7 +73,14 @@ GRAPHS = _table(
     Column("kind", Text, nullable=False, server_default="edges"),
     *_optional(Text, "metric"),
     *_optional(Text, "ingested_as"),  # the name with which its file alone would store it again
+    # Each version is a graph. `name` is `base_name` for the newest, and NAME@3 for an older one.
+    Column("graph_version", Integer, nullable=False, server_default="1"),
+    Column("base_name", Text, nullable=False, server_default=""),
+    *_optional(Integer, "history_id"),  # NULL until there is something for versions to share
+    *_optional(Text, "reading"),  # JSON: how `update` and `near` read a later file
+    *_optional(Text, "attributes_hash"),  # of its rows in `graph_attribute_values`
     UniqueConstraint("name"),
+    Index(None, "history_id", "graph_version"),
     numbered=True,
 )
 NODES = _table(
@@ -114,24 +124,70 @@ GRAPH_OBSERVATIONS = _table(
     *_key(Integer, "graph_id"),
     *_required(Integer, "observations_id"),
     *_optional(Integer, "window_start", "window_length"),
+    # A later version is made of stretches of rows, from its parent's tables and its own.
+    Column("part", Integer, primary_key=True, autoincrement=False, server_default="0"),
+    *_optional(Integer, "first_row", "n_rows"),  # NULL for a whole table
     Index(None, "observations_id"),
     owners=[Owner(GRAPHS, GRAPHS.c.kind != "edges"), OBSERVATIONS],
 )
 
-NODE_ATTRIBUTE_NAMES = _table(
-    "node_attribute_names",
-    *_key(Integer, "graph_id", "position"),
+# What all versions of a graph share. It has the id of the first version, and goes with the last.
+HISTORIES = _table(
+    "graph_histories",
+    *_key(Integer, "history_id"),
+    *_required(Text, "name"),
+    *_required(Integer, "last_version"),  # the highest ever given
+    *_optional(Text, "attributes_hash"),  # of its rows in `label_attribute_names`
+    # Codes up to `plain_alleles` are the alleles' own numbers, and higher ones have names. That
+    # holds from the version `alleles_since` on. Release 1.1 recorded none of it.
+    *_optional(Integer, "plain_alleles", "alleles_since"),
+    *_optional(Text, "alleles_hash"),
+    numbered=True,
+)
+ALLELE_NAMES = _table(
+    "allele_names",
+    *_key(Integer, "history_id", "position"),
+    *_required(Text, "locus", "names"),  # a JSON list, which continues the locus's earlier rows
+    owners=[HISTORIES],
+    bulk=True,
+)
+HISTORY_LABELS = _table(
+    "history_labels",
+    *_key(Integer, "history_id", "label_id"),
+    *_required(Text, "label"),
+    *_optional(Integer, "since"),  # the version that first had it; NULL if that was undone
+    Index(None, "label", postgresql_using="hash"),  # a B-tree there cannot hold a long label
+    owners=[HISTORIES],
+    bulk=True,
+    clustered=True,
+)
+NODE_LABELS = _table(
+    "node_labels",
+    *_key(Integer, "graph_id", "node_id"),
+    *_required(Integer, "label_id", "is_new"),  # 1 if an update added or replaced the node
+    Index(None, "graph_id", "label_id"),
+    owners=[Owner(GRAPHS, GRAPHS.c.history_id.is_not(None))],
+    bulk=True,
+    clustered=True,
+)
+LABEL_ATTRIBUTE_NAMES = _table(
+    "label_attribute_names",
+    *_key(Integer, "history_id", "position"),
     *_required(Text, "name"),
     *_required(Flag, "is_numeric"),
-    *_required(Text, "values_hash"),
-    owners=[GRAPHS],
+    *_required(Integer, "n_values", "n_dates"),
+    *_optional(Text, "date_order"),
+    *_required(Text, "first_values"),  # JSON: in the order in which they came, for their colours
+    *_required(Text, "values_hash"),  # a `rows_sum`
+    owners=[HISTORIES],
 )
-NODE_ATTRIBUTE_VALUES = _table(
-    "node_attribute_values",
-    *_key(Integer, "graph_id", "position", "node_id"),
+LABEL_ATTRIBUTE_VALUES = _table(
+    "label_attribute_values",
+    *_key(Integer, "history_id", "position", "label_id"),
     *_required(Text, "value"),
     *_optional(Double, "number"),
-    owners=[GRAPHS],
+    *_optional(Text, "date"),  # YYYY-MM-DD
+    owners=[HISTORIES],
     bulk=True,
     clustered=True,
 )
@@ -186,6 +242,7 @@ RUNS = _table(
     # Of the tree's ids, ends and weights, so that it can be loaded without its graph. Summaries
     # and the runs of release 1.0 have none.
     *_optional(Text, "forest_hash"),
+    Column("n_bootstraps", Integer, nullable=False, server_default="0"),  # to notice a loss
     UniqueConstraint("weighting_id", "objective", "tie_seed"),
     CheckConstraint("objective IN ('minimum', 'maximum')", name="objective"),
     owners=[WEIGHTINGS],
@@ -259,6 +316,59 @@ BOOTSTRAP_COUNTS = _table(
     *_key(BigInteger, "edge_id"),
     *_required(Integer, "trees"),
     owners=[BOOTSTRAPS],
+    bulk=True,
+    clustered=True,
+)
+
+TRACKED_THRESHOLDS = _table(
+    "tracked_thresholds",
+    *_key(Integer, "threshold_id"),
+    *_required(Integer, "history_id"),
+    *_required(Double, "threshold"),
+    *_required(Integer, "highest"),  # of the numbers ever given
+    *_required(Text, "changes_hash"),  # a `rows_sum`
+    UniqueConstraint("history_id", "threshold"),
+    owners=[HISTORIES],
+    numbered=True,
+)
+# The clusters of one version's tracked run, at one threshold.
+TRACKED_CUTS = _table(
+    "tracked_cuts",
+    *_key(Integer, "cut_id"),
+    *_required(Integer, "run_id", "threshold_id"),
+    *_required(Text, "clusters_hash"),
+    UniqueConstraint("run_id", "threshold_id"),
+    Index(None, "threshold_id"),
+    owners=[RUNS, TRACKED_THRESHOLDS],
+    numbered=True,
+)
+TRACKED_NODES = _table(
+    "tracked_nodes",
+    *_key(Integer, "cut_id", "node_id"),
+    *_required(Integer, "cluster"),
+    owners=[TRACKED_CUTS],
+    bulk=True,
+    clustered=True,
+)
+TRACKED_NUMBERS = _table(
+    "tracked_numbers",
+    *_key(Integer, "threshold_id", "cluster"),
+    *_required(Integer, "current_cluster"),  # 0 if it ended or was undone
+    *_optional(Text, "name"),
+    *_optional(Integer, "inherited_in"),  # the version in which a merge passed the name on
+    owners=[TRACKED_THRESHOLDS],
+    bulk=True,
+    clustered=True,
+)
+TRACKED_CHANGES = _table(
+    "tracked_changes",
+    *_key(Integer, "threshold_id", "graph_version", "cluster"),
+    *_required(Text, "change"),
+    *_optional(Integer, "other"),
+    *_required(Integer, "size", "previous_size"),
+    *_optional(Text, "cause"),
+    *_optional(Double, "cause_missing"),
+    owners=[TRACKED_THRESHOLDS],
     bulk=True,
     clustered=True,
 )

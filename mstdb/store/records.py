@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 FILE_MODEL = "file"
 ORIGINAL = "original"
+PLAIN_ALLELES = 2**16 - 1  # the highest allele number that a reader keeps as it is
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class NewGraph:
     kind: str = "edges"
     metric: str | None = None
     ingested_as: str | None = None
+    reading: str | None = None
 
 
 class Window(NamedTuple):
@@ -73,6 +75,26 @@ class Window(NamedTuple):
 
     start: int
     length: int
+
+
+class Stretch(NamedTuple):
+    """Rows that follow one another in a stored table, which is known by its two hashes."""
+
+    values_hash: str
+    names_hash: str
+    first: int
+    length: int
+
+
+@dataclass(frozen=True, eq=False)
+class Alleles:
+    """What the codes of profiles stand for.
+
+    Codes up to `plain` are the alleles' own numbers. Code `plain + k` at a locus is its k-th name.
+    """
+
+    plain: int
+    names: Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +155,11 @@ class PreparedGraph:
     original: NewWeighting | None = None
     observations: NewObservations | None = None
     runs: Sequence[NewRun] = ()
+    stretches: Sequence[Stretch] = ()  # what a version is made of. `observations` has its new rows
+    alleles: Alleles | None = None
     node_attributes: Attributes = field(default_factory=dict)
     graph_attributes: Mapping[str, Value] = field(default_factory=dict)
+    date_order: str | None = None  # of the dates among the node attributes
     # For the user, and not saved: what the reader noted, and the columns that it took.
     notes: Sequence[str] = ()
     columns: Sequence[str] = ()

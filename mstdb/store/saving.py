@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Table, select, update
+from sqlalchemy import Table, select
 
 from mstdb.engine.bins import bin_bounds
 from mstdb.engine.hashing import forest_hash
@@ -13,9 +13,10 @@ from mstdb.engine.pairs import kinds
 from mstdb.errors import ConflictError, DamageError
 from mstdb.feedback import counted
 from mstdb.option_names import command, option
-from mstdb.store import catalogue, experiments, measure_rows, observation_rows
-from mstdb.store.attribute_rows import save_graph_attributes, save_node_attributes
+from mstdb.store import allele_rows, catalogue, experiments, measure_rows, observation_rows
+from mstdb.store.attribute_rows import save_node_attributes
 from mstdb.store.connection import Transaction, among, now
+from mstdb.store.graph_attribute_rows import save_graph_attributes
 from mstdb.store.models import (
     BIN_COUNTS,
     DEGREE_COUNTS,
@@ -31,8 +32,15 @@ from mstdb.store.models import (
     WEIGHT_BINS,
     WEIGHTINGS,
 )
-from mstdb.store.ownership import id_of
-from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, PreparedGraph, TreeEdges
+from mstdb.store.records import (
+    FILE_MODEL,
+    ORIGINAL,
+    NewGraph,
+    NewRun,
+    NewWeighting,
+    PreparedGraph,
+    TreeEdges,
+)
 from mstdb.version import VERSION
 
 _IDENTITY = ("content_hash", "model", "parameters", "seed", "sample")
@@ -43,19 +51,27 @@ def save_graphs(
 ) -> tuple[list[int], list[int]]:
     """Store graphs with distinct names, alone or in an experiment. Return graph and run ids.
 
-    A graph that was stored already still gains the attributes.
+    A graph that was stored already still gains the attributes, unless it has been updated since.
     """
     started = time.perf_counter()
-    graph_ids = _insert_graphs(transaction, graphs, standalone=experiment_id is None)
+    graph_ids, newest = _insert_graphs(transaction, graphs, standalone=experiment_id is None)
     if experiment_id is not None:
-        experiments.add_graphs(transaction, experiment_id, graph_ids)
-    by_id = dict(zip(graph_ids, graphs, strict=True))
-    run_ids = _save_results(transaction, list(by_id.items()), started)
-    attributed = [graph_id for graph_id, prepared in by_id.items() if prepared.node_attributes]
-    for graph in catalogue.graphs_with_ids(transaction, attributed):
-        save_node_attributes(transaction, graph, by_id[graph.graph_id].node_attributes)
+        experiments.add_graphs(transaction, experiment_id, newest)
+    run_ids = _save_results(transaction, list(zip(graph_ids, graphs, strict=True)), started)
+    current = {
+        key: new for key, own, new in zip(newest, graph_ids, graphs, strict=True) if key == own
+    }
+    known = [key for key, new in current.items() if new.node_attributes or new.alleles]
+    for graph in catalogue.graphs_with_ids(transaction, known):
+        prepared = current[graph.graph_id]
+        save_node_attributes(
+            transaction, graph, prepared.node_attributes, date_order=prepared.date_order
+        )
+        if prepared.alleles:
+            allele_rows.begin(transaction, graph, prepared.alleles)
     save_graph_attributes(
-        transaction, {key: e.graph_attributes for key, e in by_id.items() if e.graph_attributes}
+        transaction,
+        {key: new.graph_attributes for key, new in current.items() if new.graph_attributes},
     )
     return graph_ids, run_ids
 
@@ -79,56 +95,66 @@ def _rows(transaction: Transaction, table: Table, key: str, values: Sequence[Any
     return [row for query in queries for row in transaction.connection.execute(query)]
 
 
-def _update(transaction: Transaction, table: Table, row_id: int, **values: Any) -> None:
-    key = id_of(table)
-    transaction.connection.execute(update(table).where(key == row_id).values(values))
-
-
 def _insert_graphs(
     transaction: Transaction, graphs: Sequence[PreparedGraph], standalone: bool
-) -> list[int]:
+) -> tuple[list[int], list[int]]:
+    """Return the id of each graph, and that of the newest version under its name."""
     names = [prepared.graph.name for prepared in graphs]
     stored = {row.name: row for row in _rows(transaction, GRAPHS, "name", names)}
     new_ids = iter(transaction.new_ids(GRAPHS, len(graphs) - len(stored)))
     shared = {"standalone": int(standalone), "created_at": now()}
-    graph_ids, new_rows, tables = [], [], {}
+    graph_ids, newest, new_rows, tables = [], [], [], {}
     for prepared in graphs:
         if row := stored.get(prepared.graph.name):
-            _check_same(row, prepared.graph)
+            graph_ids.append(_same_version(transaction, row, prepared.graph))
+            newest.append(row.graph_id)
             _complete_graph(transaction, row, prepared)
             if standalone and not row.standalone:
-                _update(transaction, GRAPHS, row.graph_id, standalone=1)
-            graph_ids.append(row.graph_id)
+                transaction.update(GRAPHS, row.graph_id, standalone=1)
         else:
             graph_ids.append(graph_id := next(new_ids))
+            newest.append(graph_id)
             if (labels := prepared.labels) is not None:
                 transaction.insert(
                     NODES, graph_id=graph_id, node_id=range(len(labels)), label=labels
                 )
-            if prepared.observations:
-                tables[graph_id] = prepared.observations
+            if prepared.observations or prepared.stretches:
+                tables[graph_id] = prepared
             has_rows = _insert_edges(transaction, graph_id, prepared)
-            new_rows.append(
-                vars(prepared.graph) | shared | {"graph_id": graph_id, "has_rows": has_rows}
-            )
+            own = {"graph_id": graph_id, "has_rows": has_rows, "base_name": prepared.graph.name}
+            new_rows.append(vars(prepared.graph) | shared | own)
     transaction.insert_rows(GRAPHS, new_rows)
-    for graph_id, table in tables.items():
-        observation_rows.save(transaction, graph_id, table)
-    return graph_ids
+    for graph_id, prepared in tables.items():
+        observation_rows.save(transaction, graph_id, prepared)
+    return graph_ids, newest
 
 
-def _check_same(stored: Any, graph: NewGraph) -> None:
-    if all(getattr(stored, field) == getattr(graph, field) for field in _IDENTITY):
-        return
+def _same_version(transaction: Transaction, stored: Any, graph: NewGraph) -> int:
+    """Return the id of the first version that is this graph. Refuse the name if none is."""
+    if stored.name != stored.base_name:
+        raise ConflictError(
+            f'"{graph.name}" names version {stored.graph_version} of the graph '
+            f'"{stored.base_name}".\nPass another {option("name")}.'
+        )
+    versions = [stored]
+    if stored.graph_version > 1:
+        versions = _rows(transaction, GRAPHS, "history_id", [stored.history_id])
+    for version in sorted(versions, key=lambda row: row.graph_version):
+        if all(getattr(version, field) == getattr(graph, field) for field in _IDENTITY):
+            return int(version.graph_id)
     cause = f'Another graph is stored under the name "{graph.name}".'
+    removing = command("delete", graph=graph.name)
+    cure = f"Pass a new {option('name')}, or remove that graph with {removing}."
     if graph.source_sha256 and graph.source_sha256 == stored.source_sha256:
         cause = (
             f'The graph "{graph.name}" came from the same file, {_read_otherwise(stored, graph)}.'
         )
-    remove = command("delete", graph=graph.name)
-    raise ConflictError(
-        f"{cause}\nPass a new {option('name')}, or remove that graph with {remove}."
-    )
+    elif stored.model == graph.model == FILE_MODEL and stored.kind == graph.kind:
+        is_matrix = graph.kind != kinds.EDGES and kinds.KINDS[graph.kind].is_matrix
+        given = graph.name, graph.source_file or "FILE"
+        updating = command("update", *given, whole=True) if is_matrix else command("update", *given)
+        cure = f"To bring it up to date, use {updating}. Otherwise p{cure[1:]}"
+    raise ConflictError(f"{cause}\n{cure}")
 
 
 def _read_otherwise(stored: Any, graph: NewGraph) -> str:
@@ -153,7 +179,7 @@ def _read_otherwise(stored: Any, graph: NewGraph) -> str:
 
 def _complete_graph(transaction: Transaction, stored: Any, prepared: PreparedGraph) -> None:
     if not stored.has_rows and _insert_edges(transaction, stored.graph_id, prepared):
-        _update(transaction, GRAPHS, stored.graph_id, has_rows=1)
+        transaction.update(GRAPHS, stored.graph_id, has_rows=1)
 
 
 def _insert_edges(transaction: Transaction, graph_id: int, prepared: PreparedGraph) -> int:
@@ -223,7 +249,7 @@ def _save_weightings(
                 EDGE_WEIGHTS, weighting_id=ids[key], edge_id=edge_ids, weight=new.weight
             )
             if row:
-                _update(transaction, WEIGHTINGS, ids[key], has_rows=1)
+                transaction.update(WEIGHTINGS, ids[key], has_rows=1)
     transaction.insert_rows(WEIGHTINGS, new_rows)
     return [ids[key] for key in keys]
 
@@ -249,11 +275,11 @@ def _save_runs(
         if run.tree is not None and not (row and row.has_rows):
             _insert_tree(transaction, run_id, run.tree, of_table=key[0] in on_pairs)
             if row:
-                _update(transaction, RUNS, run_id, has_rows=1, forest_hash=_forest_hash(run))
+                transaction.update(RUNS, run_id, has_rows=1, forest_hash=_forest_hash(run))
         if run.measures and not (row and row.has_measures):
             measures.append({"run_id": run_id} | measure_rows.as_row(run.measures))
             if row:
-                _update(transaction, RUNS, run_id, has_measures=1)
+                transaction.update(RUNS, run_id, has_measures=1)
     if added:
         _insert_histograms(transaction, {run_id: runs[key] for run_id, key in added.items()})
         shared = {"version": VERSION, "created_at": now()}

@@ -1,10 +1,11 @@
 """Which runs a command is about."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import ColumnElement, Integer, bindparam, column, select, table
+from sqlalchemy import ColumnElement, Integer, bindparam, column, func, select, table
 
 from mstdb.errors import InputError, LimitError, NotFoundError
 from mstdb.limits import MAX_NAME_LENGTH, UNSTORABLE
@@ -19,11 +20,15 @@ run_summary = table("run_summary", *(column(field.name) for field in fields(Run)
 GROUP = ("model", "parameters", "scheme", "objective", "ties", "n_nodes")
 
 _LARGEST_ID = 2**31 - 1
+_VERSION = re.compile(r"(.*\S.*)@(\d{1,9})", re.ASCII | re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Runs that pass every filter that is set. `weights` holds canonical scheme names."""
+    """Runs that pass every filter that is set. `weights` holds canonical scheme names.
+
+    Of a graph's versions it has the newest, those that are named, or with `all_versions` all.
+    """
 
     experiment: str | None = None
     graphs: tuple[str, ...] = ()
@@ -32,17 +37,18 @@ class Selection:
     nodes: tuple[int, ...] = ()
     objective: str | None = None
     ties: str | None = None
+    all_versions: bool = False
 
     @property
     def takes_whole_graphs(self) -> bool:
         """Whether it has every run of the graphs that it has."""
-        return self == Selection(self.experiment, self.graphs)
+        return self == Selection(self.experiment, self.graphs, all_versions=self.all_versions)
 
 
 def conditions(transaction: Transaction, selection: Selection) -> list[ColumnElement[bool]]:
     """Return conditions on `run_summary`. A name or id that is not stored is an error."""
     view = run_summary.c
-    found = graph_conditions(transaction, selection, view.graph_id)
+    found = graph_conditions(transaction, selection, view.graph_id, view.graph)
     if selection.experiment is not None:
         found += _own_runs(transaction, experiment_id(transaction, selection.experiment))
     if selection.runs:
@@ -65,15 +71,40 @@ def _own_runs(transaction: Transaction, experiment: int) -> list[ColumnElement[b
 
 
 def graph_conditions(
-    transaction: Transaction, selection: Selection, key: Any
+    transaction: Transaction, selection: Selection, key: Any, name: Any
 ) -> list[ColumnElement[bool]]:
-    """Return those conditions that a column of graph ids is enough for."""
+    """Return those conditions that the columns of a graph's id and name are enough for."""
     found = []
     if selection.experiment is not None:
-        found.append(key.in_(members(experiment_id(transaction, selection.experiment))))
+        newest = members(experiment_id(transaction, selection.experiment))
+        found.append(key.in_(_versions_of(newest) if selection.all_versions else newest))
     if selection.graphs:
-        found.append(_one_of(key, graph_ids(transaction, selection.graphs)))
+        ids = graph_ids(transaction, selection.graphs)
+        found.append(
+            _one_of(key, all_versions(transaction, ids) if selection.all_versions else ids)
+        )
+    if not (found or selection.runs or selection.all_versions):
+        found.append(name == name.table.c.base_name)
     return found
+
+
+def all_versions(transaction: Transaction, graphs: Collection[int]) -> set[int]:
+    """Return the ids of these graphs and of their other versions."""
+    queries = (
+        _versions_of(select(GRAPHS.c.graph_id).where(part))
+        for part in among(GRAPHS.c.graph_id, graphs)
+    )
+    return {found for query in queries for found in transaction.connection.scalars(query)}
+
+
+def _versions_of(ids: Any) -> Any:
+    """Return a query for the ids of all versions, given one for the ids of some."""
+    one, other = GRAPHS.alias(), GRAPHS.alias()
+    return (
+        select(func.coalesce(other.c.graph_id, one.c.graph_id))
+        .outerjoin_from(one, other, other.c.history_id == one.c.history_id)
+        .where(one.c.graph_id.in_(ids))
+    )
 
 
 def members(experiment: int) -> Any:
@@ -84,7 +115,28 @@ def members(experiment: int) -> Any:
 
 
 def graph_id(transaction: Transaction, name: str) -> int:
-    return _named(transaction, "graph", GRAPHS.c.graph_id, GRAPHS.c.name, name)
+    """Return the id of a graph, or of the version NAME@3. A graph of that very name comes first."""
+    base, number = split_version(name)
+    check_name("graph", base)
+    if found := stored_graphs(transaction, [name]):
+        return found[name]
+    if number is None or not (found := stored_graphs(transaction, [base])):
+        return _named(transaction, "graph", GRAPHS.c.graph_id, GRAPHS.c.name, name)
+    ours = GRAPHS.c.graph_id.in_(_versions_of([found[base]]))
+    query = select(GRAPHS.c.graph_version, GRAPHS.c.graph_id).where(ours)
+    versions = {row.graph_version: row.graph_id for row in transaction.connection.execute(query)}
+    if number not in versions:
+        raise NotFoundError(
+            f'The graph "{base}" has no version {number}. Its newest is {max(versions)}.\n'
+            f"{command('graphs', all=True)} lists the versions."
+        )
+    return int(versions[number])
+
+
+def split_version(name: str) -> tuple[str, int | None]:
+    """Return the two parts of NAME@3, or else the name and None."""
+    found = _VERSION.fullmatch(name) if isinstance(name, str) else None
+    return (found[1], int(found[2])) if found else (name, None)
 
 
 def experiment_id(transaction: Transaction, name: str) -> int:
@@ -92,10 +144,14 @@ def experiment_id(transaction: Transaction, name: str) -> int:
 
 
 def graph_ids(transaction: Transaction, names: Collection[str]) -> set[int]:
+    return set(graph_ids_by_name(transaction, names).values())
+
+
+def graph_ids_by_name(transaction: Transaction, names: Collection[str]) -> dict[str, int]:
     for name in names:
-        check_name("graph", name)
+        check_name("graph", split_version(name)[0])
     found = stored_graphs(transaction, names)
-    return {found.get(name) or graph_id(transaction, name) for name in names}
+    return {name: found.get(name) or graph_id(transaction, name) for name in names}
 
 
 def stored_graphs(transaction: Transaction, names: Iterable[str]) -> dict[str, int]:

@@ -19,7 +19,8 @@ SELECT r.run_id, g.graph_id, g.name AS graph, g.model, g.parameters, g.sample, g
     NULLIF(r.tie_seed, -1) AS tie_seed,
     g.n_nodes - r.n_tree_edges AS n_components, r.n_tree_edges,
     r.graph_weight, r.tree_weight, r.alpha,
-    r.has_rows, r.version, r.created_at, r.load_seconds, r.solve_seconds, r.store_seconds
+    r.has_rows, r.version, r.created_at, r.load_seconds, r.solve_seconds, r.store_seconds,
+    g.graph_version, g.base_name
 FROM runs r
 JOIN weightings w ON w.weighting_id = r.weighting_id
 JOIN graphs g ON g.graph_id = w.graph_id""",
@@ -56,11 +57,13 @@ JOIN runs r ON r.weighting_id = w.weighting_id
 LEFT JOIN sweep_runs s ON s.experiment_id = x.experiment_id AND s.run_id = r.run_id
 WHERE x.model IS NULL OR s.run_id IS NOT NULL""",
     "node_attributes": """
-SELECT v.graph_id, v.node_id, CAST(COALESCE(n.label, CAST(v.node_id AS TEXT)) AS TEXT) AS label,
-    a.name, v.value, v.number
-FROM node_attribute_names a
-JOIN node_attribute_values v ON v.graph_id = a.graph_id AND v.position = a.position
-LEFT JOIN nodes n ON n.graph_id = v.graph_id AND n.node_id = v.node_id""",
+SELECT n.graph_id, n.node_id, l.label, a.name, v.value, v.number, v.date
+FROM graphs g
+JOIN node_labels n ON n.graph_id = g.graph_id
+JOIN history_labels l ON l.history_id = g.history_id AND l.label_id = n.label_id
+JOIN label_attribute_names a ON a.history_id = g.history_id
+JOIN label_attribute_values v
+    ON v.history_id = a.history_id AND v.position = a.position AND v.label_id = n.label_id""",
     "graph_attributes": """
 SELECT g.graph_id, g.name AS graph, a.name, a.value, a.number
 FROM graphs g
@@ -74,4 +77,31 @@ JOIN runs r ON r.run_id = b.run_id
 JOIN weightings w ON w.weighting_id = r.weighting_id
 JOIN bootstrap_counts c ON c.bootstrap_id = b.bootstrap_id
 JOIN tree_pairs e ON e.run_id = b.run_id AND e.edge_id = c.edge_id{_NODES}""",
+    "node_clusters": """
+SELECT g.graph_id, g.name AS graph, g.graph_version, g.base_name, t.threshold,
+    n.node_id, l.label, m.cluster, c.name AS cluster_name, r.run_id
+FROM graphs g
+JOIN weightings w ON w.graph_id = g.graph_id
+JOIN runs r ON r.weighting_id = w.weighting_id
+JOIN tracked_cuts u ON u.run_id = r.run_id
+JOIN tracked_thresholds t ON t.threshold_id = u.threshold_id
+JOIN node_labels n ON n.graph_id = g.graph_id
+JOIN history_labels l ON l.history_id = g.history_id AND l.label_id = n.label_id
+JOIN tracked_nodes m ON m.cut_id = u.cut_id AND m.node_id = n.node_id
+LEFT JOIN tracked_numbers c ON c.threshold_id = u.threshold_id AND c.cluster = m.cluster""",
+    "cluster_changes": """
+SELECT COALESCE(g.name, h.name || '@' || CAST(x.graph_version AS TEXT)) AS graph,
+    x.graph_version, h.name AS base_name, t.threshold, x.cluster, c.name AS cluster_name,
+    x.change, x.other, x.size, x.previous_size, x.cause, x.cause_missing
+FROM graph_histories h
+JOIN tracked_thresholds t ON t.history_id = h.history_id
+JOIN tracked_changes x ON x.threshold_id = t.threshold_id
+LEFT JOIN tracked_numbers c ON c.threshold_id = x.threshold_id AND c.cluster = x.cluster
+LEFT JOIN graphs g ON g.history_id = h.history_id AND g.graph_version = x.graph_version""",
+    "cluster_numbers": """
+SELECT h.name AS graph, h.name AS base_name, t.threshold, c.cluster, c.name AS cluster_name,
+    NULLIF(c.current_cluster, 0) AS current_cluster
+FROM graph_histories h
+JOIN tracked_thresholds t ON t.history_id = h.history_id
+JOIN tracked_numbers c ON c.threshold_id = t.threshold_id""",
 }

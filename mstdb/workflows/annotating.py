@@ -1,11 +1,11 @@
 """Give stored nodes and graphs the attributes in a table."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from pathlib import PurePath
 from typing import Any
 
-from mstdb.attributes import Value, uniform
+from mstdb.dates import ORDERS
 from mstdb.errors import ConflictError, InputError, NotFoundError
 from mstdb.feedback import counted, log
 from mstdb.formats.kinds.attributes import Join, Targets, as_columns, join
@@ -15,8 +15,11 @@ from mstdb.formats.quoting import shown_list
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.results.annotated import Annotation
-from mstdb.store import attribute_rows, catalogue
+from mstdb.store import catalogue
+from mstdb.store.attribute_rows import save_node_attributes
 from mstdb.store.connection import Store, Transaction
+from mstdb.store.graph_attribute_rows import save_graph_attributes
+from mstdb.store.selection import all_versions
 from mstdb.workflows.loading import load_labels
 
 
@@ -26,8 +29,14 @@ def annotate_nodes(
     names: list[str],
     experiment: str | None,
     reading: Mapping[str, Any],
+    date_order: str | None = None,
 ) -> Annotation:
     """Match rows to nodes by label, in each of the graphs. Other nodes keep their values."""
+    if date_order not in (None, *ORDERS):
+        raise InputError(
+            f"There is no order of dates {date_order!r}.\n"
+            f"Pass {option('date_order')} with one of {', '.join(ORDERS)}."
+        )
     with store.reading() as transaction:
         graphs = _graphs(transaction, names, experiment)
         labels = dict.fromkeys(label for g in graphs for label in load_labels(transaction, g))
@@ -36,16 +45,15 @@ def annotate_nodes(
     row_of = {targets.names[place]: row for place, row in joined.rows.items()}
     n_graphs = 0
     with store.writing() as transaction:
-        _check_unchanged(transaction, graphs, names, experiment)
+        _check_still_there(transaction, graphs)
         for graph in graphs:
-            rows = list(map(row_of.get, load_labels(transaction, graph)))
-            if any(row is not None for row in rows):
-                stored = attribute_rows.node_attributes(transaction, graph, joined.columns)
+            own = load_labels(transaction, graph)
+            if rows := {node: row_of[label] for node, label in enumerate(own) if label in row_of}:
                 columns = {
-                    name: _merged(values, rows, stored.get(name))
+                    name: [values[row] for row in rows.values()]
                     for name, values in joined.columns.items()
                 }
-                attribute_rows.save_node_attributes(transaction, graph, columns)
+                save_node_attributes(transaction, graph, columns, list(rows), date_order)
                 n_graphs += 1
     return _report(joined, targets, n_graphs)
 
@@ -62,14 +70,15 @@ def annotate_graphs(
         graphs = _graphs(transaction, names, experiment)
     targets = Targets("graph", [g.name for g in graphs], lambda place: _aliases(graphs[place]))
     joined = _join(table, targets, **reading)
-    values = {
-        graphs[place].graph_id: {name: column[row] for name, column in joined.columns.items()}
-        for place, row in joined.rows.items()
-    }
     with store.writing() as transaction:
-        _check_unchanged(transaction, graphs, names, experiment)
-        attribute_rows.save_graph_attributes(transaction, values)
-    return _report(joined, targets, len(values))
+        _check_still_there(transaction, graphs)
+        values = {
+            version: {name: column[row] for name, column in joined.columns.items()}
+            for place, row in joined.rows.items()
+            for version in all_versions(transaction, [graphs[place].graph_id])
+        }
+        save_graph_attributes(transaction, values)
+    return _report(joined, targets, len(joined.rows))
 
 
 def _graphs(transaction: Transaction, names: list[str], experiment: str | None) -> list[Graph]:
@@ -87,14 +96,9 @@ def _graphs(transaction: Transaction, names: list[str], experiment: str | None) 
     return graphs
 
 
-def _check_unchanged(
-    transaction: Transaction, graphs: list[Graph], names: list[str], experiment: str | None
-) -> None:
-    """The table is read outside the lock, so another process may have replaced a graph."""
-    now = {
-        (graph.graph_id, graph.content_hash) for graph in _graphs(transaction, names, experiment)
-    }
-    if any((graph.graph_id, graph.content_hash) not in now for graph in graphs):
+def _check_still_there(transaction: Transaction, graphs: list[Graph]) -> None:
+    """Refuse graphs that another process has deleted while the table was read outside the lock."""
+    if len(catalogue.graphs_with_ids(transaction, [g.graph_id for g in graphs])) < len(graphs):
         raise ConflictError("A graph was deleted while the table was read.\nTry again.")
 
 
@@ -126,16 +130,6 @@ def _join(
     for note in joined.notes:
         log.info("%s", note)
     return joined
-
-
-def _merged(
-    values: Sequence[Value], rows: list[int | None], stored: Sequence[Value] | None
-) -> list[Value]:
-    if stored is None:
-        return [None if row is None else values[row] for row in rows]
-    return uniform(
-        old if row is None else values[row] for row, old in zip(rows, stored, strict=True)
-    )
 
 
 def _report(joined: Join, targets: Targets, n_graphs: int) -> Annotation:

@@ -1,28 +1,26 @@
 """`clusters` and `linkage`: single linkage, read from a run's tree."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.analysis.tree import single_linkage
-from mstdb.attributes import Value
+from mstdb.analysis.tree.lasting_numbers import Integers
+from mstdb.attributes import check_attribute_name
 from mstdb.engine.parameters import whole_number
 from mstdb.engine.topology import Topology, Weights
 from mstdb.errors import InputError, NotFoundError
-from mstdb.option_names import command, option
+from mstdb.option_names import option
 from mstdb.output import StrPath, printable
 from mstdb.results.groupings import Clusters, ClusterTable
-from mstdb.store.attribute_rows import node_attribute_names, node_attributes
+from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.connection import Store
+from mstdb.store.tracked_clusters import TrackedCut
 from mstdb.workflows.loading import LoadedTree, kruskal_order, load_tree
 from mstdb.workflows.stable_clustering import stable_clusters_of
-
-_MOST_NAMES_LISTED = 40
+from mstdb.workflows.versions.tracking import current_number, tracked_cuts
 
 
 @dataclass(frozen=True)
@@ -34,76 +32,87 @@ class Cuts:
     min_size: int
     plot: StrPath | None
     stable: bool = False
+    only: int | str | None = None  # the number or name of the one cluster that is wanted
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """Each node's cluster by threshold, or under None for a cut without one. 0 is no cluster."""
+
+    cuts: dict[float | None, Integers]
+    names: dict[float, Mapping[int, str]] = field(default_factory=dict)
+    stability: list[float] | None = None
 
 
 def clusters(store: Store, run_id: int, cuts: Cuts) -> Clusters:
+    """Return each node's cluster and attributes, or only those of one cluster's members."""
     loaded = load_tree(store, run_id)
-    found, _ = _cut(store, loaded, cuts)
+    found = _chosen(store, loaded, cuts)
+    labels, numbers, nodes = loaded.labels, found.cuts, None
+    if cuts.only is not None:
+        nodes = np.flatnonzero(next(iter(numbers.values()))).tolist()
+        labels = [labels[node] for node in nodes]
+        numbers = {weight: cut[nodes] for weight, cut in numbers.items()}
     with store.reading() as transaction:
-        attributes = node_attributes(transaction, loaded.graph)
+        attributes = node_attributes(transaction, loaded.graph, nodes=nodes)
     return Clusters(
-        labels=loaded.labels,
-        cluster=next(iter(found.values())),
-        by_threshold={weight: cut for weight, cut in found.items() if weight is not None},
+        labels=labels,
+        cluster=next(iter(numbers.values())),
+        by_threshold={weight: cut for weight, cut in numbers.items() if weight is not None},
         attributes=attributes,
+        names={weight: names for weight, names in found.names.items() if names},
     )
 
 
-def cluster_table(store: Store, run_id: int, cuts: Cuts, by: str | None) -> ClusterTable:
+def cluster_table(store: Store, run_id: int, cuts: Cuts, by: Sequence[str]) -> ClusterTable:
+    """Return a row for each cluster, with a summary of each attribute in `by`."""
+    from mstdb.workflows.cluster_summaries import summarise
+
     loaded = load_tree(store, run_id)
-    column: Sequence[Value] = ()
-    if by is not None:
-        with store.reading() as transaction:
-            check_attribute(loaded, by, node_attribute_names(transaction, loaded.graph.graph_id))
-            column = node_attributes(transaction, loaded.graph, [by])[by]
-    rows: list[tuple[float | None, int, int, str, dict[Value, int]]] = []
-    found, stability = _cut(store, loaded, cuts)
-    for threshold, cluster in found.items():
-        numbers, first, sizes = (
-            part.tolist() for part in np.unique(cluster, return_index=True, return_counts=True)
-        )
-        make_up: dict[int, dict[Value, int]] = {number: {} for number in numbers}
-        pairs = Counter(zip(cluster.tolist(), column, strict=False))
-        for (number, value), count in pairs.most_common():
-            make_up[number][value] = count
-        rows += [
-            (threshold, number, size, loaded.labels[node], make_up[number])
-            for number, node, size in zip(numbers, first, sizes, strict=True)
-            if number
-        ]
-    names = ("threshold", "cluster", "size", "first_node", "make_up")
-    table: dict[str, Any] = {name: [row[at] for row in rows] for at, name in enumerate(names)}
-    return ClusterTable(by=by, stability=stability, **table)
+    found = _chosen(store, loaded, cuts)
+    return summarise(
+        store, loaded, found.cuts, found.names, list(dict.fromkeys(by)), found.stability
+    )
 
 
 def linkage(store: Store, run_id: int) -> NDArray[np.float64]:
+    """Return the tree as SciPy's linkage matrix."""
     loaded = load_tree(store, run_id, labels=False)
     return single_linkage.linkage(*_in_order_taken(store, loaded), maximum=loaded.maximum)
 
 
 def check_attribute(loaded: LoadedTree, name: str, known: Sequence[str]) -> None:
-    """Refuse a name that is not among those `known` for the tree's nodes."""
-    if name in known:
-        return
-    lowered = {other.lower(): other for other in known}
-    close = get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.75)
-    listed = ", ".join(known[:_MOST_NAMES_LISTED]) + (", …" if known[_MOST_NAMES_LISTED:] else "")
-    adding = f"{command('annotate nodes')} adds attributes from a table."
-    cure = f"Choose from {listed}. {adding}" if known else adding
-    raise NotFoundError(
-        printable(f'The nodes of "{loaded.graph.name}" have no attribute "{name}".')
-        + "\n"
-        + printable(f'Did you mean "{lowered[close[0]]}"?' if close else cure)
-    )
+    check_attribute_name(loaded.graph.name, name, known)
+
+
+def _chosen(store: Store, loaded: LoadedTree, cuts: Cuts) -> _Found:
+    """Cut the tree, by default where it is tracked, and keep only the cluster that is asked for."""
+    tracked = tracked_cuts(store, loaded)
+    if cuts.k is None and not (cuts.thresholds or cuts.stable):
+        cuts = replace(cuts, thresholds=list(tracked))
+    found = _cut(store, loaded, cuts, tracked)
+    if cuts.only is None:
+        return found
+    if len(found.cuts) > 1:
+        raise InputError(
+            "Each threshold has its own numbers, so it is unclear which cluster is meant.\n"
+            f"Give one, as in {option('threshold', f'{cuts.thresholds[0]:g}')}."
+        )
+    ((threshold, cut),) = found.cuts.items()
+    if threshold in tracked:
+        number = current_number(store, loaded.graph, tracked[threshold], cuts.only)
+    elif not str(cuts.only).isdecimal() or not 0 < (number := int(cuts.only)) <= int(cut.max()):
+        raise NotFoundError(
+            f'There is no cluster "{printable(str(cuts.only))}" in this cut.\n'
+            f"Give a number from 1 to {cut.max()}."
+        )
+    return replace(found, cuts={threshold: np.where(cut == number, cut, 0)})
 
 
 def _cut(
-    store: Store, loaded: LoadedTree, cuts: Cuts
-) -> tuple[dict[float | None, NDArray[np.int64]], list[float] | None]:
-    """Return each node's cluster by threshold, and the clusters' stabilities if they have any.
-
-    A cut without a threshold has the key None.
-    """
+    store: Store, loaded: LoadedTree, cuts: Cuts, tracked: Mapping[float, TrackedCut]
+) -> _Found:
+    """Return the clusters of each cut. At a tracked threshold they have their lasting numbers."""
     if cuts.stable:
         if cuts.k is not None or cuts.thresholds:
             raise InputError(
@@ -111,7 +120,7 @@ def _cut(
                 f"Leave out {option('k')} and {option('threshold')}."
             )
         stable = stable_clusters_of(loaded, cuts.min_size, cuts.plot)
-        return {None: stable.cluster}, stable.stability.tolist()
+        return _Found({None: stable.cluster}, stability=stable.stability.tolist())
     min_size = whole_number(cuts.min_size, option("min_size"), least=1)
     if cuts.plot is not None and len(cuts.thresholds) > 1:
         raise InputError(
@@ -119,12 +128,16 @@ def _cut(
         )
     forest, weight = _in_order_taken(store, loaded)
     thresholds: list[float | None] = [*cuts.thresholds] or [None]
-    found = {}
+    found = _Found({})
     for threshold in thresholds:
         kept = single_linkage.edges_kept(
             forest, weight, maximum=loaded.maximum, k=cuts.k, threshold=threshold
         )
-        cluster = single_linkage.clusters(forest, kept)
+        if threshold is not None and threshold in tracked:
+            cluster = tracked[threshold].cluster.astype(np.int64)
+            found.names[float(threshold)] = tracked[threshold].names
+        else:
+            cluster = single_linkage.clusters(forest, kept)
         if cuts.plot is not None:
             from mstdb.figures.figure_files import save
             from mstdb.figures.tree.dendrogram import dendrogram_figure
@@ -140,8 +153,10 @@ def _cut(
             )
             save(figure, cuts.plot)
         is_counted = np.bincount(cluster)[cluster] >= min_size
-        found[None if threshold is None else float(threshold)] = np.where(is_counted, cluster, 0)
-    return found, None
+        found.cuts[None if threshold is None else float(threshold)] = np.where(
+            is_counted, cluster, 0
+        )
+    return found
 
 
 def _in_order_taken(store: Store, loaded: LoadedTree) -> tuple[Topology, Weights]:

@@ -238,12 +238,17 @@ def load_labels(transaction: Transaction, graph: Graph) -> Sequence[str]:
     return fetching.labels(transaction, graph.graph_id, fetching.description(transaction, graph))
 
 
+def read_labels(store: Store, graph: Graph) -> Sequence[str]:
+    """Return the labels, in a transaction of their own."""
+    with store.reading() as transaction:
+        return load_labels(transaction, graph)
+
+
 def _pair_namer(store: Store, graph: Graph) -> Callable[[int, int], str]:
     """Return a function that names two nodes in an error, and reads the labels only then."""
 
     def name_pair(a: int, b: int) -> str:
-        with store.reading() as transaction:
-            labels = load_labels(transaction, graph)
+        labels = read_labels(store, graph)
         return f"{printable(labels[a])} – {printable(labels[b])}"
 
     return name_pair

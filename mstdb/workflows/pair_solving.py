@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.hashing import combined_hash, forest_hash
+from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ends
 from mstdb.engine.pairs.pair_weights import all_pairs, graph_total
@@ -17,6 +19,15 @@ from mstdb.engine.scheme_names import core_rank
 from mstdb.engine.topology import Topology
 from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, Request, TreeEdges
 from mstdb.workflows.solving import WholeGraph, counts_of, measures_of
+
+
+@dataclass(frozen=True, eq=False)
+class KnownForest:
+    """What is left of an earlier version's forest, in the terms of `updated_forest`."""
+
+    kept: PairEdges
+    is_new: NDArray[np.bool_]
+    lost_nodes: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +63,21 @@ class PairGraph:
             degrees += edges.topology(n_nodes).degrees
         return degrees
 
-    def forest(self, request: Request, jobs: int | None = None) -> TreeEdges:
+    def forest(
+        self, request: Request, jobs: int | None = None, known: KnownForest | None = None
+    ) -> TreeEdges:
+        """Return the optimal forest. If the scheme allows it, `known` spares most of the pairs."""
         if can_scan(request.scheme) and request.tie_seed is None:
             from mstdb.engine.pairs.pair_forest import pair_forest
+            from mstdb.engine.pairs.updated_forest import updated_forest
 
             def name_edge(edge_id: int) -> str:
                 return self.name_pair(*map(int, pair_ends(self.graph.n_nodes, edge_id)))
 
-            found = pair_forest(
+            solver: Callable[..., PairEdges] = pair_forest
+            if known is not None and request.scheme in POINTWISE_SCHEMES:
+                solver = partial(updated_forest, **vars(known))
+            found = solver(
                 self.observations,
                 request.scheme,
                 maximum=request.maximum,
@@ -103,11 +121,12 @@ class PairGraph:
         measures: bool = False,
         jobs: int | None = None,
         load_seconds: float = 0,
+        known: KnownForest | None = None,
     ) -> NewRun:
         from mstdb.engine.summary import summarise
 
         started = time.perf_counter()
-        tree = self.forest(request, jobs)
+        tree = self.forest(request, jobs, known)
         summary = summarise(tree.forest, tree.weight, np.arange(len(tree.weight), dtype=np.int32))
         graph_weight, alpha = self.totals(request, summary.tree_weight)
         scheme = request.scheme, request.weight_seed

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from mstdb.engine.pairs.kinds import EDGES
+from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.engine.recipes import make_recipe
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
@@ -161,7 +162,8 @@ def _joining_sweeps(
 
 
 def _solve(store: Store, work: Work, measures: bool) -> dict[int, PreparedGraph]:
-    from mstdb.workflows.loading import load_graph
+    from mstdb.workflows.loading import load_graph, read_labels
+    from mstdb.workflows.pair_solving import PairGraph
 
     tables: dict[int, StoredTable] = {}  # windows share their table
 
@@ -169,6 +171,11 @@ def _solve(store: Store, work: Work, measures: bool) -> dict[int, PreparedGraph]
         started = time.perf_counter()
         loaded = load_graph(store, graph, [request.scheme for request in work[graph]], tables)
         runs = solve_all(loaded, work[graph], measures, jobs, time.perf_counter() - started)
+        if isinstance(loaded, PairGraph) and KINDS[graph.kind].has_calls:
+            from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes
+
+            labels = partial(read_labels, store, graph)
+            warn_of_poor_nodes(loaded.graph, loaded.observations, labels, runs)
         return PreparedGraph(
             loaded.graph, loaded.whole().topology if graph.kind == EDGES else None, runs=runs
         )

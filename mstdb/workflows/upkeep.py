@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from mstdb.errors import ConflictError, InputError
 from mstdb.option_names import option
 from mstdb.output import StrPath
-from mstdb.results import Deletion, Status
+from mstdb.results import Deletion, Graph, Status
 from mstdb.store import copying, deleting
 from mstdb.store.connection import Store
 from mstdb.store.status import status
@@ -14,7 +14,7 @@ from mstdb.store.status import status
 def delete(
     store: Store,
     runs: Sequence[int],
-    graphs: Sequence[str],
+    graphs: Sequence[str | Graph],
     experiments: Sequence[str],
     confirm: Callable[[Deletion], bool] | None,
 ) -> Deletion | None:

@@ -1,39 +1,65 @@
 """`verify`: check the store as a whole, and prove each selected graph and run from its rows."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
+from mstdb.analysis.tree.proof import are_true_clusters
 from mstdb.errors import DamageError, NotFoundError
 from mstdb.feedback import log, progress
 from mstdb.option_names import command, option
 from mstdb.results import Graph, Problem, Verification
-from mstdb.store import attribute_rows, audit, bootstraps, catalogue, null_tests
+from mstdb.store import (
+    allele_rows,
+    attribute_rows,
+    audit,
+    bootstraps,
+    catalogue,
+    histories,
+    null_tests,
+    tracked_clusters,
+)
 from mstdb.store.connection import Store, Transaction
+from mstdb.store.graph_attribute_rows import graph_attributes
 from mstdb.store.selection import Selection
 from mstdb.workflows.graph_proof import Prover
+from mstdb.workflows.loading import tree_edges
 
 
-def _check_node_attributes(transaction: Transaction, graph: Graph) -> None:
-    attribute_rows.node_attributes(transaction, graph)
-    if attribute_rows.has_stray_node_values(transaction, graph.graph_id):
-        raise DamageError("a node attribute has lost its name")
+def _check_history(transaction: Transaction, graph: Graph) -> None:
+    """Check a version and its clusters. With the newest, also check what all versions share."""
+    histories.check(transaction, graph)
+    for cut in tracked_clusters.cuts(transaction, graph.graph_id):
+        run = catalogue.run(transaction, cut.run_id)
+        tree = tree_edges(transaction, run, graph)
+        is_maximum = run.objective == "maximum"
+        if not are_true_clusters(tree.forest, tree.weight, is_maximum, cut.threshold, cut.cluster):
+            raise DamageError(
+                f"the clusters at {cut.threshold:g} are not those of run {cut.run_id}"
+            )
+    if graph.name == graph.base_name:
+        attribute_rows.check_node_attributes(transaction, graph)
+        allele_rows.load(transaction, graph)
+        tracked_clusters.check_numbers(transaction, graph)
 
 
 def _check_graph_attributes(transaction: Transaction, graph: Graph) -> None:
-    attribute_rows.graph_attributes(transaction, [graph.graph_id])
+    graph_attributes(transaction, [graph.graph_id])
 
 
 # What else a graph may own, by a table that shows it. Reading such rows checks their hashes.
-_OF_GRAPHS: dict[tuple[str, ...], Callable[[Transaction, Graph], object]] = {
-    ("null_tests",): null_tests.null_tests,
-    ("node_attribute_names", "node_attribute_values"): _check_node_attributes,
-    ("graph_attribute_values",): _check_graph_attributes,
-    ("bootstraps",): bootstraps.check_bootstraps,
+_OF_GRAPHS: dict[str, Callable[[Transaction, Graph], object]] = {
+    "null_tests": null_tests.null_tests,
+    "node_labels": _check_history,
+    "graph_attribute_values": _check_graph_attributes,
+    "bootstraps": bootstraps.check_bootstraps,
 }
 
 
 def verify(store: Store, selection: Selection, full: bool = False) -> Verification:
     """Check the selected runs and their graphs; with no filter, all that the store holds."""
     everything = selection == Selection()
+    if not (selection.graphs or selection.experiment):
+        selection = replace(selection, all_versions=True)
     with store.reading() as transaction:
         if everything and (basic := tuple(audit.unreadable(transaction))):
             return Verification(graphs=0, runs=0, problems=basic)  # the other checks rest on these
@@ -44,8 +70,8 @@ def verify(store: Store, selection: Selection, full: bool = False) -> Verificati
         prover, n_runs = Prover(transaction, full), 0
         prover.problems += _check_store(transaction) if everything else ()
         owners = {
-            check: {found for table in tables for found in audit.graphs_owning(transaction, table)}
-            for tables, check in _OF_GRAPHS.items()
+            check: audit.graphs_owning(transaction, table)
+            for table, check in _OF_GRAPHS.items()
             if by_graph
         }
         with progress("Verifying", len(ids)) as advance:

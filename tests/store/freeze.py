@@ -50,6 +50,15 @@ def fill(db):
     db.annotate_nodes({"sector": {"A": "oil", "C": "007"}, "size": {"B": 0.1}}, first.graph)
     db.ingest_and_run([np.array([[1, 2, 0], [1, 3, 4], [5, 3, 4]])], "alleles", kind="profiles")
     db.ingest_and_run([np.array([[0, 2, 0], [2, 0, 1], [0, 1, 0.0]])], "matrix", kind="distances")
+    for week, lines in enumerate([["a,1,1", "b,2,2", "c,2,3"], ["d,1,2"], ["e,7,7"]]):
+        hashed = [
+            f"{line[0]},{day}/02/2024,fe{line[2] * 6},fe{line[4] * 6}"
+            for day, line in enumerate(lines, 13)
+        ]
+        Path(f"week{week}.csv").write_text("\n".join(["id,sampled,L1,L2", *hashed]))
+    db.track(db.ingest_and_run("week0.csv", "lab", kind="profiles")[0], [0, 1], names="sampled")
+    db.update("lab", "week1.csv")
+    db.update("lab", "week2.csv", remove="a")
 
 
 if __name__ == "__main__":

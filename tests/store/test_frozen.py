@@ -19,7 +19,7 @@ from tests.store.freeze import FROZEN, public_values
 REVISIONS = [script.revision for script in ScriptDirectory(str(schema.scripts())).walk_revisions()]
 
 
-COUNTS = {"0001": (8, 12), "0002": (12, 16)}
+COUNTS = {"0001": (8, 12), "0002": (12, 16), "0003": (15, 19)}
 
 
 def thaw(revision, address, folder):

@@ -19,14 +19,12 @@ SMALL = {
 # Postgres rightly scans these while they are empty. SQLite's plans show that they have the index.
 EMPTY = {
     *("observations", "observation_blocks", "graph_observations", "tree_pairs", "bootstraps"),
-    *(
-        "bootstrap_counts",
-        "node_attribute_names",
-        "node_attribute_values",
-        "graph_attribute_values",
-    ),
+    *("bootstrap_counts", "graph_attribute_values", "history_labels", "node_labels"),
+    *("label_attribute_names", "label_attribute_values", "tracked_cuts", "tracked_thresholds"),
+    *("tracked_nodes", "tracked_numbers"),
 }
 VIEW_QUERIES = [
+    "SELECT * FROM node_clusters WHERE graph_id = 7",
     "SELECT * FROM node_attributes WHERE graph_id = 7",
     "SELECT * FROM graph_attributes WHERE graph_id = 7",
     "SELECT * FROM edge_support WHERE run_id = 77",

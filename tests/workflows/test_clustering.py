@@ -51,7 +51,8 @@ def test_the_table_of_clusters_is_a_cross_table(sqlite_cli, flowers):
         assert found[expected.columns].to_numpy().tolist() == expected.to_numpy().tolist()
         assert found["size"].tolist() == expected.sum(axis=1).tolist()
         assert found.first_node.tolist() == flowers.name.groupby(cluster).first().tolist()
-    assert pd.DataFrame(sqlite_cli.json(*asked, "--table")).equals(table.iloc[:, :4])
+    plain = table[["threshold", "cluster", "size", "first_node", "largest_distance"]]
+    assert pd.DataFrame(sqlite_cli.json(*asked, "--table")).equals(plain)
     assert f"rose ({table['kind=rose'][0]})" in sqlite_cli(*asked, "--by", "kind").stdout
     assert sqlite_cli.json("clusters", 1, "-k", 30, "--min-size", 2, "--by", "kind") == []
     with mstdb.connect(sqlite_cli.address) as db:

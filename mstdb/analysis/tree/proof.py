@@ -138,3 +138,19 @@ def _joining_steps(
             if joined[pair] == _NEVER:
                 break
             u = links[u, 0]
+
+
+def are_true_clusters(
+    forest: Topology, weight: Weights, maximum: bool, threshold: float, cluster: NDArray[np.integer]
+) -> bool:
+    """Say whether these numbers give the single-linkage clusters of a forest at a threshold.
+
+    Each edge within the threshold must join equal numbers. Those edges leave as many components as
+    there are nodes less edges, so no number is used twice if there are that many numbers.
+    """
+    within = weight >= threshold if maximum else weight <= threshold
+    return (
+        len(cluster) == forest.n_nodes
+        and np.array_equal(cluster[forest.source[within]], cluster[forest.target[within]])
+        and len(np.unique(cluster)) == forest.n_nodes - np.count_nonzero(within)
+    )

@@ -113,6 +113,7 @@ class Kind:
     can_resample: bool = False  # `bootstrap` may draw its columns
     has_coordinates: bool = False  # its first columns place the nodes on a map
     has_calls: bool = False  # its values are calls, some may be missing, and distances count them
+    has_alleles: bool = False  # its codes stand for alleles, whose names the graph has to keep
     # A kind that has no row of values for each node brings its own form of these. See `subtables`.
     join_rows: Lazy = f"{_PAIRS}.subtables:join_dense_rows"
     rows_equal: Lazy = f"{_PAIRS}.subtables:dense_rows_equal"
@@ -158,6 +159,7 @@ KINDS = {
             why_no_weight="no locus with a call in both",
             can_resample=True,
             has_calls=True,
+            has_alleles=True,
         ),
         Kind(
             "series",

@@ -16,8 +16,10 @@ from mstdb.store.saving import save_graphs
 from mstdb.store.selection import check_name
 from mstdb.workflows.caveats import tell_of_runs
 from mstdb.workflows.ingest.intake import IngestRequest, Intake
+from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes
 from mstdb.workflows.ingest.prepared_graphs import in_memory
 from mstdb.workflows.ingest.spooling import Batch, spooled
+from mstdb.workflows.pair_solving import PairGraph
 from mstdb.workflows.requests import RunOptions, warn_of_doubtful_runs
 from mstdb.workflows.running import each_in_parallel, solve_all
 
@@ -42,7 +44,7 @@ def ingest(
             intake.after_each_file = load_kernel
         elif run and is_large:
             load_kernel()
-        with spooled(read) as batches:
+        with spooled(map(_with_warnings, read)) as batches:
             graphs, runs = save(store, batches, intake.experiment, meanwhile)
     if intake.experiment != request.experiment:
         log.info('The %s graphs form the experiment "%s".', f"{len(graphs):,}", intake.experiment)
@@ -56,6 +58,13 @@ def check_destination(store: Store, name: str | None, experiment: str | None) ->
         if text is not None:
             check_name(kind, text)
     store.check_writable()
+
+
+def _with_warnings(batch: Batch) -> Batch:
+    first = batch[0]
+    if first.observations and isinstance(loaded := in_memory(first), PairGraph):
+        warn_of_poor_nodes(first.graph, loaded.observations, lambda: first.labels or (), first.runs)
+    return batch
 
 
 def _with_trees(batch: Batch, options: RunOptions) -> Batch:

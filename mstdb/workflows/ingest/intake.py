@@ -2,19 +2,20 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.parameters import whole_number
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import progress
-from mstdb.formats.items import Item, Network
+from mstdb.formats.items import Item, Network, Table
 from mstdb.formats.options import ReadOptions
 from mstdb.option_names import option
 from mstdb.store.records import PreparedGraph
 from mstdb.workflows.ingest.graph_names import common_folder, names_by_folder
+from mstdb.workflows.ingest.poor_nodes import without_poor
 from mstdb.workflows.ingest.prepared_graphs import cut_windows, from_network, from_table
 from mstdb.workflows.ingest.reading_notes import tell
 
@@ -34,13 +35,31 @@ class IngestRequest:
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     """One file or object, which may hold several networks or tables."""
 
     name: str | None
     items: Sequence[Item]
     file: str | None = None
     sha256: str | None = None
+
+
+def read_source(given: Any, options: ReadOptions) -> Source:
+    """Read a path, or an object from Python."""
+    if not _is_path(given):
+        from mstdb.formats.conversion import read_object
+
+        return Source(None, read_object(given, options))
+
+    from mstdb.formats.reading import read_file
+
+    content = read_file(given, options)
+    return Source(content.name, content.networks, _shown(given), content.sha256)
+
+
+def given_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return reading options as they are stored. A list of labels is left out: it is in `nodes`."""
+    return {name: value for name, value in given.items() if name != "labels" or _is_path(value)}
 
 
 class Intake:
@@ -72,21 +91,14 @@ class Intake:
     def file_bytes(self) -> int:
         return sum(os.path.getsize(path) for path in self._paths if os.path.isfile(path))
 
-    def _read(self, given: Any) -> _Source:
-        if not _is_path(given):
-            from mstdb.formats.conversion import read_object
-
-            return _Source(None, read_object(given, self.request.options))
-
-        from mstdb.formats.reading import read_file
-
-        content, path = read_file(given, self.request.options), _shown(given)
+    def _read(self, given: Any) -> Source:
+        source = read_source(given, self.request.options)
+        if source.file is None:
+            return source
         self.after_each_file()
-        return _Source(
-            self._folders.get(path, content.name), content.networks, path, content.sha256
-        )
+        return replace(source, name=self._folders.get(source.file, source.name))
 
-    def _graphs(self, source: _Source, place: int) -> Iterator[list[PreparedGraph]]:
+    def _graphs(self, source: Source, place: int) -> Iterator[list[PreparedGraph]]:
         request, stem = self.request, self._stem(source, place)
         if request.single and len(source.items) > 1:
             raise InputError(
@@ -106,12 +118,21 @@ class Intake:
                 "ingested_as": stem,
             }
             if isinstance(item, Network):
-                yield [from_network(name, item, request.duplicates, **origin)]
+                reading = json.dumps({"decided": item.decided})
+                graphs = [from_network(name, item, request.duplicates, **origin, reading=reading)]
             else:
-                cuts = cut_windows(name, item.observations, *self._windows) if self._windows else ()
-                yield from_table(name, item, cuts, **origin)
+                graphs = self._table_graphs(name, item, origin)
+            yield [replace(graph, date_order=request.options.date_order) for graph in graphs]
 
-    def _stem(self, source: _Source, place: int) -> str:
+    def _table_graphs(self, name: str, whole: Table, origin: dict[str, Any]) -> list[PreparedGraph]:
+        table = without_poor(whole, self.request.options.max_missing)
+        reading: dict[str, Any] = {"decided": table.decided, "has_labels": table.has_labels}
+        if table is not whole and KINDS[table.observations.kind].row == "time":
+            reading["dropped"] = sorted(set(whole.labels) - set(table.labels))
+        cuts = cut_windows(name, table.observations, *self._windows) if self._windows else ()
+        return from_table(name, table, cuts, **origin, reading=json.dumps(reading))
+
+    def _stem(self, source: Source, place: int) -> str:
         """Among several sources, a given name is a prefix."""
         name = self.request.name
         if name is not None:
@@ -120,7 +141,7 @@ class Intake:
             raise InputError("A graph from an object has no name.\nPass name=...")
         return source.name
 
-    def _default_experiment(self, source: _Source, stem: str) -> str | None:
+    def _default_experiment(self, source: Source, stem: str) -> str | None:
         """A stack, a table's windows and several tables each form an experiment by themselves."""
         if len(self.request.sources) == 1:
             return stem if len(source.items) > 1 or self._windows else None
@@ -129,9 +150,7 @@ class Intake:
         return self.request.name or common_folder(self._paths)
 
     def _given_options(self, item: Item) -> str:
-        given = self.request.options.given()
-        if not isinstance(given.get("labels", ""), str | os.PathLike):
-            del given["labels"]  # they are in `nodes`
+        given = given_options(self.request.options.given())
         if given.get("keep_zeros") is False and item.columns:
             del given["keep_zeros"]  # it means nothing to an edge list
         given |= zip(("window", "step"), self._windows or (), strict=False)

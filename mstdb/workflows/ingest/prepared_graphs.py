@@ -18,8 +18,11 @@ from mstdb.feedback import counted
 from mstdb.formats.items import Network, Table
 from mstdb.limits import check_size
 from mstdb.option_names import option
+from mstdb.results.presentation import distinct_names
 from mstdb.store.records import (
     ORIGINAL,
+    PLAIN_ALLELES,
+    Alleles,
     NewGraph,
     NewObservations,
     NewWeighting,
@@ -122,32 +125,18 @@ def from_table(
 ) -> list[PreparedGraph]:
     """Return the graph of a table, or else one for each window. They share the table."""
     whole, labels, kind = table.observations, table.labels, KINDS[table.observations.kind]
-    hashes = values_hash(whole.values), labels_hash(table.columns)
-    stored = NewObservations(whole.n_nodes, whole.values, table.columns, *hashes)
-    naming, digits = labels_hash(labels), len(str(len(windows) - 1))
+    stored, digits = as_stored(whole, table.columns), len(str(len(windows) - 1))
+    alleles = None
+    if kind.has_alleles:
+        names = dict(zip(distinct_names(table.columns), table.alleles or (), strict=False))
+        alleles = Alleles(0 if names else PLAIN_ALLELES, names)
     graphs = []
     for place, part in enumerate(windows or [None]):
         own_name = name if part is None else f"{name}-w{place:0{digits}}"
         check_name("graph", own_name)
-        n_edges = count_edges(whole if part is None else window(whole, *part))
-        if not n_edges and whole.n_pairs and part is None:
-            raise InputError(
-                f"{name}: No pair of nodes has a weight. Each has {kind.why_no_weight}.\n"
-                f"Check {option('kind')}, and whether the table needs {option('transpose', True)}."
-            )
-        graph = NewGraph(
-            name=own_name,
-            parameters=f'{{"metric":"{whole.kind if kind.is_matrix else whole.metric}"}}',
-            n_nodes=whole.n_nodes,
-            n_edges=n_edges,
-            labels_hash=naming,
-            kind=whole.kind,
-            metric=whole.metric,
-            **table_hashes(whole.kind, whole.metric, stored.values_hash, part, naming),
-            **origin,
-        )
+        graph = table_graph(own_name, whole, stored.values_hash, labels, part, **origin)
         notes = [describe(whole), *table.notes]
-        if n_lacking := whole.n_pairs - n_edges:
+        if n_lacking := whole.n_pairs - graph.n_edges:
             notes.append(
                 f"Left out {counted(n_lacking, 'pair')} of nodes with {kind.why_no_weight}."
             )
@@ -157,6 +146,7 @@ def from_table(
                 None,
                 labels,
                 observations=replace(stored, window=part),
+                alleles=alleles,
                 node_attributes=table.attributes,
                 graph_attributes=_span(table, part) if part else {},
                 notes=notes,
@@ -164,6 +154,41 @@ def from_table(
             )
         )
     return graphs
+
+
+def as_stored(table: Observations, columns: Sequence[str]) -> NewObservations:
+    """Return a table with the hashes by which the store knows it."""
+    hashes = values_hash(table.values), labels_hash(columns)
+    return NewObservations(table.n_nodes, table.values, columns, *hashes)
+
+
+def table_graph(
+    name: str,
+    whole: Observations,
+    values_hash: str,
+    labels: Sequence[str],
+    part: Window | None = None,
+    **origin: Any,
+) -> NewGraph:
+    """Return the graph of a table or of one window. `origin` holds further fields of `NewGraph`."""
+    kind, naming = KINDS[whole.kind], labels_hash(labels)
+    n_edges = count_edges(whole if part is None else window(whole, *part))
+    if not n_edges and whole.n_pairs and part is None:
+        raise InputError(
+            f"{name}: No pair of nodes has a weight. Each has {kind.why_no_weight}.\n"
+            f"Check {option('kind')}, and whether the table needs {option('transpose', True)}."
+        )
+    return NewGraph(
+        name=name,
+        parameters=f'{{"metric":"{whole.kind if kind.is_matrix else whole.metric}"}}',
+        n_nodes=whole.n_nodes,
+        n_edges=n_edges,
+        labels_hash=naming,
+        kind=whole.kind,
+        metric=whole.metric,
+        **table_hashes(whole.kind, whole.metric, values_hash, part, naming),
+        **origin,
+    )
 
 
 def describe(table: Observations) -> str:

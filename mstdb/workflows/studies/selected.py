@@ -14,8 +14,8 @@ from mstdb.option_names import command
 from mstdb.output import printable
 from mstdb.results import Graph, Run
 from mstdb.store import catalogue
-from mstdb.store.attribute_rows import graph_attributes
 from mstdb.store.connection import Store, Transaction
+from mstdb.store.graph_attribute_rows import graph_attributes
 from mstdb.store.records import FILE_MODEL
 from mstdb.store.selection import Selection
 from mstdb.store.study_rows import WindowPlace, any_overlap, window_places

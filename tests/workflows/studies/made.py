@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from mstdb.store.attribute_rows import save_graph_attributes
+from mstdb.store.graph_attribute_rows import save_graph_attributes
 
 LABELS = [f"n{node}" for node in range(8)]
 

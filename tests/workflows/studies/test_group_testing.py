@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from mstdb import InputError, NotFoundError
-from mstdb.store.attribute_rows import save_graph_attributes
+from mstdb.store.graph_attribute_rows import save_graph_attributes
 from mstdb.store.selection import Selection
 from mstdb.workflows.studies.group_testing import Design, compare_groups
 from mstdb.workflows.studies.selected import load_study

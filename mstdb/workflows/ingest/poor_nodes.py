@@ -1,0 +1,89 @@
+"""Nodes that lack many of their values: leave them out, or warn of them."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mstdb.engine.pairs.kinds import KINDS
+from mstdb.engine.pairs.observations import Observations
+from mstdb.engine.pairs.subtables import missing_shares, take_rows
+from mstdb.errors import InputError
+from mstdb.feedback import counted, log
+from mstdb.formats.items import Table
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.limits import POOR_FROM
+from mstdb.numbered import Numbered
+from mstdb.option_names import command, option
+from mstdb.store.records import NewGraph, NewRun
+
+_MOST_NAMED, _EXAMPLES = 1000, 3
+
+
+def without_poor(table: Table, max_missing: float | None, fewest: int = 2) -> Table:
+    """Return the table without the nodes that lack more than this share of their values."""
+    kind = KINDS[table.observations.kind]
+    if max_missing is None or not (kind.has_calls or kind.has_windows):
+        return table
+    is_poor = missing_shares(table.observations) > max_missing
+    if not is_poor.any():
+        return table
+    kept = np.flatnonzero(~is_poor)
+    poor = [table.labels[node] for node in np.flatnonzero(is_poor).tolist()]
+    if len(kept) < fewest:
+        raise InputError(
+            f"Of {counted(len(is_poor), kind.node)}, {len(is_poor) - len(kept):,} lack more than "
+            f"{100 * max_missing:g}% of their values, so too few are left.\n"
+            f"Pass a larger {option('max_missing')}."
+        )
+    rows = kept.tolist()
+    return replace(
+        table,
+        labels=[table.labels[row] for row in rows] if table.has_labels else Numbered(kept),
+        observations=take_rows(table.observations, kept),
+        attributes={name: [cells[row] for row in rows] for name, cells in table.attributes.items()},
+        notes=(*table.notes, left_out_note(kind.name, poor, max_missing)),
+    )
+
+
+def left_out_note(kind: str, labels: Sequence[str], max_missing: float) -> str:
+    names = ", ".join(map(shown, labels[:_MOST_NAMED]))
+    more = f" and {len(labels) - _MOST_NAMED:,} more" if labels[_MOST_NAMED:] else ""
+    return (
+        f"Left out {counted(len(labels), KINDS[kind].node)} with more than {100 * max_missing:g}% "
+        f"of the values missing: {names}{more}."
+    )
+
+
+def warn_of_poor_nodes(
+    graph: NewGraph,
+    table: Observations,
+    labels: Callable[[], Sequence[str]],
+    runs: Sequence[NewRun],
+) -> None:
+    """Warn if samples lack many calls, unless the user has set a limit for that."""
+    limit = json.loads(graph.source_options or "{}") | json.loads(graph.reading or "{}").get(
+        "options", {}
+    )
+    kind = KINDS[table.kind]
+    if not kind.has_calls or "max_missing" in limit:
+        return
+    if not (is_poor := missing_shares(table) > POOR_FROM).any():
+        return
+    names = labels()
+    poor = [names[node] for node in np.flatnonzero(is_poor).tolist()]
+    lack, they = ("lacks", "It holds") if len(poor) == 1 else ("lack", "They hold")
+    held = ""
+    if runs and (tree := runs[0].tree):
+        n_held = np.count_nonzero(is_poor[tree.forest.source] | is_poor[tree.forest.target])
+        held = f" {they} {n_held:,} of the tree's {counted(len(tree.weight), 'edge')}."
+    more = f" and {len(poor) - _EXAMPLES:,} more" if poor[_EXAMPLES:] else ""
+    log.warning(
+        "Warning: In %s, %s %s over %g%% of the calls: %s.%s A %s with few calls seems close to "
+        "all others, and can join unrelated clusters. To leave these out, use %s, or ingest with "
+        "that option.",
+        *(shown(graph.name), counted(len(poor), kind.node), lack, 100 * POOR_FROM),
+        *(shown_list(poor[:_EXAMPLES]) + more, held, kind.node),
+        command("update", graph.name, max_missing=POOR_FROM),
+    )

@@ -1,0 +1,1 @@
+"""Graphs that grow: `update`, `near`, and the clusters that keep their numbers."""

@@ -1,0 +1,118 @@
+"""Read a further file of a stored graph, in the way in which its first file was read."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mstdb.engine.pairs.kinds import EDGES, KINDS
+from mstdb.errors import InputError
+from mstdb.formats.items import Item, Table
+from mstdb.formats.options import EarlierFile, ReadOptions, inherited
+from mstdb.option_names import option
+from mstdb.output import printable
+from mstdb.results import Graph
+from mstdb.store import fetching, observation_rows
+from mstdb.store.attribute_rows import node_attribute_names
+from mstdb.store.connection import Transaction
+from mstdb.workflows.ingest.intake import Source, read_source
+from mstdb.workflows.loading import load_labels
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """What a graph remembers of how it was read."""
+
+    graph: Graph
+    options: Mapping[str, Any]  # those that the user gave
+    earlier: EarlierFile
+    may_lack_labels: bool = False  # release 1.1 stored it, and its labels count from 0
+
+    def remembered(self, **changes: Any) -> str:
+        """Return the text for the column `reading` of `graphs`."""
+        own = {name: getattr(self.earlier, name) for name in ("decided", "has_labels", "dropped")}
+        if self.may_lack_labels:
+            del own["has_labels"]
+        return json.dumps({"options": self.options, **own, **changes}, default=str)
+
+
+@dataclass(frozen=True, eq=False)
+class LaterFile:
+    source: Source
+    item: Item
+    options: ReadOptions
+
+    @property
+    def table(self) -> Table:
+        assert isinstance(self.item, Table)
+        return self.item
+
+
+def precedent_of(transaction: Transaction, graph: Graph) -> Precedent:
+    """Return what was stored with the graph. For one of release 1.1, its rows have to tell."""
+    stored = json.loads(fetching.description(transaction, graph).reading or "{}")
+    kind = KINDS.get(graph.kind)
+    columns: Sequence[str] = ()
+    if kind and kind.row:
+        is_wide = kind.row == "time"
+        columns = (load_labels if is_wide else observation_rows.column_names)(transaction, graph)
+    is_numbered = False
+    if kind and "has_labels" not in stored:
+        labels = load_labels(transaction, graph)
+        is_numbered = labels[0] == "0" and all(map(str.isdecimal, labels))
+    earlier = EarlierFile(
+        columns=columns,
+        has_labels=stored.get("has_labels", True),
+        attributes=node_attribute_names(transaction, graph.graph_id),
+        decided=stored.get("decided", {}),
+        dropped=stored.get("dropped", []),
+    )
+    options = stored.get("options", json.loads(graph.source_options or "{}"))
+    return Precedent(graph, options, earlier, is_numbered)
+
+
+def read_later(
+    given: Any, precedent: Precedent, reading: Mapping[str, Any], *, whole: bool = False
+) -> LaterFile:
+    """Read a path or an object. A `whole` one may have other columns, so it is read afresh."""
+    graph, earlier = precedent.graph, precedent.earlier
+    own = ReadOptions(**{"kind": None if graph.kind == EDGES else graph.kind, **reading})
+    for name in ("kind",) if whole else ("kind", "metric"):
+        if getattr(own, name) not in (None, getattr(graph, name)):
+            raise InputError(
+                f'"{printable(graph.name)}" has the {name} {getattr(graph, name)}, which '
+                f"{option(name, getattr(own, name))} cannot change.\n"
+                "Ingest the file under a new name."
+            )
+    if whole:
+        return _read(given, _overridden(inherited(precedent.options, {}), own))
+    lasting = inherited(precedent.options, earlier.decided) | {"metric": graph.metric}
+    lasting.pop("columns", None)  # they are found by their names
+    options = replace(_overridden(lasting, own), earlier=earlier)
+    if precedent.may_lack_labels:
+        with suppress(InputError):
+            if all(map(str.isdecimal, (numbered := _read(given, options)).item.labels)):
+                return numbered
+        options = replace(options, earlier=replace(earlier, has_labels=False))
+    return _read(given, options)
+
+
+def _overridden(lasting: dict[str, Any], own: ReadOptions) -> ReadOptions:
+    """Return the inherited options, with those that are given now in their place."""
+    given = own.given()
+    if given.keys() & {"weight", "unweighted"}:  # which rule each other out
+        lasting = {
+            key: value for key, value in lasting.items() if key not in ("weight", "unweighted")
+        }
+    return ReadOptions(**lasting | given)
+
+
+def _read(given: Any, options: ReadOptions) -> LaterFile:
+    source = read_source(given, options)
+    if len(source.items) != 1:
+        raise InputError(
+            f"{source.file or 'The object'} holds {len(source.items):,} networks or tables.\n"
+            f"Choose one, with {option('variable')} or {option('sheet')}."
+        )
+    return LaterFile(source, source.items[0], options)
