@@ -73,5 +73,5 @@ def margins() -> None:
             "ties": lambda: commands.mstdb("ties 1 --csv").stdout,
         }
         seconds, printed = race(sides, rounds=3)
-    assert printed["mstdb"].count(",0.0\n") == printed["ties"].count(",some,1\n")
+    assert printed["mstdb"].count("\n") - 1 == printed["ties"].count(",1\n")  # the tree's edges
     report("margins of 2 million edges", seconds, 1, THREADS)

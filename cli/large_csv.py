@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from types import NoneType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,11 +59,11 @@ def _speller(column: Any, cells: "CsvCells") -> Spell:
     return lambda part: texts[part]
 
 
-def _picking(words: Sequence[str], places: Any, cells: "CsvCells") -> Spell:
+def _picking(words: Sequence[str | None], places: Any, cells: "CsvCells") -> Spell:
     before, spelled = cells.protected, _spelled(words, cells)
     if cells.protected > before:  # count the cells, and not the words
         changed = np.array([new.lstrip('"').startswith("'") for new in spelled])
-        changed &= np.array([not word.startswith("'") for word in words])
+        changed &= np.array([not str(word).startswith("'") for word in words])
         cells.protected = before + int(changed[places].sum())
     texts = from_strings(spelled)
     return lambda part: texts.take(from_numpy(places[part]))
@@ -78,7 +79,11 @@ def _few_words(column: Any) -> tuple[list[str], Any]:
 
 
 def _spelled(values: Sequence[Any], cells: "CsvCells") -> Sequence[str]:
-    if set(map(type, values)) == {str}:
+    kinds = set(map(type, values))
+    if kinds <= {int, NoneType}:
+        return ["" if value is None else str(value) for value in values]
+    if kinds <= {str, NoneType}:
+        values = [value or "" for value in values] if NoneType in kinds else values
         joined = "".join(values)
         if not _NEEDS_QUOTES.search(joined) and (cells.raw or not may_hold_formula(joined)):
             return values

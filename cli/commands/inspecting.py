@@ -83,9 +83,9 @@ def margins(db: "Database", out: Printer, run: RunId) -> None:
     from mstdb.results.single_tree import margin_columns
 
     found = db.margins(run)
-    columns = margin_columns(found)
+    columns = margin_columns(found, Picked)
     if out.for_people:  # one short column for the replacement, so that a row fits on the screen
-        ends = (columns.pop(f"replacement_{end}_label") for end in ("source", "target"))
+        ends = (columns.pop(f"replacement_{end}_label")[:] for end in ("source", "target"))
         columns["replacement"] = [
             "none: a bridge" if a is None else f"{a} – {b}" for a, b in zip(*ends, strict=True)
         ]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mstdb.feedback import counted
 from mstdb.results.presentation import Columns, Tabular
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     import numpy as np
     from numpy.typing import NDArray
@@ -66,7 +66,8 @@ class Margins(Edges):
     margin: NDArray[np.float64]
 
     def _columns(self, most: int | None = None) -> Columns:
-        return margin_columns(self, most)
+        columns = margin_columns(self, lambda labels, nodes: [labels[n] for n in nodes[:most]])
+        return {name: column[:most] for name, column in columns.items()}
 
     def summary(self) -> str:
         n_edges = len(self.margin)
@@ -83,20 +84,21 @@ class Margins(Edges):
         return f'{sentence} The largest margin is {self.margin[at]:.6g}, between "{a}" and "{b}".'
 
 
-def margin_columns(found: Margins, most: int | None = None) -> Columns:
-    labels = [*found.labels, None]  # the end −1 has no label
+def margin_columns(found: Margins, pick: Callable[[Any, Any], Any]) -> Columns:
+    """Return a row for each edge. `pick(labels, nodes)` makes a column of the nodes' labels."""
+    labels = [*found.labels, None]  # for the end −1
 
-    def named(nodes: NDArray[np.int32]) -> list[str | None]:
-        return [labels[node] for node in nodes[:most].tolist()]
+    def named(nodes: NDArray[np.int32]) -> Any:
+        return pick(labels, nodes % len(labels))
 
     return {
         "source_label": named(found.source),
         "target_label": named(found.target),
-        "weight": found.weight[:most],
+        "weight": found.weight,
         "replacement_source_label": named(found.replacement_source),
         "replacement_target_label": named(found.replacement_target),
-        "replacement_weight": found.replacement_weight[:most],
-        "margin": found.margin[:most],
+        "replacement_weight": found.replacement_weight,
+        "margin": found.margin,
     }
 
 

@@ -102,11 +102,21 @@ def test_the_command_and_the_report_name_bridges_and_replacements(cli, tmp_path)
         ["f", "g", 9, None, None, None, None],
     ]
     assert "c,d,3.0,,,,\n" in cli("margins", 1, "--csv").stdout
-    assert "2 bridges" in cli("margins", 1).stdout
+    assert "none: a bridge" in (table := cli("margins", 1).stdout) and "2 bridges" in table
+    with mstdb.connect(cli.address) as db:
+        assert db.margins(1).to_frame().to_csv(index=False) == cli("margins", 1, "--csv").stdout
     cli("report", "--out", "report.html", "--graph", "roads")
     page = html.unescape((tmp_path / "report.html").read_text())
     assert "most to lose joins “a” and “b”: its replacement is worse by 4." in page
     assert '<td>c – d</td><td class="number">3</td><td class="number">3</td>' in page
+
+
+def test_a_long_list_is_printed_as_a_short_one_is(sqlite_cli, tmp_path, monkeypatch):
+    (tmp_path / "roads.csv").write_text(ROADS.replace("a,", "=a,"))
+    sqlite_cli("ingest", "roads.csv", "--run")
+    plain = sqlite_cli("margins", 1, "--csv").stdout
+    monkeypatch.setattr("mstdb.cli.printing._ROWS_WORTH_ARROW", 1)
+    assert sqlite_cli("margins", 1, "--csv").stdout == plain
 
 
 def test_a_table_past_the_limit_of_work_is_refused(store, monkeypatch):
