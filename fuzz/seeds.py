@@ -57,6 +57,10 @@ _TEXTS = {
         "DIMENSION: 3\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3\n"
         "DEMAND_SECTION\n1 0\n2 5\n3 1\n",
     ],
+    "fasta": [
+        ">a first\nACGTN\nac-u\n>b\nACCTNACRT\n\n>c\nNNNNNACGA\n",
+        ">a\r\n..GT\r\n>b\r\nA.GA\r\n>c\r\nTTGA\r\n>d\r\nTTNA",
+    ],
     "table": [
         "name,lat,lon,country\nA,51.5,-0.1,UK\nB,48.9,2.4,FR\nC,52.5,13.4,DE\n",
         "#Name\tST\tadk\tfumC\nS1\t1\t10\tINF-11\nS2\t2\tLNF\t4\nS3\t2\t6\t0\n",

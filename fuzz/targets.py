@@ -11,7 +11,9 @@ import numpy as np
 
 from fuzz.seeds import seeds
 from mstdb.attributes import check_attributes
+from mstdb.engine.alignments.packing import unpack
 from mstdb.engine.pairs.kinds import KINDS
+from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, MissingExtraError
 from mstdb.formats.files import record_runs
 from mstdb.formats.items import Item, Network
@@ -39,7 +41,7 @@ def targets() -> dict[str, Target]:
     for format in readable():
         found[format.name] = Target({"format": format.name}, known.get(format.name, []))
     for kind in KINDS:
-        found[kind] = Target({"kind": kind}, known["table"] + known["matrix"])
+        found[kind] = Target({"kind": kind}, known["table"] + known["matrix"] + known["fasta"][:1])
     return found
 
 
@@ -79,6 +81,8 @@ def _checked(item: Item) -> object:
         raise AssertionError("an attribute cannot be stored") from error
     if not isinstance(item, Network):
         table = item.observations
+        if item.format == "fasta":
+            return _check_alignment(table, n)
         assert len(table.values) == (n if table.values.ndim == 2 else table.n_pairs)
         assert table.n_nodes == n and not np.isinf(table.values).any()
         assert table.kind != "points" or np.isfinite(table.values).all()
@@ -87,3 +91,17 @@ def _checked(item: Item) -> object:
     assert ends.dtype == np.int32 and 0 <= ends.min(initial=0) <= ends.max(initial=0) < n
     assert np.isfinite(item.weight).sum() == len(item.weight) == ends.shape[1]
     return item.labels, ends.tolist(), item.weight.tolist(), repr(item.attributes), item.notes
+
+
+def _check_alignment(table: Observations, n_sequences: int) -> None:
+    """Check what the kernels rely on: each list rises within the alignment, and none overlaps."""
+    alignment = unpack(table)
+    assert len(alignment.sequences) == n_sequences
+    for row in range(n_sequences):
+        own = alignment.sequences.take(np.array([row]))
+        sites, bases = np.divmod(own.differences.items.astype(int), 4)
+        ends = own.gaps.items.astype(int)
+        assert len(ends) % 2 == 0 and ends.max(initial=0) <= table.n_columns
+        assert (np.diff(sites) > 0).all() and (np.diff(ends) > 0).all()
+        assert (alignment.reference[sites] != bases).all()
+        assert (np.searchsorted(ends, sites, "right") % 2 == 0).all()

@@ -98,7 +98,7 @@ def _models(db: Database, folder: Path) -> None:
 def _tables(db: Database, folder: Path) -> None:
     for kind in KINDS.values():
         for metric in kind.metrics:
-            for number, table in enumerate(_examples(kind)):
+            for number, table in enumerate(_examples(kind, folder)):
                 graph = db.ingest(
                     table, f"{kind.name} {metric} {number}", kind=kind.name, metric=metric
                 )
@@ -112,19 +112,25 @@ def _tables(db: Database, folder: Path) -> None:
         _ask_about(db, run)
 
 
-def _examples(kind: Kind) -> Iterator[NDArray[Any]]:
+def _examples(kind: Kind, folder: Path) -> Iterator[NDArray[Any] | Path]:
     """Yield a table of this kind for each way in which the solver treats such tables."""
     random = np.random.default_rng(0)
     if kind.is_matrix:
         correlations = np.abs(np.corrcoef(random.random((_TABLE_NODES, 5))))
         yield correlations if kind.default_scheme == "correlation" else 1 - correlations.round(9)
-    elif kind.has_calls:
+    elif kind.has_alleles:
         for largest in _LARGEST_CODES:
             alleles = random.integers(largest // 2, largest, (_TABLE_NODES, 40))
             yield alleles
             clones = np.where(random.random(alleles.shape) < 0.05, alleles, alleles[0])
             clones[0, :20] = clones[1, 20:] = 0
             yield clones
+    elif kind.has_calls:
+        letters = random.choice(list("ACGTN"), (_TABLE_NODES, 20)).tolist()
+        letters[0][:10], letters[1][10:] = "N" * 10, "N" * 10
+        records = (f">{number}\n{''.join(row)}\n" for number, row in enumerate(letters))
+        (folder / "sequences.fasta").write_text("".join(records))
+        yield folder / "sequences.fasta"
     elif kind.has_windows:
         series = random.uniform(1, 2, (20, _TABLE_NODES))
         yield series

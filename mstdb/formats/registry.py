@@ -230,6 +230,16 @@ FORMATS = {
             holds=_EVERYTHING,
         ),
         Format(
+            "fasta",
+            "a FASTA alignment",
+            "Aligned DNA or RNA sequences",
+            _FILES + "fasta:read",
+            extensions=("fasta", "fa", "fas", "fna", "faa", "afa", "mfa", "aln"),
+            sign=_SIGN + "is_fasta",
+            fits=_SIGN + "fits_fasta",
+            options=frozenset(("kind", "metric", "max_missing")),
+        ),
+        Format(
             "tsplib",
             "a TSPLIB problem",
             "TSPLIB: a matrix, or coordinates with `EUC_2D`, `CEIL_2D`, `ATT` or `GEO`",

@@ -55,7 +55,7 @@ def reproduce(
     if _holds(folder, texts | {"claims.md": markdown}) and all(map(Path.is_file, figures)):
         log.info("The figures and data in %s are up to date.", printable(str(folder)))
         return Results(claims)
-    _write(folder / "claims.md", "This call of `mstdb reproduce` did not finish. Run it again.\n")
+    _write(folder / "claims.md", "The study's files were not all written. Run it again.\n")
     for name, text in texts.items():
         _write(folder / name, text)
     for name, figure in zip(_PANELS, _figures(study), strict=True):

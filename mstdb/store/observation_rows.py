@@ -129,6 +129,13 @@ def load(
     return replace(table, window=window)
 
 
+def first_table(transaction: Transaction, graph: Graph) -> Observations:
+    """Return the stored table that stands in front of a graph's other stretches, all of it."""
+    query = select(GRAPH_OBSERVATIONS.c.observations_id).filter_by(graph_id=graph.graph_id, part=0)
+    table = _stored(transaction, graph, transaction.connection.execute(query).scalar_one())
+    return Observations(graph.kind, graph.metric or "", table.n_nodes, table.values)
+
+
 def _joined(transaction: Transaction, graph: Graph, parts: Sequence[Any]) -> StoredTable:
     """Return the table that these stretches make."""
     ids = {part.observations_id for part in parts}

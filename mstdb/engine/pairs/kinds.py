@@ -38,6 +38,7 @@ class Metric:
 
 
 _PAIRS = "mstdb.engine.pairs"
+_ALIGNMENTS = "mstdb.engine.alignments"
 
 
 def _of_points(name: str, count_edges: str = "every_pair", **fields: Any) -> Metric:
@@ -82,6 +83,14 @@ METRICS = {
             f"{_PAIRS}.hamming:hamming",
             count_edges=f"{_PAIRS}.edge_counts:pairs_sharing_a_locus",
             block_rows=32,
+            is_pairwise=True,
+        ),
+        Metric(
+            "snps",
+            ("sequences",),
+            f"{_ALIGNMENTS}.snps:snps",
+            count_edges=f"{_ALIGNMENTS}.workload:count_edges",
+            work_per_pair=f"{_ALIGNMENTS}.workload:work_per_pair",
             is_pairwise=True,
         ),
         _of_series("pearson"),
@@ -160,6 +169,22 @@ KINDS = {
             can_resample=True,
             has_calls=True,
             has_alleles=True,
+        ),
+        Kind(
+            "sequences",
+            "original",
+            f"{_READERS}.sequences:read_sequences",
+            node="sequence",
+            column="site",
+            why_no_weight="no site with a base in both",
+            can_resample=True,
+            has_calls=True,
+            join_rows=f"{_ALIGNMENTS}.subtables:join_rows",
+            rows_equal=f"{_ALIGNMENTS}.subtables:rows_equal",
+            missing_shares=f"{_ALIGNMENTS}.subtables:missing_shares",
+            resampled=f"{_ALIGNMENTS}.subtables:resampled",
+            as_piece=f"{_ALIGNMENTS}.subtables:as_piece",
+            count_columns=f"{_ALIGNMENTS}.packing:n_sites",
         ),
         Kind(
             "series",

@@ -16,6 +16,7 @@ class Observations:
 
     points: finite float64. On a sphere, latitude (or Dec) and then longitude (or RA), in degrees.
     profiles: unsigned codes, equal where the alleles are, and 0 where a locus has no call.
+    sequences: one axis only, as `alignments/packing.py` lays it out.
     series and prices: float64 in order of time, with NaN for a gap. Prices are positive.
     distances and correlations: one axis only, the float64 of each pair in SciPy's condensed order,
     with NaN where a pair has no value.

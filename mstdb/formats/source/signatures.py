@@ -128,6 +128,17 @@ def fits_json(file: FileHead) -> bool:
     return b'":' in file.head
 
 
+def is_fasta(file: FileHead) -> bool:
+    """An edge list may start with ">" too, but its second line has several cells."""
+    return bool(
+        re.match(rb">[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})", file.head)
+    )
+
+
+def fits_fasta(file: FileHead) -> bool:
+    return file.head.startswith(b">")
+
+
 def is_tsplib(file: FileHead) -> bool:
     return bool(_TSPLIB_FIELD.match(file.first)) and any(
         re.fullmatch(r"DIMENSION\s*:\s*\d+", line, re.IGNORECASE) for line in file.lines[:50]

@@ -10,7 +10,7 @@ from mstdb.analysis.tree.lasting_numbers import Integers
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import pair_ids
-from mstdb.engine.pairs.subtables import join_rows, missing_shares, rows_equal, take_rows
+from mstdb.engine.pairs.subtables import as_piece, join_rows, missing_shares, rows_equal, take_rows
 from mstdb.errors import ConflictError, InputError
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.times import time_keys
@@ -102,6 +102,8 @@ def _of_nodes(
         return _with_table(found, graph, piece, as_stored(piece, columns))
     row = np.where(is_new, np.cumsum(is_new) - 1, nodes.origin)
     whole = join_rows([(piece if own and piece else old, rows) for own, rows in _runs(is_new, row)])
+    if piece is not None and KINDS[graph.kind].as_piece:
+        piece = as_piece(piece, observation_rows.first_table(transaction, graph))
     own = None if piece is None else as_stored(piece, columns)
     return _with_table(found, graph, whole, own, _stretches(stored, own, is_new, row))
 

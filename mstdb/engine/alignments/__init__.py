@@ -1,0 +1,1 @@
+"""Aligned sequences, held as their differences from a reference, and the metric `snps`."""

@@ -1,0 +1,95 @@
+import bz2
+import gzip
+import lzma
+import random
+import textwrap
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from mstdb.engine.pairs.pair_weights import pair_weights
+from mstdb.errors import InputError
+from mstdb.formats.files.fasta import read_alignment
+from mstdb.formats.options import EarlierFile
+from tests.engine.alignments.plain import distances, fasta, outbreak
+
+SEQUENCES = outbreak(6, 90)
+PLAIN = fasta(SEQUENCES)
+WRAPPED = fasta(textwrap.fill(sequence, 25) for sequence in SEQUENCES)
+SPELLINGS = {
+    "wrapped": WRAPPED,
+    "Windows": "\ufeff" + WRAPPED.replace("\n", "\r\n"),
+    "old Mac": WRAPPED.replace("\n", "\r"),
+    "UTF-16": WRAPPED.encode("utf-16"),
+    "lower case": WRAPPED.lower(),
+    "RNA": PLAIN.replace("T", "U"),
+    "blank lines": "\n" + WRAPPED.replace(">", "\n>").strip(),
+    "joined by cat": PLAIN.replace("\n>s3", ">s3"),
+    "blocks of ten": fasta(" ".join(textwrap.wrap(sequence, 10)) for sequence in SEQUENCES),
+    "descriptions": PLAIN.replace(">s0", "> s0 A > G, 2021").replace(">s1", ">s1\tKöln"),
+    **{f"{sign} for N": PLAIN.replace("N", sign) for sign in "-?X.RYswkmbdhv"},
+    **{pack.__name__: pack.compress(WRAPPED.encode()) for pack in (gzip, bz2, lzma)},
+    "bgzip": b"".join(gzip.compress(part.encode()) for part in (WRAPPED[:99], WRAPPED[99:])),
+}
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_every_spelling_of_an_alignment_is_known_by_its_content_and_gives_one_table(read, name):
+    found = read(SPELLINGS[name])
+    assert found.labels == [f"s{number}" for number in range(6)]
+    assert_array_equal(found.observations.values, read(PLAIN).observations.values)
+    source, target = np.triu_indices(6, 1)
+    expected = distances(SEQUENCES)[source, target]
+    assert_array_equal(pair_weights(found.observations, source, target), expected)
+
+
+def test_the_text_may_arrive_line_by_line(read):
+    found = read_alignment("test", WRAPPED.encode().splitlines(keepends=True))
+    assert_array_equal(found.observations.values, read(PLAIN).observations.values)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause", "advice"),
+    [
+        (">a\nAC\n>b\nAC\n>a\nAT\n", {}, 'sequences 1 and 3 are both named "a"', "update"),
+        (">Homo sapiens\nAC\n>Homo erectus\nAT\n", {}, "ends at its first space", "Rename"),
+        (">a\nACGT\n>b\nACG\n", {}, 'has 3 sites, but "a" has 4. So they are not aligned', "MAFFT"),
+        (">a\nMKVLAAGIVGLLLAQPEF\n>b\nMKV\n", {}, "protein", "--kind distances"),
+        (f">a\n{'A' * 30}\n>b\n{'A' * 29}I\n", {}, '"b", has "I" at site 30', "write N"),
+        (">a\n0101\n>b\n0011\n", {}, 'has "0" at site 1', "write N"),
+        (">a\nACGT\n>b\n..A.\n", {}, "repeat the first sequence's base", "Write the bases out"),
+        (">a\n>b\nACGT\n", {}, '"a", is empty', "Remove it"),
+        (">a\nAC\n>\nAC\n", {}, "sequence 2 has no name", ">"),
+        ("@read1\nACGT\n+\nII,I\n@read2\nACGT\n+\nIIII\n", {}, "FASTQ", "FASTA alignment"),
+        ("@read1\n" + "ACGT" * 9000 + "\n+\n", {"kind": "sequences"}, "FASTQ", "FASTA alignment"),
+        ("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\n1\t5\t.\n", {}, "VCF", "FASTA alignment"),
+        ("#CHROM\tPOS\tID\n1\t5\t.\n", {"kind": "profiles"}, "VCF", "FASTA alignment"),
+        ("CLUSTAL W (1.83) multiple sequence alignment\n\na AC\nb AT\n", {}, "Clustal", "FASTA"),
+        (PLAIN, {"kind": "profiles"}, "a FASTA file of sequences", "Leave --kind out"),
+        (PLAIN, {"metric": "cosine"}, 'no metric "cosine"', "Leave --metric out"),
+        ("id,x,y\na,A,C\nb,A,T\n", {"kind": "sequences"}, "no FASTA file", "--kind profiles"),
+        ("a,b\nb,c\n", {"format": "fasta"}, "no FASTA file", "right file"),
+        (PLAIN, {"earlier": EarlierFile(decided={"n_sites": 91})}, "graph have 91", "Align"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_an_error_says_what_the_file_is_and_what_to_do(read, text, options, cause, advice):
+    with pytest.raises(InputError) as raised:
+        read(text, **options)
+    said, advised = str(raised.value).split("\n")
+    assert cause in said
+    assert advice in advised
+
+
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+def test_an_edge_list_may_start_with_the_sign_of_fasta(read, separator):
+    network = read(">65,adult,3\n>80,adult,4\nadult,child,1\n".replace(",", separator))
+    assert network.weight.tolist() == [3, 4, 1]
+
+
+def test_unrelated_sequences_of_one_length_get_a_note(read):
+    letters = random.Random(0)
+    unrelated = ["".join(letters.choices("ACGT", k=150)) for _ in range(8)]
+    assert "Check that they are aligned" in read(fasta(unrelated)).notes[-1]
+    assert "aligned" not in " ".join(read(fasta(outbreak(8, 150))).notes)
