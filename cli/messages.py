@@ -3,16 +3,18 @@
 import logging
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from mstdb.feedback import Advance, display, log
 from mstdb.output import printable
 
+from .pace import Pace
 from .process import tell
 
 _QUIET_SECONDS = 1.0  # work that is over by then shows no progress
 _LINE_SECONDS = 10.0
+_FRAMES_PER_SECOND = 4
 
 
 class _Notes(logging.Handler):
@@ -38,46 +40,45 @@ def showing_feedback() -> Iterator[None]:
 
 @contextmanager
 def _lines(task: str, total: int | None) -> Iterator[Advance]:
-    started = time.monotonic()
-    done, due = 0, started + _QUIET_SECONDS
+    """Show progress as a line now and then. The first estimate comes as soon as there is one."""
+    pace, due = Pace(total, time.monotonic()), time.monotonic() + _QUIET_SECONDS
+    has_estimated = False
 
     def advance(units: int) -> None:
-        nonlocal done, due
-        done += units
-        now = time.monotonic()
-        if now < due or not done or (total and done >= total):
+        nonlocal due, has_estimated
+        pace.advance(units, now := time.monotonic())
+        if not pace.done or pace.is_over or (now < due and has_estimated):
             return
-        due = now + _LINE_SECONDS
-        if total and now - started < _LINE_SECONDS and done < total / 4:
-            tell(f"{task}: {done / total:.0%}")  # start-up would swamp an estimate
-        elif total:
-            minutes, seconds = divmod(round((now - started) * (total - done) / done), 60)
-            tell(f"{task}: {done / total:.0%}, about {minutes}:{seconds:02} left")
-        else:
-            tell(f"{task}: {done:,} so far")
+        left = pace.time_left()
+        if now < due and left is None:
+            return
+        due, has_estimated = now + _LINE_SECONDS, left is not None
+        so_far = f"{pace.done / total:.0%}" if total else f"{pace.done:,} so far"
+        tell(f"{task}: {so_far}, {left}" if left else f"{task}: {so_far}")
 
     yield advance
 
 
 @contextmanager
 def _bar(task: str, total: int | None) -> Iterator[Advance]:
-    due = time.monotonic() + _QUIET_SECONDS
-    done, show = 0, None
+    """Show progress as a bar, once the task has turned out to be slow."""
+    pace, due = Pace(total, time.monotonic()), time.monotonic() + _QUIET_SECONDS
+    redraw = None
 
     def advance(units: int) -> None:
-        nonlocal done, show
-        done += units
-        if show:
-            show(units)
-        elif time.monotonic() >= due and not (total and done >= total):
-            show = stack.enter_context(_rich_bar(task, total, done))
+        nonlocal redraw, due
+        pace.advance(units, now := time.monotonic())
+        if now >= due and not pace.is_over:
+            redraw = redraw or stack.enter_context(_rich_bar(task, pace))
+            redraw()
+            due = now + 1 / _FRAMES_PER_SECOND
 
     with ExitStack() as stack:
         yield advance
 
 
 @contextmanager
-def _rich_bar(task: str, total: int | None, done: int) -> Iterator[Advance]:
+def _rich_bar(task: str, pace: Pace) -> Iterator[Callable[[], None]]:
     from rich import progress
     from rich.console import Console
 
@@ -85,12 +86,11 @@ def _rich_bar(task: str, total: int | None, done: int) -> Iterator[Advance]:
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("left"),
+        progress.TextColumn("{task.fields[left]}"),
         console=Console(file=sys.stderr, markup=False),
         transient=True,
         redirect_stdout=False,
-        refresh_per_second=4,
+        refresh_per_second=_FRAMES_PER_SECOND,
     ) as bar:
-        key = bar.add_task(printable(task), total=total, completed=done)
-        yield lambda units: bar.advance(key, units)
+        key = bar.add_task(printable(task), total=pace.total, completed=pace.done, left="")
+        yield lambda: bar.update(key, completed=pace.done, left=pace.time_left() or "")

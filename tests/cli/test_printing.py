@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from mstdb.cli import messages
@@ -139,9 +140,21 @@ def test_a_full_disk_under_stdout_is_an_error(awkward):
 def test_progress_is_plain_lines_where_stderr_is_no_terminal(sqlite_cli, monkeypatch):
     monkeypatch.setattr(messages, "_QUIET_SECONDS", 0)
     result = sqlite_cli("sweep", "s", "--nodes", "10,20", "--samples", 2)
-    assert re.search(r"^Sweeping 4 samples: 50%, about \d+:\d\d left$", result.stderr, re.MULTILINE)
+    assert re.search(r"^Sweeping 4 samples: 50%$", result.stderr, re.MULTILINE)
     assert not re.search("[\r\x1b]", result.stderr)
     assert "Sweeping" not in result.stdout
+
+
+def test_the_time_left_comes_early_and_leaves_out_the_compiler(monkeypatch):
+    clock, lines = SimpleNamespace(now=0.0), []
+    monkeypatch.setattr(messages, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(messages, "tell", lambda line: lines.append((clock.now, line)))
+    with messages._lines("Work", 80_000) as advance:
+        for step in range(100):  # 8 units a second, but for 6 s and then 3 s of compiling
+            clock.now += {0: 6, 3: 3}.get(step, 0.125)
+            advance(1)
+    assert lines[:2] == [(6, "Work: 0%"), (10.75, "Work: 0%, about 2:46:38 left")]
+    assert len(lines) == 3
 
 
 def test_progress_is_a_bar_with_the_time_left_on_a_terminal(tmp_path):
@@ -151,7 +164,7 @@ def test_progress_is_a_bar_with_the_time_left_on_a_terminal(tmp_path):
     with started(*sweep.split(), stderr=theirs, cwd=tmp_path, env=environment):
         os.close(theirs)
         shown = b""
-        while not re.search(rb"\d:\d\d:\d\d.* left", shown):
+        while not re.search(rb"about [\d:]+ left", shown):
             shown += os.read(ours, 4096)
     os.close(ours)
     assert b"\x1b[" in shown
