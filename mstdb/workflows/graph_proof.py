@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.analysis.pairs.core_proof import check_cores
+from mstdb.analysis.pairs.pair_proof import BlockCounts, check_pair_forest, fits_edge_count
 from mstdb.analysis.tree.proof import check_forest
 from mstdb.engine.bins import bin_bounds, bin_of
 from mstdb.engine.hashing import combined_hash, forest_hash, tree_hash, weights_hash
 from mstdb.engine.kruskal import tie_order
 from mstdb.engine.pairs.kinds import EDGES
-from mstdb.engine.pairs.pair_weights import count_edges
 from mstdb.engine.pairs.workload import can_scan
 from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Weights
@@ -49,20 +50,26 @@ class Prover:
         self._grid = audit.bin_bounds(self.transaction)
 
     def prove(self, graph: Graph, runs: Sequence[Run], all_weightings: bool) -> None:
+        """Check a graph and these runs, and add what is wrong to `problems`."""
         with self.blaming(graph, runs):
             weightings = fetching.weightings(self.transaction, graph.graph_id)
             loaded = self._rows(graph, weightings) if graph.kind == EDGES else self._table(graph)
+            seen: BlockCounts = {}
             for weighting in weightings:
                 on_it = [run for run in runs if run.weighting_id == weighting.weighting_id]
                 if on_it or all_weightings:
                     with self.blaming(graph, on_it):
                         if isinstance(loaded, PairGraph):
-                            self._runs_on_pairs(graph, loaded, weighting, on_it)
+                            self._runs_on_pairs(graph, loaded, weighting, on_it, seen)
                         else:
                             self._runs_on_rows(graph, loaded, weighting, on_it)
+            if isinstance(loaded, PairGraph):
+                fits = fits_edge_count(loaded.observations, graph.n_edges, seen, full=self.full)
+                _require(fits, "n_edges does not fit the table")
 
     @contextmanager
     def blaming(self, graph: Graph, runs: Sequence[Run] = ()) -> Iterator[None]:
+        """Turn damage that is found inside into a problem of each run, or of the graph."""
         try:
             yield
         except LimitError:
@@ -90,7 +97,6 @@ class Prover:
         pairs = load_pairs(self.transaction, graph, self._tables)
         self._check_numbering(graph, has_labels=True)
         _require(not graph.has_rows, "the graph of a table is marked as having edge rows")
-        _require(count_edges(pairs.observations) == graph.n_edges, "n_edges does not fit the table")
         return pairs
 
     def _check_numbering(self, graph: Graph, has_labels: bool) -> None:
@@ -141,7 +147,12 @@ class Prover:
         return weight
 
     def _runs_on_pairs(
-        self, graph: Graph, pairs: PairGraph, weighting: StoredWeighting, runs: Sequence[Run]
+        self,
+        graph: Graph,
+        pairs: PairGraph,
+        weighting: StoredWeighting,
+        runs: Sequence[Run],
+        seen: BlockCounts,
     ) -> None:
         fits = weighting.weights_hash == pairs.weights_hash(weighting.scheme, weighting.seed)
         problem = f"weighting {weighting.weighting_id} does not fit its scheme"
@@ -151,14 +162,13 @@ class Prover:
                 _require(run.has_rows, "the run of a table is marked as a summary")
                 request = catalogue.request_of(run)
                 tree = fetching.unchecked_pairs(self.transaction, run)
-                self._check_optimal_pairs(pairs, run, tree)
+                self._check_optimal_pairs(pairs, run, tree, seen)
                 self._check_hashes(run, tree, None)
                 self._check_summaries(pairs, run, tree, *pairs.totals(request, total(tree.weight)))
 
-    def _check_optimal_pairs(self, pairs: PairGraph, run: Run, tree: TreeEdges) -> None:
-        from mstdb.analysis.pairs.core_proof import check_cores
-        from mstdb.analysis.pairs.pair_proof import check_pair_forest
-
+    def _check_optimal_pairs(
+        self, pairs: PairGraph, run: Run, tree: TreeEdges, seen: BlockCounts
+    ) -> None:
         request = catalogue.request_of(run)
         flaws = check_cores(pairs.observations, run.scheme, full=self.full)
         _require(not flaws, "; ".join(flaws))
@@ -169,6 +179,7 @@ class Prover:
                 as_pairs(tree),
                 maximum=request.maximum,
                 full=self.full,
+                seen=seen,
             )
             _require(not flaws, "; ".join(flaws))
             if share < 1:

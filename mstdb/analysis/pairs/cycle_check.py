@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import kernel
 from mstdb.engine.pairs.pair_edges import PairEdges, edges_with_ids
 from mstdb.engine.pairs.pair_sets import PairBlock
-from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.topology import NodeIds, Weights
 
 Ranks = NDArray[np.int32]
@@ -36,9 +35,9 @@ class RankedForest:
         self.cost = np.append(self.sign * self.edges.weight, np.inf)
         self.closes_cycle = np.zeros(len(forest), np.bool_)
         self._place, parting = np.empty((2, n_nodes), np.int32)
-        room = np.empty((5, n_nodes), np.int32)
+        chains = np.empty((5, n_nodes), np.int32)
         _line_up(
-            self.edges.source, self.edges.target, room, self._place, parting, self.closes_cycle
+            self.edges.source, self.edges.target, chains, self._place, parting, self.closes_cycle
         )
         # Row k holds the worst rank in the 2^k gaps that follow each place.
         self._worst = np.tile(parting, (max(n_nodes, 1).bit_length(), 1))
@@ -57,9 +56,8 @@ class RankedForest:
         numbers: NDArray[np.int64] = np.cumsum(is_last) - is_last
         return numbers[self._place]
 
-    def tying_or_better(self, scan: Scan, block: PairBlock) -> CyclePairs:
+    def tying_or_better(self, block: PairBlock, weight: Weights) -> CyclePairs:
         """Return the block's pairs that tie with or beat a tree edge on their cycle."""
-        weight = scan.weigh_block(block)
         found, against = np.empty(len(weight), np.int64), np.empty(len(weight), np.int32)
         arrays = self._bound, self._place, self._worst, self.cost, found, against
         n_found = _find_tying_or_better(weight, self.sign, block.first, block.last, *arrays)
@@ -68,7 +66,7 @@ class RankedForest:
         inside = ~is_outside
         is_outside[inside] = self.edges.edge_id[against[inside]] != block.first_id + found[inside]
         found = found[is_outside]
-        edges = edges_with_ids(scan.n_nodes, block.first_id + found, weight[found])
+        edges = edges_with_ids(block.n_nodes, block.first_id + found, weight[found])
         return CyclePairs(edges, against[is_outside])
 
 
@@ -76,7 +74,7 @@ class RankedForest:
 def _line_up(
     source: NodeIds,
     target: NodeIds,
-    room: NDArray[np.int32],
+    chains: NDArray[np.int32],
     place: Ranks,
     parting: Ranks,
     closes_cycle: NDArray[np.bool_],
@@ -85,7 +83,7 @@ def _line_up(
 
     Each edge appends the shorter of two chains to the longer.
     """
-    head, tail, length, following, gap = room[0], room[1], room[2], room[3], room[4]
+    head, tail, length, following, gap = chains[0], chains[1], chains[2], chains[3], chains[4]
     for node in range(len(place)):
         head[node], tail[node], length[node] = node, node, 1
         following[node], gap[node] = -1, len(source)
@@ -122,6 +120,7 @@ def _find_tying_or_better(
     found: NDArray[np.int64],
     against: Ranks,
 ) -> int:
+    """List the pairs that tie with or beat their cycle's worst edge, and return their number."""
     n_found = position = 0
     for i in range(first, last):
         own_bound, own_place = bound[i], place[i]

@@ -6,26 +6,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.analysis.pairs.cycle_check import RankedForest
+from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ids
 from mstdb.engine.pairs.pair_sets import PairBlock
-from mstdb.engine.pairs.scanning import Scan
+from mstdb.engine.pairs.pair_weights import count_edges
+from mstdb.engine.pairs.scanning import Scan, blocks_of
 from mstdb.engine.pairs.workload import scan_work
 from mstdb.engine.streams import permutation, stream
+from mstdb.engine.topology import Weights
 
 MAX_PROOF_WORK = 5 * 10**11  # pairs × columns, past which a sample of this size is checked
 
 Faults = dict[str, tuple[str, int]]  # for each kind of fault, its first case and how many there are
+BlockCounts = dict[PairBlock, int]  # how many pairs of each block were seen to have a weight
 
 
 def check_pair_forest(
-    observations: Observations, scheme: str, forest: PairEdges, *, maximum: bool, full: bool = False
+    observations: Observations,
+    scheme: str,
+    forest: PairEdges,
+    *,
+    maximum: bool,
+    full: bool = False,
+    seen: BlockCounts | None = None,
 ) -> tuple[list[str], float]:
     """Return what is wrong with the forest, a line for each kind, and the share of pairs checked.
 
     A forest is the optimum if every other pair loses to each tree edge on the cycle that it closes.
     Past `MAX_PROOF_WORK`, unless `full` is set, only a seeded sample of the pairs is held to that.
-    The forest may come from damaged rows: nothing about it is trusted.
+    The forest may come from damaged rows: nothing about it is trusted. `seen` is filled in for
+    `fits_edge_count`, which then need not weigh the same pairs again.
     """
     n_nodes = observations.n_nodes
     if flaws := _id_flaws(n_nodes, forest):
@@ -45,7 +56,14 @@ def check_pair_forest(
     blocks = scan.blocks if full else _sample(observations, scan.blocks)
     firsts: dict[str, str] = {}
     counts: Counter[str] = Counter()
-    for faults in scan.each("Checking pairs", lambda block: _faults(ranked, scan, block), blocks):
+
+    def check(block: PairBlock) -> Faults:
+        weight = scan.weigh_block(block)
+        if seen is not None and scheme in POINTWISE_SCHEMES:  # others can lose edges
+            seen[block] = _count_edges(weight)
+        return _faults(ranked, block, weight)
+
+    for faults in scan.each("Checking pairs", check, blocks):
         for kind, (first, count) in faults.items():
             firsts.setdefault(kind, first)
             counts[kind] += count
@@ -55,6 +73,32 @@ def check_pair_forest(
     if "apart" not in firsts:
         flaws += _spanning_flaws(scan, ranked)
     return flaws, sum(map(len, blocks)) / observations.n_pairs
+
+
+def fits_edge_count(
+    observations: Observations, n_edges: int, seen: BlockCounts, *, full: bool = False
+) -> bool:
+    """Return whether this many pairs have a weight, by weighing them.
+
+    Past `MAX_PROOF_WORK`, unless `full` is set, a sample can only bound their number. The metric's
+    own count, which gave `n_edges` in the first place, must then agree as well.
+    """
+    all_blocks = blocks_of(observations)
+    blocks = all_blocks if full else _sample(observations, all_blocks)
+    n_found = sum(seen.get(block, 0) for block in blocks)
+    if unseen := [block for block in blocks if block not in seen]:
+        scan = Scan(observations, "original")
+        n_found += sum(
+            scan.each("Counting edges", lambda block: _count_edges(scan.weigh_block(block)), unseen)
+        )
+    n_unweighed = observations.n_pairs - sum(map(len, blocks))
+    if not n_found <= n_edges <= n_found + n_unweighed:
+        return False
+    return n_unweighed == 0 or n_edges == count_edges(observations)
+
+
+def _count_edges(weight: Weights) -> int:
+    return len(weight) - int(np.count_nonzero(np.isnan(weight)))
 
 
 def _id_flaws(n_nodes: int, forest: PairEdges) -> list[str]:
@@ -76,8 +120,8 @@ def _sample(observations: Observations, blocks: list[PairBlock]) -> list[PairBlo
     return [blocks[at] for at in sorted(shuffled[: max(1, len(blocks) * MAX_PROOF_WORK // work)])]
 
 
-def _faults(ranked: RankedForest, scan: Scan, block: PairBlock) -> Faults:
-    found = ranked.tying_or_better(scan, block)
+def _faults(ranked: RankedForest, block: PairBlock, weight: Weights) -> Faults:
+    found = ranked.tying_or_better(block, weight)
     pairs, against, tree = found.edges, found.against, ranked.edges
     faults: Faults = {}
     if (apart := against == len(tree)).any():
@@ -99,7 +143,7 @@ def _faults(ranked: RankedForest, scan: Scan, block: PairBlock) -> Faults:
 
 
 def _spanning_flaws(scan: Scan, ranked: RankedForest) -> list[str]:
-    """A sample can miss a pair that joins two trees, so weigh all pairs that could."""
+    """Name a pair that joins two trees. A sample can miss it, so all that could are weighed."""
     tree_of = ranked.tree_numbers()
     for node in np.flatnonzero(tree_of != np.bincount(tree_of).argmax()).astype(np.int32):
         others = np.flatnonzero(tree_of != tree_of[node]).astype(np.int32)

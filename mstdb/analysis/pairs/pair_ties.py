@@ -11,6 +11,7 @@ from mstdb.analysis.pairs.cycle_check import RankedForest
 from mstdb.analysis.tree.ties import IN_TREES, classify_edges
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges
+from mstdb.engine.pairs.pair_sets import PairBlock
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.pairs.workload import check_scan, work_per_pair
 from mstdb.limits import check_size
@@ -27,12 +28,12 @@ def optimal_pairs(
     """
     check_scan(observations, "Listing the ties")
     n_nodes, scan = observations.n_nodes, Scan(observations, scheme)
-    find = partial(RankedForest(n_nodes, forest, maximum).tying_or_better, scan)
+    find = partial(_tied, RankedForest(n_nodes, forest, maximum), scan)
     parts, n_found, n_checked = [forest], len(forest), len(forest)
     with closing(scan.each("Looking for ties", find)) as answers:
-        for found in answers:
-            parts.append(found.edges)
-            n_found += len(found.edges)
+        for tied in answers:
+            parts.append(tied)
+            n_found += len(tied)
             if n_found > 1.1 * n_checked:
                 check_size(n_nodes, n_found, "The list of tied pairs, so far,")
                 n_checked = n_found
@@ -61,8 +62,13 @@ def is_unique(
     if n_affordable < observations.n_pairs:
         n_affordable //= 4
     blocks = scan.blocks[: sum(n <= n_affordable for n in accumulate(map(len, scan.blocks)))]
-    find = partial(RankedForest(observations.n_nodes, forest, maximum).tying_or_better, scan)
+    find = partial(_tied, RankedForest(observations.n_nodes, forest, maximum), scan)
     with closing(scan.each("Looking for ties", find, blocks, jobs)) as answers:
-        if any(len(found.edges) for found in answers):
+        if any(map(len, answers)):
             return False
     return True if len(blocks) == len(scan.blocks) else None
+
+
+def _tied(ranked: RankedForest, scan: Scan, block: PairBlock) -> PairEdges:
+    """Return the block's pairs that could take the place of an edge of the optimal forest."""
+    return ranked.tying_or_better(block, scan.weigh_block(block)).edges

@@ -18,7 +18,7 @@ from mstdb.engine.pairs.pair_sets import (
 )
 from mstdb.engine.pairs.reachability import checked_rank, core_distances, raised_to_cores
 from mstdb.engine.pairs.threads import Threads
-from mstdb.engine.pairs.workload import can_scan, work_per_pair
+from mstdb.engine.pairs.workload import bytes_per_job, can_scan, work_per_pair
 from mstdb.engine.scheme_names import parse_scheme
 from mstdb.engine.schemes import weigh
 from mstdb.engine.topology import NodeIds, Topology, Weights
@@ -37,8 +37,14 @@ def prepare(observations: Observations) -> Weigher:
     return weigher
 
 
+def blocks_of(observations: Observations) -> list[PairBlock]:
+    """Return the blocks in which all pairs of this table are weighed."""
+    fewest_rows = METRICS[observations.metric].block_rows
+    return cut_into_blocks(observations.n_nodes, work_per_pair(observations), fewest_rows)
+
+
 def _remembered(observations: Observations, blocks: list[PairBlock]) -> Weigher:
-    """Weigh a table of one block only once, though a run asks for its tree, total and ties."""
+    """Return the table's weigher. A single block is weighed once, for tree, total and ties."""
     if len(blocks) != 1:
         return prepare(observations)
     if "_weights" not in vars(observations):
@@ -63,10 +69,9 @@ class Scan:
                 f"Choose one of {', '.join(POINTWISE_SCHEMES)} or reachability:K."
             )
         self.n_nodes = observations.n_nodes
-        fewest_rows = METRICS[observations.metric].block_rows
-        self.blocks = cut_into_blocks(self.n_nodes, work_per_pair(observations), fewest_rows)
+        self.blocks = blocks_of(observations)
         self._original = _remembered(observations, self.blocks)
-        self._name_edge = name_edge
+        self._name_edge, self._bytes_per_job = name_edge, bytes_per_job(observations)
         # Reachability raises the kind's own distances to cores, which come from those distances.
         self.core: Weights | None = None
         if k := checked_rank(observations, self.scheme):
@@ -92,6 +97,7 @@ class Scan:
         return self._weigh(grid)
 
     def edges(self, block: PairBlock) -> PairEdges:
+        """Return the pairs of a block that are edges."""
         return block.edges(self.weigh_block(block))
 
     def each(
@@ -103,7 +109,8 @@ class Scan:
     ) -> Generator[Answer, None, None]:
         """Yield the answer for each block in order, by default on all cores, and show progress."""
         blocks = cast("Sequence[Rows]", self.blocks) if blocks is None else blocks
-        with Threads(jobs) as threads, progress(task, sum(map(len, blocks))) as advance:
+        threads = Threads(jobs, self._bytes_per_job)
+        with threads, progress(task, sum(map(len, blocks))) as advance:
             for block, answer in zip(blocks, threads.map(work, blocks), strict=True):
                 advance(len(block))
                 yield answer

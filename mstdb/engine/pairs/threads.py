@@ -7,23 +7,30 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self, TypeVar
 
-from mstdb.limits import count_jobs
+from mstdb.limits import count_jobs, free_memory
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
+_FEW_BYTES = 2**25
+
 
 class Threads:
-    """`jobs` threads, or one for each core. With one job, the caller's own thread does the work."""
+    """`jobs` threads, or one for each core. With one job, the caller's own thread does the work.
 
-    def __init__(self, jobs: int | None = None) -> None:
-        self._jobs = jobs
+    There are fewer if the free memory does not have `bytes_per_job` for each.
+    """
+
+    def __init__(self, jobs: int | None = None, bytes_per_job: int = 0) -> None:
+        self._jobs, self._bytes_per_job = jobs, bytes_per_job
         self._pool: ThreadPoolExecutor | None = None
 
     @cached_property
     def count(self) -> int:
-        """Asked only when needed, since counting the cores takes longer than a small tree."""
-        return count_jobs(self._jobs)
+        """The number of threads. It is found late, since that takes longer than a small tree."""
+        if self._bytes_per_job < _FEW_BYTES:
+            return count_jobs(self._jobs)
+        return max(1, min(count_jobs(self._jobs), free_memory() // self._bytes_per_job))
 
     def __enter__(self) -> Self:
         return self

@@ -9,9 +9,11 @@ from mstdb.engine.scheme_names import core_rank
 from mstdb.errors import LimitError
 from mstdb.lazy import load
 
-# Work is counted in pairs × columns. One core does about 2 × 10¹⁰ of them in a second.
-MAX_WORK = 2 * 10**13
+# Work is counted in pairs × columns. One core does about 2 × 10¹⁰ of them in a second, and some
+# twenty times as many on clonal profiles.
+MAX_WORK = 10**16  # 2.5 million profiles of 3,000 loci
 _FEWEST_COLUMNS = 64  # a pair costs this much however short its rows are
+_BYTES_PER_PAIR = 24  # of a block: its weight, and what is derived from it
 _COST_OF_GAPS = 6
 _COST_OF_RANKING = 200
 _FEWEST_POINTS = 5000  # for a k-d tree. Below that, a scan is as fast and needs less compiling
@@ -50,6 +52,11 @@ def _are_whole(observations: Observations) -> NDArray[np.bool_]:
 def scan_work(observations: Observations) -> int:
     """Return the work of weighing every pair once."""
     return observations.n_pairs * work_per_pair(observations)
+
+
+def bytes_per_job(observations: Observations) -> int:
+    """Return about how much memory each thread of a scan needs for its block."""
+    return _BYTES_PER_PAIR * METRICS[observations.metric].block_rows * observations.n_nodes
 
 
 def check_scan(observations: Observations, task: str, n_pairs: int | None = None) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 import mstdb
 from mstdb.analysis.pairs import pair_proof
-from mstdb.analysis.pairs.pair_proof import check_pair_forest
+from mstdb.analysis.pairs.pair_proof import check_pair_forest, fits_edge_count
 from mstdb.engine.pairs.pair_edges import merge_edges
 from tests.engine.pairs.tables import TABLES, every_edge, kruskals_forest, make
 
@@ -58,3 +58,19 @@ def test_a_sample_says_so_and_still_finds_a_forest_that_does_not_span(small_bloc
     assert check_pair_forest(observations, "original", best, maximum=False, full=True) == ([], 1.0)
     for edge in range(0, len(best), 20):
         assert "does not span" in flaws(observations, best.keep(np.arange(len(best)) != edge))
+
+
+@pytest.mark.parametrize("name", ["few calls", "directions", "gaps"])
+def test_the_number_of_edges_is_checked_by_weighing(name, small_blocks, monkeypatch):
+    observations, seen = make(name, 120), {}
+    n_edges, counts = len(every_edge(observations)), (-1, 0, 1)
+    best = kruskals_forest(observations)
+    check_pair_forest(observations, "original", best, maximum=False, seen=seen)
+    for known in ({}, seen):
+        fits = [fits_edge_count(observations, n_edges + off, known) for off in counts]
+        assert fits == [False, True, False]
+    # A sample still shows that a count is wrong which misses every gap.
+    monkeypatch.setattr(pair_proof, "MAX_PROOF_WORK", 64 * 4000)
+    assert fits_edge_count(observations, n_edges, {})
+    monkeypatch.setattr(pair_proof, "count_edges", lambda table: table.n_pairs)
+    assert not fits_edge_count(observations, observations.n_pairs, {})
