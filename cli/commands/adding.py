@@ -151,6 +151,9 @@ def run_mst(
     ties: Ties = TieRule.ID,
     seed: GraphSeed = None,
     measures: Measures = False,
+    scheduler: Annotated[
+        str | None, text("Spread a table's pairs over this Dask cluster.", "ADDRESS")
+    ] = None,
 ) -> None:
     """Find and store spanning trees.
 
@@ -169,6 +172,7 @@ def run_mst(
         ties=ties.value,
         seed=seed,
         measures=measures,
+        scheduler=scheduler,
     )
     print_runs(out, runs)
 

@@ -181,12 +181,14 @@ class Storing(Querying):
         ties: str = "id",
         seed: int | None = None,
         measures: bool = False,
+        scheduler: str | None = None,
     ) -> Run:
         """Find and store one spanning forest, or return it if it is stored.
 
         `weights` is a scheme: by default "product" for a generated graph, "correlation" for series,
         prices and correlations, and else "original".
         `seed` serves random schemes and `ties="random"`; by default it is the graph's own, else 0.
+        `scheduler` is the address of a Dask cluster, whose workers then share a table's pairs.
         """
         from mstdb.engine.scheme_names import parse_scheme
         from mstdb.workflows.requests import default_schemes
@@ -200,6 +202,7 @@ class Storing(Querying):
             ties=ties,
             seed=seed,
             measures=measures,
+            scheduler=scheduler,
         )
         return run
 
@@ -213,6 +216,7 @@ class Storing(Querying):
         ties: str = "id",
         seed: int | None = None,
         measures: bool = False,
+        scheduler: str | None = None,
     ) -> Results[Run]:
         """Run each scheme on each graph, and on each graph of `experiment`.
 
@@ -223,7 +227,7 @@ class Storing(Querying):
 
         names = graph_names(self._store, several(graphs))
         options = RunOptions(several(weights), maximum, ties, seed, measures)
-        return Results(run_graphs(self._store, names, experiment, options))
+        return Results(run_graphs(self._store, names, experiment, options, scheduler))
 
     def sweep(
         self,

@@ -1,10 +1,12 @@
 """The graph of a table in memory. It holds the observations, and lists pairs only if it must."""
 
+from __future__ import annotations
+
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +16,15 @@ from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ends
 from mstdb.engine.pairs.pair_weights import all_pairs, graph_total
-from mstdb.engine.pairs.workload import can_scan
+from mstdb.engine.pairs.workload import can_scan, suits_kd_tree
 from mstdb.engine.scheme_names import core_rank
 from mstdb.engine.topology import Topology
+from mstdb.feedback import log
 from mstdb.store.records import ORIGINAL, NewGraph, NewRun, NewWeighting, Request, TreeEdges
-from mstdb.workflows.solving import WholeGraph, counts_of, measures_of
+from mstdb.workflows.solving import LoadedGraph, WholeGraph, counts_of, measures_of
+
+if TYPE_CHECKING:
+    from mstdb.workflows.dask_pool import DaskPool
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +43,11 @@ class PairGraph:
     graph: NewGraph
     observations: Observations
     name_pair: Callable[[int, int], str] = lambda a, b: f"{a} – {b}"
+    pool: DaskPool | None = None  # whose workers share the pairs, where that can help
     _listed: dict[str, WholeGraph] = field(default_factory=dict, init=False)
 
     def whole(self, scheme: str = ORIGINAL) -> WholeGraph:
-        """Reachability gets a list of its own, since a node with no core has no edges."""
+        """Return the list of all edges. Reachability has its own: a node with no core has none."""
         scheme = scheme if core_rank(scheme) else ORIGINAL
         if scheme not in self._listed:
             pairs = all_pairs(self.observations, scheme)
@@ -55,6 +62,7 @@ class PairGraph:
         return self._listed[scheme]
 
     def degrees(self) -> NDArray[np.int32]:
+        """Return each node's number of pairs that have a weight."""
         from mstdb.engine.pairs.scanning import Scan
 
         n_nodes = self.graph.n_nodes
@@ -77,6 +85,10 @@ class PairGraph:
             solver: Callable[..., PairEdges] = pair_forest
             if known is not None and request.scheme in POINTWISE_SCHEMES:
                 solver = partial(updated_forest, **vars(known))
+            elif self.pool is not None and _why_solved_here(self, request) is None:
+                from mstdb.workflows.spread_forest import spread_forest
+
+                solver = partial(spread_forest, self.pool)
             found = solver(
                 self.observations,
                 request.scheme,
@@ -111,7 +123,7 @@ class PairGraph:
         )
 
     def weights_hash(self, scheme: str, seed: int | None) -> str:
-        """The weights are not listed, so this hashes what decides them."""
+        """Return the hash of what decides the weights, since they are not listed."""
         return combined_hash(self.graph.content_hash, scheme, None if seed is None else str(seed))
 
     def solve(
@@ -123,6 +135,7 @@ class PairGraph:
         load_seconds: float = 0,
         known: KnownForest | None = None,
     ) -> NewRun:
+        """Return the run of this request, ready to be stored."""
         from mstdb.engine.summary import summarise
 
         started = time.perf_counter()
@@ -144,6 +157,7 @@ class PairGraph:
         )
 
     def is_unique(self, request: Request, tree: TreeEdges) -> bool | None:
+        """Return whether no other forest is as good, or None if that takes too long to tell."""
         if not can_scan(request.scheme):
             return self.whole().is_unique(request, tree)
         from mstdb.analysis.pairs.pair_ties import is_unique
@@ -151,6 +165,7 @@ class PairGraph:
         return is_unique(self.observations, request.scheme, as_pairs(tree), maximum=request.maximum)
 
     def classify(self, request: Request, tree: TreeEdges) -> tuple[TreeEdges, NDArray[np.int8]]:
+        """Return the pairs that are in some optimal forest, and whether each is in all."""
         from mstdb.analysis.pairs.pair_ties import optimal_pairs
         from mstdb.analysis.tree.ties import IN_TREES
 
@@ -169,7 +184,27 @@ class PairGraph:
         return TreeEdges(pairs.edge_id, forest, pairs.weight)
 
 
+def with_pool(loaded: LoadedGraph, requests: Sequence[Request], pool: DaskPool) -> LoadedGraph:
+    """Return the graph, set to be solved on a Dask cluster. Say why if that cannot help."""
+    for request in requests:
+        if (reason := _why_solved_here(loaded, request)) and reason not in pool.reasons_unused:
+            pool.reasons_unused.add(reason)
+            log.info("Solving on this machine, not on the cluster: %s.", reason)
+    return replace(loaded, pool=pool) if isinstance(loaded, PairGraph) else loaded
+
+
+def _why_solved_here(loaded: LoadedGraph, request: Request) -> str | None:
+    if not isinstance(loaded, PairGraph):
+        return "only the pairs of a table can be spread, and not the edges of a network"
+    if not can_scan(request.scheme) or request.tie_seed is not None:
+        return "random weights and random ties need all pairs in one list"
+    if suits_kd_tree(loaded.observations, request.scheme, request.maximum):
+        return "for points in few dimensions, a k-d tree is faster than a look at all pairs"
+    return None
+
+
 def as_pairs(edges: TreeEdges) -> PairEdges:
+    """Return a table's stored tree in the form that the engine takes."""
     ids = np.asarray(edges.edge_id, np.int64)
     return PairEdges(ids, edges.forest.source, edges.forest.target, edges.weight)
 

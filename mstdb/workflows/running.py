@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -23,6 +24,7 @@ from mstdb.workflows.requests import RunOptions, warn_of_doubtful_runs
 
 if TYPE_CHECKING:
     from mstdb.store.observation_rows import StoredTable
+    from mstdb.workflows.dask_pool import DaskPool
     from mstdb.workflows.solving import LoadedGraph
 
 Item = TypeVar("Item")
@@ -58,7 +60,11 @@ def generate(
 
 
 def run_graphs(
-    store: Store, names: Sequence[str], experiment: str | None, options: RunOptions
+    store: Store,
+    names: Sequence[str],
+    experiment: str | None,
+    options: RunOptions,
+    scheduler: str | None = None,
 ) -> list[Run]:
     """Run each scheme on each graph. A graph's runs are stored together, or not at all."""
     if not names and experiment is None:
@@ -68,13 +74,21 @@ def run_graphs(
         graphs += [] if experiment is None else catalogue.graphs(transaction, experiment)
     work: Work = {graph: options.requests(graph) for graph in graphs}
     runs = []
-    with progress("Solving", sum(graph.n_edges for graph in work)) as advance:
+    with _pool_at(scheduler) as pool, progress("Solving", sum(g.n_edges for g in work)) as advance:
         for batch in _batches(work):
-            runs += _run_batch(store, batch, options.measures, experiment)
+            runs += _run_batch(store, batch, options.measures, experiment, pool)
             advance(sum(graph.n_edges for graph in batch))
     warn_of_doubtful_runs(graphs, runs)
     tell_of_runs(store, runs)
     return runs
+
+
+def _pool_at(scheduler: str | None) -> AbstractContextManager[DaskPool | None]:
+    if scheduler is None:
+        return nullcontext()
+    from mstdb.workflows.dask_pool import dask_pool
+
+    return dask_pool(scheduler)
 
 
 def _batches(work: Work) -> Iterator[Work]:
@@ -91,7 +105,9 @@ def _batches(work: Work) -> Iterator[Work]:
         yield batch
 
 
-def _run_batch(store: Store, batch: Work, measures: bool, experiment: str | None) -> list[Run]:
+def _run_batch(
+    store: Store, batch: Work, measures: bool, experiment: str | None, pool: DaskPool | None
+) -> list[Run]:
     ids = [graph.graph_id for graph in batch]
     with store.reading() as transaction:
         known = catalogue.stored_requests(transaction, ids)
@@ -108,7 +124,7 @@ def _run_batch(store: Store, batch: Work, measures: bool, experiment: str | None
     from mstdb.store.saving import save_runs
 
     store.check_writable()
-    entries = _solve(store, missing, measures)
+    entries = _solve(store, missing, measures, pool)
     with store.writing() as transaction:
         save_runs(transaction, entries)
         stored = catalogue.stored_requests(transaction, ids)
@@ -161,15 +177,19 @@ def _joining_sweeps(
     return joining
 
 
-def _solve(store: Store, work: Work, measures: bool) -> dict[int, PreparedGraph]:
+def _solve(
+    store: Store, work: Work, measures: bool, pool: DaskPool | None
+) -> dict[int, PreparedGraph]:
     from mstdb.workflows.loading import load_graph, read_labels
-    from mstdb.workflows.pair_solving import PairGraph
+    from mstdb.workflows.pair_solving import PairGraph, with_pool
 
     tables: dict[int, StoredTable] = {}  # windows share their table
 
     def solve_graph(graph: Graph, jobs: int | None) -> PreparedGraph:
         started = time.perf_counter()
         loaded = load_graph(store, graph, [request.scheme for request in work[graph]], tables)
+        if pool is not None:
+            loaded = with_pool(loaded, work[graph], pool)
         runs = solve_all(loaded, work[graph], measures, jobs, time.perf_counter() - started)
         if isinstance(loaded, PairGraph) and KINDS[graph.kind].has_calls:
             from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes

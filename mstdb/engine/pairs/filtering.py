@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import inner, kernel, trailing_zeros
 from mstdb.engine.kruskal import spanning_forest
 from mstdb.engine.pairs.pair_edges import PairEdges, merge_edges, pair_ids
-from mstdb.engine.pairs.pair_sets import PairGrid, PairRows
+from mstdb.engine.pairs.pair_sets import PairBlock, PairGrid, PairRows
 from mstdb.engine.pairs.scanning import Scan
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
@@ -29,9 +29,13 @@ def filtered_forest(scan: Scan, maximum: bool, threads: Threads) -> PairEdges:
     """Return Kruskal's forest of all pairs."""
     blocks = scan.blocks
     if len(blocks) == 1:
-        return _best_first(scan.n_nodes, [scan.edges(blocks[0])], maximum).by_id()
-    scattered = [blocks[at] for at in np.argsort(np.arange(len(blocks)) * _GOLDEN_RATIO % 1.0)]
-    return improved_forest(scan, merge_edges([]), scattered, maximum, threads)
+        return best_forest(scan.n_nodes, [scan.edges(blocks[0])], maximum).by_id()
+    return improved_forest(scan, merge_edges([]), scattered(blocks), maximum, threads)
+
+
+def scattered(blocks: list[PairBlock]) -> list[PairBlock]:
+    """Return the blocks in an order in which any stretch of them spreads evenly over the table."""
+    return [blocks[at] for at in np.argsort(np.arange(len(blocks)) * _GOLDEN_RATIO % 1.0)]
 
 
 def improved_forest(
@@ -48,10 +52,10 @@ def improved_forest(
             n_waiting += len(edges)
             if n_waiting >= scan.n_nodes // 2:
                 newest, waiting, n_waiting = newest.improved(waiting), [], 0
-    return _best_first(scan.n_nodes, [newest.forest.by_id(), *waiting], maximum).by_id()
+    return best_forest(scan.n_nodes, [newest.forest.by_id(), *waiting], maximum).by_id()
 
 
-def _best_first(n_nodes: int, parts: list[PairEdges], maximum: bool) -> PairEdges:
+def best_forest(n_nodes: int, parts: list[PairEdges], maximum: bool) -> PairEdges:
     """Return the forest of these edges, in Kruskal's order and not in that of their ids."""
     edges = merge_edges(parts)
     return edges.keep(spanning_forest(edges.topology(n_nodes), edges.weight, maximum=maximum))
@@ -73,7 +77,7 @@ class _Filter:
     """A forest, in a form that quickly tells the worst edge on the path between two nodes."""
 
     def __init__(self, n_nodes: int, parts: list[PairEdges], maximum: bool) -> None:
-        self.forest = forest = _best_first(n_nodes, parts, maximum)
+        self.forest = forest = best_forest(n_nodes, parts, maximum)
         self.sign = -1.0 if maximum else 1.0
         # One more edge, which every pair beats, stands between the trees of the forest.
         cost, edge_id = np.append(self.sign * forest.weight, np.inf), np.append(forest.edge_id, 0)

@@ -11,7 +11,7 @@ from mstdb.engine.pairs.reachability import checked_rank
 from mstdb.engine.pairs.scanning import NameEdge, Scan, prepare
 from mstdb.engine.pairs.spatial_forest import spatial_forest
 from mstdb.engine.pairs.threads import Threads
-from mstdb.engine.pairs.workload import suits_kd_tree
+from mstdb.engine.pairs.workload import bytes_per_job, suits_kd_tree
 
 
 def pair_forest(
@@ -29,7 +29,8 @@ def pair_forest(
     """
     k = checked_rank(observations, scheme) or 1
     check_work(observations, scheme, maximum)
-    with Threads(jobs) as threads:
-        if suits_kd_tree(observations, scheme, maximum):
+    if suits_kd_tree(observations, scheme, maximum):
+        with Threads(jobs) as threads:
             return spatial_forest(cast(Space, prepare(observations)), threads, k)
+    with Threads(jobs, bytes_per_job(observations)) as threads:
         return filtered_forest(Scan(observations, scheme, name_edge, jobs), bool(maximum), threads)

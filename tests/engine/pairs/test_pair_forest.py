@@ -7,6 +7,7 @@ import pytest
 from mstdb import feedback
 from mstdb.engine.pairs import pair_forest as solver
 from mstdb.engine.pairs.filtering import filtered_forest
+from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.engine.pairs.pair_weights import check_work
 from mstdb.engine.pairs.scanning import Scan
@@ -82,10 +83,19 @@ def test_a_scheme_of_degrees_is_refused():
 
 
 def test_the_limit_holds_only_where_all_pairs_are_compared():
-    million = table("points", "euclidean", np.zeros((10**6, 2)))
-    check_work(million, "original", False)
-    with pytest.raises(LimitError, match="499,999,500,000 pairs"):
-        pair_forest(million, "original", maximum=True)
+    def blank(kind, metric, *shape):
+        return Observations(kind, metric, shape[0], np.broadcast_to(0, shape))
+
+    check_work(blank("profiles", "hamming", 2 * 10**6, 3000), "original", False)
+    points = blank("points", "euclidean", 10**8, 2)
+    check_work(points, "original", False)
+    with pytest.raises(LimitError, match="all 4,999,999,950,000,000 pairs"):
+        pair_forest(points, "original", maximum=True)
+
+
+def test_there_are_only_as_many_threads_as_the_memory_can_feed(monkeypatch):
+    monkeypatch.setattr("mstdb.engine.pairs.threads.free_memory", lambda: 3 * 10**9)
+    assert [Threads(8, n_bytes).count for n_bytes in (10**8, 10**9, 10**10)] == [8, 3, 1]
 
 
 @pytest.mark.parametrize("name", ["normal", "series"])

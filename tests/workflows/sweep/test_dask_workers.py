@@ -9,11 +9,15 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 
 import distributed
+import numpy as np
+import pandas as pd
 import pytest
 
 import mstdb
-from mstdb.workflows.sweep import dask_workers, plan
+from mstdb.workflows import dask_pool, spread_forest
+from mstdb.workflows.sweep import plan
 from tests import plain
+from tests.engine.pairs.tables import clonal
 from tests.processes import wait_until
 
 STUDY = {"nodes": [20, 200], "samples": 12, "weights": ["product", "uniform"], "measures": True}
@@ -82,6 +86,40 @@ def test_dask_with_postgres_stores_what_one_job_does_though_a_worker_is_lost(
     assert plain.dump(url, plain.CLOCKS) == plain.dump(alone, plain.CLOCKS)
 
 
+def test_a_tables_tree_is_that_of_one_machine_though_all_workers_are_lost(
+    scheduler, add_workers, tmp_path, monkeypatch, caplog
+):
+    codes = clonal(np.random.default_rng(0), 3000)
+    asked = [("original", False), ("original", True), ("reachability:3", False)]
+    doomed, answers, wait_for = add_workers(2), [], spread_forest._wait_for
+
+    def replace_the_workers(pool, task):
+        answers.append(wait_for(pool, task))
+        if len(answers) == 1:
+            for worker in doomed:
+                worker.kill()
+            wait_until(lambda: not pool.client.nthreads())
+            add_workers(1, "--nthreads", "2")
+        return answers[-1]
+
+    monkeypatch.setattr(spread_forest, "_wait_for", replace_the_workers)
+    alone, spread = tmp_path / "alone.sqlite", tmp_path / "spread.sqlite"
+    for file, address in ((alone, None), (spread, scheduler.address)):
+        with mstdb.connect(file) as db:
+            db.ingest(codes, name="isolates", kind="profiles")
+            for scheme, maximum in asked:
+                db.run_mst("isolates", scheme, maximum=maximum, scheduler=address)
+    assert len(answers) == 16 * len(asked)
+    assert plain.dump(spread, plain.CLOCKS) == plain.dump(alone, plain.CLOCKS)
+
+    with mstdb.connect(spread) as db, caplog.at_level("INFO", "mstdb"):
+        db.ingest(pd.DataFrame({"x": [0, 1, 1]}, ["a", "b", "c"]), name="line", kind="points")
+        with pytest.raises(mstdb.InputError, match=r"b.* – .*c.*: its weight is 0"):
+            db.run_mst("line", "inverse", scheduler=scheduler.address)
+        db.run_mst("line", ties="random", scheduler=scheduler.address)
+    assert "not on the cluster: random weights and random ties" in caplog.text
+
+
 @contextmanager
 def slow_link(address, bytes_per_second):
     """Yield the address of a relay on loopback, which slows down what `address` sends."""
@@ -127,7 +165,7 @@ def test_a_worker_with_another_version_is_refused(scheduler, add_workers, tmp_pa
     with pytest.raises(mstdb.WorkerError, match=r"The worker tcp.* version 0\.0\.1"):
         db.sweep("s", scheduler=scheduler.address, **STUDY)
     # One that joins after the client has looked refuses the work itself.
-    monkeypatch.setattr(dask_workers._Cluster, "_check", lambda self, workers: None)
+    monkeypatch.setattr(dask_pool.DaskPool, "_check", lambda self, workers: None)
     with pytest.raises(mstdb.WorkerError, match=r"A worker has mstdb version 0\.0\.1"):
         db.sweep("s", scheduler=scheduler.address, **STUDY)
     assert not (tmp_path / "none.sqlite").exists()
@@ -135,7 +173,7 @@ def test_a_worker_with_another_version_is_refused(scheduler, add_workers, tmp_pa
 
 def test_a_lost_scheduler_keeps_what_was_finished(scheduler, add_workers, tmp_path, monkeypatch):
     add_workers(1)
-    monkeypatch.setattr(dask_workers, "_CONNECT_SECONDS", 3)
+    monkeypatch.setattr(dask_pool, "_CONNECT_SECONDS", 3)
     after_first_commit(monkeypatch, scheduler.kill)
     with mstdb.connect(tmp_path / "part.sqlite") as db:
         with pytest.raises(mstdb.WorkerError, match="Lost the Dask scheduler"):
@@ -149,7 +187,7 @@ def test_a_lost_scheduler_keeps_what_was_finished(scheduler, add_workers, tmp_pa
     [("tcp", "dask scheduler"), ("tls", "certificates"), ("http", "dask scheduler")],
 )
 def test_a_scheduler_out_of_reach_is_named(tmp_path, monkeypatch, protocol, cure):
-    monkeypatch.setattr(dask_workers, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(dask_pool, "_CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"{protocol}://127.0.0.1:{ours.getsockname()[1]}"
