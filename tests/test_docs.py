@@ -64,6 +64,12 @@ def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
         assert [name for name in found if name in listed or relation != "graphs"] == listed
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["stable-clusters.md", "margins.md"])
+def test_the_commands_for_further_questions_run(sqlite_cli, name):
+    assert "Adelaide" in run_commands(sqlite_cli, DOCS / name)
+
+
 def test_the_readmes_commands_run(sqlite_cli):
     assert "Maputo" in run_commands(sqlite_cli, ROOT / "README.md")
 
