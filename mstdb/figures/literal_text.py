@@ -31,6 +31,9 @@ def shown(text: str, limit: int) -> str:
     if len(line) <= limit:
         return line
     tail = limit // 3  # names in a series tend to differ at their end
+    # A part of a number would read as another number.
+    while tail < 2 * limit // 3 and line[-tail - 1 : 1 - tail or None].isdecimal():
+        tail += 1
     return f"{line[: limit - tail - 1]}…{line[-tail:]}"
 
 

@@ -61,12 +61,15 @@ def node_attributes(
     return found
 
 
-def node_dates(transaction: Transaction, graph: Graph, name: str) -> list[str | None] | None:
-    """Return each node's day as YYYY-MM-DD, or None if the attribute holds no dates."""
+def node_dates(
+    transaction: Transaction, graph: Graph, name: str, nodes: Sequence[int] | None = None
+) -> list[str | None] | None:
+    """Return the day of each node, or of `nodes`, as YYYY-MM-DD. Only dates have any."""
     for named in _names(transaction, graph.graph_id):
         if named.name == name and named.n_dates:
-            dates = {row[0]: row[3] for row in _cells(transaction, named)}
-            return list(map(dates.get, _label_ids(transaction, graph)))
+            ids = _label_ids(transaction, graph, nodes)
+            cells = _cells(transaction, named, None if nodes is None else ids)
+            return list(map({row[0]: row[3] for row in cells}.get, ids))
     return None
 
 

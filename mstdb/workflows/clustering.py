@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from mstdb.analysis.tree import single_linkage
 from mstdb.analysis.tree.lasting_numbers import Integers
-from mstdb.attributes import check_attribute_name
 from mstdb.engine.parameters import whole_number
 from mstdb.engine.topology import Topology, Weights
 from mstdb.errors import InputError, NotFoundError
@@ -79,10 +78,6 @@ def linkage(store: Store, run_id: int) -> NDArray[np.float64]:
     """Return the tree as SciPy's linkage matrix."""
     loaded = load_tree(store, run_id, labels=False)
     return single_linkage.linkage(*_in_order_taken(store, loaded), maximum=loaded.maximum)
-
-
-def check_attribute(loaded: LoadedTree, name: str, known: Sequence[str]) -> None:
-    check_attribute_name(loaded.graph.name, name, known)
 
 
 def _chosen(store: Store, loaded: LoadedTree, cuts: Cuts) -> _Found:

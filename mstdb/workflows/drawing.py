@@ -12,15 +12,16 @@ from mstdb.errors import InputError, NotFoundError
 from mstdb.feedback import counted, log
 from mstdb.figures.numbers import number
 from mstdb.figures.tree.annotated import AnnotatedTree, Numbering
-from mstdb.figures.tree.scene import DrawOptions, Scene, check_drawable, compose, cut
+from mstdb.figures.tree.scene import CLUSTER, DrawOptions, Scene, check_drawable, compose, cut
 from mstdb.option_names import command, option
 from mstdb.output import StrPath, printable, replacing
 from mstdb.results.groupings import View
 from mstdb.store import catalogue
 from mstdb.store.connection import Store
-from mstdb.workflows.annotated_trees import annotated_tree
+from mstdb.workflows.annotated_trees import annotated_tree, attributes_needed, with_attributes
 from mstdb.workflows.loading import LoadedTree, load_tree
 from mstdb.workflows.tree_questions import node_id, path
+from mstdb.workflows.versions.tracking import current_number, tracked_cuts
 
 _ENDINGS = (".png", ".svg", ".pdf", ".html", ".htm")
 _CHOICES = {
@@ -82,7 +83,11 @@ def scene_of(
             store, loaded, [options.cluster], options, for_page=for_page, with_ties=with_ties
         )
         return scene
-    tree = annotated_tree(store, loaded, options, for_page=for_page, with_ties=with_ties)
+    names = attributes_needed(store, loaded, options, for_page=for_page)
+    tree = annotated_tree(store, loaded, options, whole=True, with_ties=with_ties)
+    tree = with_attributes(store, loaded, tree, options, names)
+    if CLUSTER in (options.color, options.size) and tree.numberings:
+        options = _with_a_cut(tree, options)
     ends = options.route and (node_id(loaded, options.route[0]), node_id(loaded, options.route[1]))
     return compose(tree, options, ends)
 
@@ -97,8 +102,8 @@ def cluster_scenes(
     with_ties: bool = False,
 ) -> Iterator[Scene]:
     """Yield a scene for each cluster, given by number or by name. The tree is loaded only once."""
-    options = replace(options, cluster=0)  # any cluster: it only decides what is loaded
-    tree = annotated_tree(store, loaded, options, for_page=for_page, with_ties=with_ties)
+    names = attributes_needed(store, loaded, options, for_page=for_page)
+    tree = annotated_tree(store, loaded, options, whole=False, with_ties=with_ties)
     options = _with_a_cut(tree, options)
     _, numbering = cut(tree, options)
     assert numbering is not None
@@ -112,11 +117,13 @@ def cluster_scenes(
         and sign * threshold < sign * options.threshold
     }
     tree = replace(tree, numberings=numberings | {options.threshold: numbering})
-    for wanted in clusters:
-        chosen = _cluster_number(loaded, numbering, options, wanted)
-        inside = numbering.cluster == chosen
-        check_drawable(int(np.count_nonzero(inside)), "cluster")
-        part = tree.part(inside)
+    numbers = [_cluster_number(store, loaded, numbering, options, wanted) for wanted in clusters]
+    check_drawable(int(np.bincount(numbering.cluster)[numbers].max(initial=0)), "cluster")
+    inside = np.isin(numbering.cluster, numbers)
+    nodes = np.flatnonzero(inside).tolist()
+    tree = with_attributes(store, loaded, tree.part(inside), options, names, nodes)
+    for chosen in numbers:
+        part = tree.part(numbering.cluster[inside] == chosen)
         name = f" ({numbering.names[chosen]})" if chosen in numbering.names else ""
         title = (
             f"{loaded.run.graph}: {'stable ' * options.stable}cluster {chosen}{name}"
@@ -147,21 +154,18 @@ def _where(options: DrawOptions) -> str:
 
 
 def _cluster_number(
-    loaded: LoadedTree, numbering: Numbering, options: DrawOptions, wanted: int | str
+    store: Store, loaded: LoadedTree, numbering: Numbering, options: DrawOptions, wanted: int | str
 ) -> int:
+    """Return the cluster that is meant. A retired number leads to the cluster that took it in."""
     text = str(wanted).strip()
-    if (digits := text.removeprefix("#")).isdecimal() and len(digits) < 18:
-        found = [int(digits)]
-    else:
-        found = [chosen for chosen, name in numbering.names.items() if name == text]
-    found = [chosen for chosen in found if chosen > 0 and chosen in numbering.cluster]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        raise InputError(
-            f'{counted(len(found), "cluster")} have the name "{printable(text)}": '
-            f"{', '.join(map(str, sorted(found)))}.\nGive one of these numbers."
-        )
+    if text.removeprefix("#").isdecimal():
+        text = text.removeprefix("#")
+        if len(text) < 10 and int(text) > 0 and int(text) in numbering.cluster:
+            return int(text)
+    if numbering.origin == "tracked" and options.threshold is not None:
+        tracked = tracked_cuts(store, loaded)[options.threshold]
+        if found := current_number(store, loaded.graph, tracked, text):
+            return found
     cuts = {"threshold": options.threshold, "k": options.k}
     cuts |= {"stable": True, "min_size": options.min_size} if options.stable else {}
     given = {name: value for name, value in cuts.items() if value is not None}

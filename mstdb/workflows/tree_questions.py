@@ -1,7 +1,7 @@
 """Questions about the trees of single runs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -55,7 +55,8 @@ def nodes(store: Store, run_id: int) -> Nodes:
     return nodes_of(store, load_tree(store, run_id))
 
 
-def nodes_of(store: Store, loaded: LoadedTree) -> Nodes:
+def nodes_of(store: Store, loaded: LoadedTree, only: Collection[str] | None = None) -> Nodes:
+    """Return each node's measures, with all its attributes or `only` these."""
     from mstdb.analysis.tree.measures import forest_node_measures
 
     graph = loaded.graph
@@ -64,7 +65,7 @@ def nodes_of(store: Store, loaded: LoadedTree) -> Nodes:
     else:
         degrees = load_graph(store, graph).degrees()
     with store.reading() as transaction:
-        attributes = node_attributes(transaction, graph)
+        attributes = node_attributes(transaction, graph, only)
     measured = forest_node_measures(loaded.forest, degrees)
     return Nodes(labels=loaded.labels, **vars(measured), attributes=attributes)
 

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 import mstdb
-from mstdb.errors import LimitError
+from mstdb.errors import LimitError, NotFoundError
 from mstdb.figures.figure_files import render
 from mstdb.figures.tree import scene, strokes
 from mstdb.figures.tree.colouring import MISSING, OTHER, PALETTE
@@ -19,6 +19,7 @@ from mstdb.figures.tree.scene import DrawOptions
 from mstdb.workflows.drawing import cluster_scenes, scene_of
 from mstdb.workflows.loading import load_tree
 from tests.conftest import SIX_NODES
+from tests.figures.samples import growing_lab
 
 
 @pytest.fixture
@@ -157,6 +158,40 @@ def test_clusters_of_a_tree_too_large_to_draw_come_from_one_loading(db, monkeypa
     members = [list(map(int, one.tree.labels)) for one in scenes]
     assert members == [[0, 1, 2], [3, 4, 5, 6, 7], [8, 9, 10, 11]]
     assert ": cluster 1 at threshold 1, 5 nodes" in db.draw(run, threshold=1, cluster=1).title
+
+
+def test_colours_numbers_and_names_last_through_an_update(db):
+    growing_lab(db)
+    old, new = db.run("lab@1"), db.run("lab")
+    wales, ireland, spain, austria = PALETTE[:4]
+    before, after = (Drawn(db, run, color="country", lengths="log") for run in (old, new))
+    assert before.fills == [*[wales] * 3, ireland, ireland, spain]
+    assert after.fills == [*before.fills, ireland, austria, austria, ireland]
+    assert not any(text.startswith("New") for text in before.texts)
+    rings = after.axes.collections[1].get_offsets()
+    assert rings.tolist() == after.marks.get_offsets()[6:].tolist()
+    assert "New in version 2 (4)" in after.texts
+    assert "New in version 2 (4)" not in Drawn(db, new, mark_new=False).texts
+
+    cork = Drawn(db, new, cluster=2, color="country")  # at the one tracked threshold
+    assert cork.texts[0] == "lab: cluster 2 (Cork) at threshold 2, 5 nodes"
+    assert cork.fills == [*[ireland] * 3, austria, austria]
+    assert Drawn(db, new, cluster="Cork", color="day").fills == [*["#440154"] * 2, *["#fde725"] * 3]
+    assert {"#1", "#2 Cork"} < set(Drawn(db, new, merge=True, threshold=2).texts)
+    assert {"2 Cork (5)", "1 (3)"} < set(Drawn(db, new, color="cluster").texts)
+    assert {"1 (5)", "2 (3)"} < set(Drawn(db, new, color="cluster", threshold=3).texts)
+    chosen = Drawn(db, new, color="cluster", colors={"Cork": "red"})
+    assert chosen.fills.count("#ff0000") == 5
+
+
+def test_a_retired_number_draws_the_cluster_that_took_it_in(db, caplog):
+    growing_lab(db)
+    bridge = pd.DataFrame({"id": list("pqrstuv"), "x": range(27, 41, 2), "y": 0})
+    db.update("lab", bridge, remove=["d1"])
+    assert "cluster 2 (Cork) at threshold 2, 13 nodes" in db.draw("lab", cluster=3).title
+    assert "Cluster 3 merged into cluster 2 in version 3." in caplog.text
+    with pytest.raises(NotFoundError, match='no cluster "4"'):
+        db.draw("lab", cluster=4)
 
 
 def test_stable_clusters_have_colours_and_noise_is_grey(db):

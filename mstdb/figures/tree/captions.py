@@ -12,8 +12,9 @@ from mstdb.figures.tree.scene import Scene
 from mstdb.option_names import option
 
 _TRIED, _TRIED_IN_A_CROWD, _CROWD = 1000, 100, 5000
+_PIES_TRIED = 100
 _MOST_HUBS = 20
-_LONGEST_LABEL = 28
+LONGEST_LABEL = 28
 
 
 def write_captions(labeller: Labeller, scene: Scene, diameter: Floats, in_view: Mask) -> list[str]:
@@ -22,7 +23,7 @@ def write_captions(labeller: Labeller, scene: Scene, diameter: Floats, in_view: 
     marks = _by_importance(scene, diameter)
     marks = marks[in_view[marks]]
     for pie in marks[members[marks] > 1][:_TRIED].tolist():
-        labeller.in_mark(f"{members[pie]:,}", pie)
+        labeller.in_mark(f"{members[pie]:,}", pie, diameter[pie] / 2)
     is_cluster = (members > 1) & scene.pies_are_clusters
     counts = []  # what the texts are, of what, how many are wanted, and how many were written
     if scene.numbering is not None and len(pies := marks[is_cluster[marks]]):
@@ -45,7 +46,7 @@ def write_captions(labeller: Labeller, scene: Scene, diameter: Floats, in_view: 
     if not lacking:
         return []
     hint = "A page (.html) shows more as you zoom in"
-    if all(wanted <= _TRIED for _, _, wanted, _ in counts):
+    if len(members) <= _TRIED and np.count_nonzero(is_cluster) <= _PIES_TRIED:
         hint = f"A larger {option('width')} shows more"
     return [f"No room for {', nor for '.join(lacking)}. {hint}."]
 
@@ -67,12 +68,16 @@ def _lengths(scene: Scene) -> Floats:
 def _name_clusters(
     labeller: Labeller, scene: Scene, numbering: Numbering, pies: Indices, diameter: Floats
 ) -> int:
+    """Label the pies that have names, and then the largest. Return how many found room."""
     cluster_of = np.zeros(len(diameter), np.intp)
     cluster_of[scene.mark] = numbering.cluster
+    has_name = np.isin(cluster_of[pies], list(numbering.names))
     written = 0
-    for rank, pie in enumerate(pies[:_TRIED].tolist()):
+    for rank, pie in enumerate(
+        pies[np.lexsort((-diameter[pies], ~has_name))][:_PIES_TRIED].tolist()
+    ):
         number = int(cluster_of[pie])
-        text = f"#{number} {shown(numbering.names.get(number, ''), _LONGEST_LABEL)}".strip()
+        text = f"#{number} {shown(numbering.names.get(number, ''), LONGEST_LABEL)}".strip()
         may_cover = 0.35 * diameter[pie] if rank < _MOST_HUBS else 0
         written += labeller.on_mark(text, pie, may_cover, is_bold=True)
     return written
@@ -111,6 +116,6 @@ def _name_nodes(labeller: Labeller, scene: Scene, marks: Indices, diameter: Floa
     written = np.zeros(len(diameter), bool)
     for mark in dict.fromkeys([*first, *tried]):
         others = f" +{members[mark] - 1:,}" if members[mark] > 1 else ""
-        text = shown(labels[named[mark]], _LONGEST_LABEL) + others
+        text = shown(labels[named[mark]], LONGEST_LABEL) + others
         written[mark] = labeller.on_mark(text, mark, may_cover[mark], is_bold=may_cover[mark] > 0)
     return int(written[marks].sum())

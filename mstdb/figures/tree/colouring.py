@@ -1,7 +1,8 @@
 """Colours for nodes: by category, number, date or cluster. Figures and the page share them."""
 
+import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,18 +57,11 @@ def by_size(share: Floats) -> Colouring:
     return Colouring("", _steps(np.sqrt(share)), _SHADES, [0] * STEPS)
 
 
-def has_categories(values: Sequence[Value]) -> bool:
+def has_categories(values: Collection[Value]) -> bool:
     """Say whether distinct values get a colour each: text, or a few whole numbers such as years."""
     if not is_numeric(values):
         return True
     return len(values) <= len(PALETTE) and not any(float(value or 0) % 1 for value in values)
-
-
-def value_order(column: Sequence[Value], first: Sequence[Value] = ()) -> list[Value]:
-    """Return the values `first`, and then the column's others by falling count."""
-    counts = Counter(column)
-    counts.pop(None, 0)
-    return list(dict.fromkeys([*first, *sorted(counts, key=lambda value: (-counts[value], value))]))
 
 
 def by_category(
@@ -80,11 +74,11 @@ def by_category(
     """
     counts = Counter(column)
     n_missing = counts.pop(None, 0)
-    symbol_of = _symbols(order, chosen)
+    symbol_of = _symbols(order, counts.keys() - set(order), chosen)
     owners: dict[tuple[str, int], Value] = {}
-    for value in order:
+    for value, symbol in symbol_of.items():
         if value in counts:
-            owners.setdefault(symbol_of[value], value)
+            owners.setdefault(symbol, value)
     named = list({*owners.values(), *chosen} & set(counts))
     is_rising = is_numeric(named)
     named.sort(key=lambda value: (0 if is_rising else -counts[value], value))
@@ -103,17 +97,20 @@ def by_category(
     return Colouring(title, code, colours, shapes, key)
 
 
-def _symbols(order: Sequence[Value], chosen: Mapping[Value, str]) -> dict[Value, tuple[str, int]]:
-    """Return each value's colour and shape. If its colour is chosen for another, the two swap."""
-    usual = {value: _SYMBOLS[place % len(_SYMBOLS)] for place, value in enumerate(order)}
+def _symbols(
+    order: Sequence[Value], unlisted: Iterable[Value], chosen: Mapping[Value, str]
+) -> dict[Value, tuple[str, int]]:
+    """Return each value's colour and shape. If its colour is chosen for another, the two swap.
+
+    The stored order has a limited length. A value beyond it gets its place from its own text.
+    """
+    places = {value: place for place, value in enumerate(order)}
+    places |= {value: zlib.crc32(ascii(value).encode()) for value in sorted(unlisted, key=str)}
+    usual = {value: _SYMBOLS[place % len(_SYMBOLS)] for value, place in places.items()}
     taken = {value: (colour, 0) for value, colour in chosen.items()}
     unused = [*(usual[value] for value in order if value in chosen), *reversed(_SYMBOLS)]
-    spare = (symbol for symbol in unused if symbol not in taken.values())
-    swaps = {
-        usual[value]: next(spare)
-        for value in order[: len(_SYMBOLS)]
-        if value not in chosen and usual[value] in taken.values()
-    }
+    spare = (symbol for symbol in dict.fromkeys(unused) if symbol not in taken.values())
+    swaps = {symbol: next(spare) for symbol in _SYMBOLS if symbol in taken.values()}
     return {value: swaps.get(symbol, symbol) for value, symbol in usual.items()} | taken
 
 

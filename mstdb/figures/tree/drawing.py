@@ -17,7 +17,7 @@ from mstdb.figures.literal_text import literal, shown
 from mstdb.figures.style import GREY
 from mstdb.figures.tree import strokes
 from mstdb.figures.tree.annotated import Mask
-from mstdb.figures.tree.captions import write_captions
+from mstdb.figures.tree.captions import LONGEST_LABEL, write_captions
 from mstdb.figures.tree.key import Key, arrange_key, draw_key, key_font
 from mstdb.figures.tree.labelling import Labeller, text_width
 from mstdb.figures.tree.maps import MapGrid, segments
@@ -30,6 +30,8 @@ _LONGEST_SPACING = 45.0
 _TALLEST = 1.3  # times the width
 _WIDEST_SINGLE = 13.0  # a single node among pies, or where edges are to scale
 _MOST_TITLE_LINES = 4
+_FEW_MARKS = 150
+_LABEL_MARGIN = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ def scene_figure(scene: Scene, *, with_notes: bool = False) -> Figure:
     else:
         roominess = 0.5 if _is_labelled(scene) or scene.options.edge_labels else 0.25
         width = 72 * float(np.clip(3.5 + roominess * np.sqrt(len(scene.points)), 4.5, 12))
+        width += 2 * max(0, _overhang(scene) - _LABEL_MARGIN)
     plan = _plan(scene, width, None)
     figure = Figure(figsize=tuple(plan.page / 72))
     notes = _draw(figure.add_axes((0, 0, 1, 1)), scene, plan)
@@ -77,6 +80,19 @@ def _is_labelled(scene: Scene) -> bool:
     return scene.options.labels and scene.tree.labels is not None
 
 
+def _font(n_marks: int) -> float:
+    return 9 if n_marks <= 30 else 7.5 if n_marks <= _FEW_MARKS else 6.5
+
+
+def _overhang(scene: Scene) -> float:
+    """Return the room beside the tree for labels. A small figure should show them all."""
+    if scene.grid or not _is_labelled(scene):
+        return 0.0
+    labels = scene.tree.labels if scene.tree.labels and len(scene.points) <= _FEW_MARKS else [""]
+    longest = shown(max(labels, key=len), LONGEST_LABEL)
+    return max(_LABEL_MARGIN, text_width(longest, _font(len(scene.points))) + 14)
+
+
 def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
     extent = np.ptp(scene.frame, axis=0)
     size = key_font(width) + 2
@@ -84,7 +100,7 @@ def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
     lines = textwrap.wrap(shown(scene.title, _MOST_TITLE_LINES * letters), letters)
     header = 30.0 + 1.2 * size * (len(lines) - 1) if lines else 8.0
     left, right, below = (40.0, 10.0, 20.0) if scene.grid else (0.0, 0.0, 0.0)
-    margin = np.array([30.0 if _is_labelled(scene) and not scene.grid else 16.0, 16.0])
+    margin = np.array([max(16.0, min(_overhang(scene), max(_LABEL_MARGIN, 0.24 * width))), 16.0])
     margin *= scene.options.region is None
     footer, pie = 30.0, 0.0
     for _ in range(3):  # the key's height follows the marks' sizes, which follow the room left
@@ -142,7 +158,7 @@ def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> list[str]:
         _draw_grid(axes, scene, scene.grid, plan, origin)
     draw_key(axes, plan.key)
 
-    font = 9 if len(points) <= 30 else 7.5 if len(points) <= 150 else 6.5
+    font = _font(len(points))
     if scene.options.width is not None:  # else the page has grown to suit the labels
         font = min(font, max(5.5, 0.2 * width / np.sqrt(len(points))))
     radius = np.where(is_ringed, strokes.ring_widths(diameter), diameter) / 2

@@ -177,9 +177,11 @@ def _about_lengths(scene: Scene, scale: float, longest: float) -> list[KeyItem]:
 def _cut(scene: Scene) -> KeyItem:
     tree, options = scene.tree, scene.options
     clusters = counted(tree.forest.n_nodes - (scene.kept or 0), "cluster")
-    limit = number(0 if scene.kept is None else options.threshold, 12)
+    limit = number(options.threshold, 12)
     if scene.pies_are_clusters and options.k is not None:
         return KeyItem(f"Merged into {clusters}")
+    if options.merge and scene.kept is None:
+        return KeyItem("Merged at distance 0")
     if options.merge:
         return KeyItem(f"Merged where weight {'≥' if tree.maximum else '≤'} {limit}")
     beyond = "Cut" if options.k is not None else f"Weight {'<' if tree.maximum else '>'} {limit}"

@@ -61,10 +61,10 @@ class Labeller:
             self._write(text, place, half, 1, fontsize=size, color="#a11d1d")
         return bool(free.any())
 
-    def in_mark(self, text: str, mark: int) -> None:
+    def in_mark(self, text: str, mark: int, radius: float) -> None:
         """Write in the middle of a mark, if it is large enough."""
         half = np.array([text_width(text, self._font) / 2, 0.5 * self._font])
-        if np.hypot(*half) + 4 < self._radius[mark]:
+        if np.hypot(*half) + 4 < radius:
             disc = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0}
             x, y = self._points[mark]
             style: dict[str, Any] = {

@@ -216,9 +216,10 @@ def colours_of(
     """Colour by a column. `wishes` are the user's colours for some of its values."""
     title, column = heading(name), tree.columns[name]
     if name not in tree.dates and name not in MEASURES:
-        order = colouring.value_order(column, tree.value_order.get(name, ()))
-        if colouring.has_categories(order):
-            chosen = chosen_colours(wishes, {str(value): [value] for value in order}, title)
+        order = tree.value_order.get(name, ())
+        values = {*order, *column} - {None}
+        if colouring.has_categories(values):
+            chosen = chosen_colours(wishes, {str(value): [value] for value in values}, title)
             return colouring.by_category(title, column, order, chosen)
     if wishes:
         raise InputError(

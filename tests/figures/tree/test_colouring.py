@@ -18,7 +18,6 @@ from mstdb.figures.tree.colouring import (
     by_date,
     by_number,
     has_categories,
-    value_order,
 )
 
 # What becomes of linear RGB, by Machado, Oliveira and Fernandes (2009), at full severity.
@@ -55,7 +54,7 @@ def looks(colouring):
 
 def test_no_two_named_values_look_alike_and_the_rarest_share_grey():
     column = [f"v{n}" for n in range(70) for _ in range(70 - n)] + [None]
-    found = by_category("", column, value_order(column), {})
+    found = by_category("", column, [f"v{n}" for n in range(70)], {})
     look = dict(zip(column, looks(found), strict=True))
     assert len({look[f"v{n}"] for n in range(60)}) == 60
     assert {look[f"v{n}"] for n in range(60, 70)} == {(OTHER, 0)}
@@ -68,7 +67,7 @@ WISHES = st.dictionaries(VALUES, st.sampled_from([*PALETTE[:4], "#123456"]), max
 
 @given(st.lists(VALUES, min_size=1), st.lists(VALUES, min_size=1), WISHES)
 def test_a_value_has_one_look_in_all_figures_and_shares_it_only_by_choice(one, other, chosen):
-    order, look_of = [f"v{n}" for n in range(80)], {}
+    order, look_of = [f"v{n}" for n in range(70)], {}  # the last ten values are not in it
     for column in (one, other, order):
         seen = dict(zip(column, looks(by_category("", column, order, chosen)), strict=True))
         seen = {value: look for value, look in seen.items() if look != (OTHER, 0)}

@@ -15,11 +15,13 @@ from matplotlib.image import imread
 from mstdb.cli import printing
 
 import mstdb
+from mstdb.figures.literal_text import shown
 from mstdb.figures.tree import interactive
 from mstdb.figures.tree.colouring import PALETTE
 from mstdb.figures.tree.strokes import TIED
 from tests import firefox
 from tests.conftest import lacking
+from tests.figures.samples import growing_lab
 
 HOSTILE = [
     "</script><script>alert(1)</script>",
@@ -135,11 +137,11 @@ def test_search_centres_a_node_and_hover_shows_its_hostile_label_and_attributes(
     for node, label in enumerate(HOSTILE):
         page.mouse.move(*find(page, label))
         assert page.text_content("#tip h2") == page.text_content("#details h2") == label
-        shown = facts(page, "#tip")
-        assert shown == facts(page, "#details")
-        assert shown[HOSTILE_NAME] == nodes.attributes[HOSTILE_NAME][node]
-        assert float(shown["age"]) == outbreak.age[node]
-        assert int(shown["Degree in the tree"]) == nodes.tree_degree[node]
+        told = facts(page, "#tip")
+        assert told == facts(page, "#details")
+        assert told[HOSTILE_NAME] == nodes.attributes[HOSTILE_NAME][node]
+        assert float(told["age"]) == outbreak.age[node]
+        assert int(told["Degree in the tree"]) == nodes.tree_degree[node]
         page.mouse.move(1, 1)
     assert page.locator("script").count() == 2
     assert not page.locator("b, i, svg, img:not(#legend img)").count()
@@ -364,8 +366,8 @@ def controls(page):
     """Return what the controls say, and what the picture shows."""
     said = [page.input_value(f"#{name}") for name in ("threshold", "slider", "colour", "from")]
     picture = drawn(settled(page))
-    shown = picture.fills, picture.points.tolist(), picture.texts("key")
-    return said, page.is_checked("#ties"), page.text_content("#clusters"), *shown
+    seen = picture.fills, picture.points.tolist(), picture.texts("key")
+    return said, page.is_checked("#ties"), page.text_content("#clusters"), *seen
 
 
 def test_after_back_the_controls_and_the_picture_are_as_they_were_left(page, outbreak):
@@ -409,7 +411,7 @@ def test_a_selected_nodes_cluster_is_listed_marked_saved_and_printed(page, outbr
     assert {*told, *picture.texts("title")} < set(printed.itertext())
 
 
-LONG = "Salmonella_enterica_Agona_2024_{:03}.fasta".format
+LONG = "Salmonella_enterica_Agona_2024_1{:03}.fasta".format
 WEIGHTS = [1468.1, 7.5, 1234567.8, 0.00001234567, 0.1 + 0.2, 2e15, 999999.7, 75]
 
 
@@ -440,7 +442,7 @@ def test_lists_hold_whole_names_and_lead_to_their_end(star_page, star):
     page.click("#matches .more")
     assert page.locator("#matches button").all_text_contents() == star.names[4:]
     page.click(f"#matches >> text={LONG(25)}")
-    assert drawn(page).texts("chosen") == ["Salmonella_enteric…025.fasta"]
+    assert drawn(page).texts("chosen") == ["Salmonella_enteri…1025.fasta"] == [shown(LONG(25), 28)]
     page.eval_on_selector("#details", "box => box.scrollTop = 300")
     box, name = (page.locator(part).bounding_box() for part in ("#details", "#details h2"))
     assert box["y"] < name["y"] < box["y"] + 20
@@ -488,6 +490,26 @@ def test_the_pages_scale_bar_measures_the_edges_at_any_zoom(browser, outbreak):
             lengths = np.hypot(*np.diff(picture.lines("within"), axis=1)[:, 0].T)
             rim_to_rim = lengths - 2 * float(picture.layers["nodes"][0].get("r"))
             assert sorted(rim_to_rim / per_unit) == pytest.approx(weights, abs=0.01)
+
+
+def test_the_page_has_lasting_numbers_only_at_tracked_thresholds(browser, tmp_path):
+    with mstdb.connect(tmp_path / "store.sqlite") as db:
+        growing_lab(db)
+        db.draw("lab", tmp_path / "lab.html", color="day")
+        alone = db.draw("lab", cluster="Cork").html
+    assert '"b4"' in alone and '"a1"' not in alone and "Wales" not in alone
+    with opened(browser, tmp_path / "lab.html") as page:
+        assert len(drawn(settled(page)).layers["new"]) == 4
+        assert drawn(page).texts("key")[:3] == ["day", "2024-01-01", "2024-03-04"]
+        find(page, "cork")  # which also goes to the tracked threshold
+        assert page.input_value("#threshold") == "2" and "lasting" in page.text_content("#cut")
+        assert "Cluster 2 Cork: 5 nodes" in page.text_content("#details header")
+        table = pd.read_csv(saved(page, "csv"))
+        assert table.node.tolist() == ["b1", "b2", "b3", "b4", "b5"]
+        assert set(zip(table.cluster, table.cluster_name, strict=True)) == {(2, "Cork")}
+        page.press("#slider", "ArrowLeft")
+        assert page.input_value("#threshold") == "1" and "do not last" in page.text_content("#cut")
+        assert "Cluster 1: 5 nodes" in page.text_content("#details header")
 
 
 def test_in_firefox_the_page_works_saves_prints_and_survives_back(outbreak, tmp_path):

@@ -52,7 +52,11 @@ function standing(node) {
   if (!clusters) return [...parts, "Set a threshold to see its cluster."].join(" ");
   if (!fellows.length) return [...parts, "Noise: in no stable cluster."].join(" ");
   const title = `${clusterTitle(clusters, clusters.of[node])}: ${counted(fellows.length, "node")}.`;
-  const showMembers = () => byId("members-title").scrollIntoView({ block: "start" });
+  const showMembers = () => {
+    const [title, header] = [byId("members-title"), byId("details").firstChild];
+    const gap = title.getBoundingClientRect().top - header.getBoundingClientRect().bottom;
+    byId("details").scrollBy(0, gap - 6);
+  };
   return [[title, ...parts, ""].join(" "), button("List", showMembers, { className: "more" })];
 }
 

@@ -31,10 +31,10 @@ function lineEntry(text, stroke) {
 function scaleEntry(text, colours) {
   const paint = (painter, x, y) => {
     colours.forEach((colour, step) => {
-      painter.box(x + 2 * step, y - 6, 2.5, 12, colour);
+      painter.box(x + 1.5 * step, y - 6, 2, 12, colour);
     });
   };
-  return { text, width: 2 * colours.length, height: 12, paint };
+  return { text, width: 1.5 * colours.length, height: 12, paint };
 }
 
 // `widthOf` gives the width of a mark from its share, at the present zoom.

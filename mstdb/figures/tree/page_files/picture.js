@@ -106,6 +106,7 @@ export class Picture {
   }
 
   #paintFellows(painter, inView) {
+    if (!state.fellows.length) return;
     const halo = clamp(this.smallest / 2, 3, 7);
     for (const mark of marksOf(state.fellows).filter(inView)) {
       painter.disc(this.x(mark), this.y(mark), this.radius(mark) + halo, INK.fellows);

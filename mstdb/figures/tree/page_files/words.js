@@ -18,7 +18,9 @@ export function weightText(value) {
 export function shortened(text, limit = 28) {
   const letters = [...text];
   if (letters.length <= limit) return text;
-  const tail = Math.floor(limit / 3);
+  let tail = Math.floor(limit / 3);
+  const cutsNumber = () => /^\d\d$/.test(letters.at(-tail - 1) + letters.at(-tail));
+  while (tail < Math.floor((2 * limit) / 3) && cutsNumber()) tail++;
   return `${letters.slice(0, limit - tail - 1).join("")}…${letters.slice(-tail).join("")}`;
 }
 
