@@ -85,7 +85,8 @@ def _networks(db: Database, folder: Path) -> None:
     db.null_test(graph, samples=9, jobs=1)
     run = db.run_mst(graph, measures=True)
     _ask_about(db, run)
-    db.draw(run, folder / "tree.html")
+    for lengths in (None, "linear"):
+        db.draw(run, folder / "tree.html", lengths=lengths)
     db.clusters(run, stable=True, min_size=3)
 
 
@@ -104,11 +105,16 @@ def _tables(db: Database, folder: Path) -> None:
                 )
                 run = db.run_mst(graph, measures=True)
                 db.verify(run=run)
+                if kind.row == "node":
+                    first, second = db.tree(run).labels[:2]
+                    db.near(graph, first)
+                    db.update(graph, remove=second)
                 if kind.can_resample:
                     db.bootstrap(run, samples=1, jobs=1)
             if METRICS[metric].is_spatial:
                 points = np.random.default_rng(0).uniform(1, 80, (_POINTS_FOR_KD_TREE, 2))
-                spanning_tree(points, kind.name, metric=metric)
+                for weights in (None, "reachability:5"):
+                    spanning_tree(points, kind.name, metric=metric, weights=weights)
         _ask_about(db, run)
 
 
@@ -143,6 +149,7 @@ def _ask_about(db: Database, run: Run) -> None:
     labels = db.nodes(run).labels
     db.path(run, labels[0], labels[1])
     db.ties(run)
+    db.margins(run)
     db.clusters(run, run.n_components + 2)
     db.linkage(run)
     list(db.explain(run))

@@ -12,8 +12,9 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats.items import Table
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.quoting import shown
+from mstdb.formats.registry import FORMATS
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import command, option
@@ -52,6 +53,12 @@ def read(text: Text, options: ReadOptions) -> list[Table]:
         raise InputError(
             f'There is no metric "{options.metric}" for sequences.\nLeave {option("metric")} out.'
         )
+    for name in options.given():
+        if FLAGS[name].for_tables and name not in FORMATS["fasta"].options:
+            raise InputError(
+                f"{text.name} is a FASTA file, to which {option(name)} does not apply.\n"
+                "Leave it out. Every sequence is a node, and every site counts."
+            )
     return [read_alignment(text.name, [text.data], options.decided("n_sites"))]
 
 

@@ -68,6 +68,7 @@ def test_the_text_may_arrive_line_by_line(read):
         ("CLUSTAL W (1.83) multiple sequence alignment\n\na AC\nb AT\n", {}, "Clustal", "FASTA"),
         (PLAIN, {"kind": "profiles"}, "a FASTA file of sequences", "Leave --kind out"),
         (PLAIN, {"metric": "cosine"}, 'no metric "cosine"', "Leave --metric out"),
+        (PLAIN, {"kind": "sequences", "columns": "1-5"}, "--columns does not apply", "Leave it"),
         ("id,x,y\na,A,C\nb,A,T\n", {"kind": "sequences"}, "no FASTA file", "--kind profiles"),
         ("a,b\nb,c\n", {"format": "fasta"}, "no FASTA file", "right file"),
         (PLAIN, {"earlier": EarlierFile(decided={"n_sites": 91})}, "graph have 91", "Align"),
