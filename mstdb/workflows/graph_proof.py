@@ -1,7 +1,7 @@
 """Prove one stored graph and its runs. Trees are judged by the cycle property alone."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from mstdb.analysis.tree.proof import check_forest
 from mstdb.engine.bins import bin_bounds, bin_of
 from mstdb.engine.hashing import combined_hash, forest_hash, tree_hash, weights_hash
 from mstdb.engine.kruskal import tie_order
-from mstdb.engine.pairs.kinds import EDGES
+from mstdb.engine.pairs.kinds import EDGES, METRICS
 from mstdb.engine.pairs.workload import can_scan
 from mstdb.engine.summary import total
 from mstdb.engine.topology import EdgeIds, Weights
@@ -160,11 +160,28 @@ class Prover:
         for run in runs:
             with self.blaming(graph, [run]):
                 _require(run.has_rows, "the run of a table is marked as a summary")
-                request = catalogue.request_of(run)
                 tree = fetching.unchecked_pairs(self.transaction, run)
-                self._check_optimal_pairs(pairs, run, tree, seen)
-                self._check_hashes(run, tree, None)
-                self._check_summaries(pairs, run, tree, *pairs.totals(request, total(tree.weight)))
+                try:
+                    self._check_run_on_pairs(pairs, run, tree, seen)
+                except DamageError:
+                    if not self._holds_as_stored_by_1_1(pairs, run, tree):
+                        raise
+
+    def _holds_as_stored_by_1_1(self, pairs: PairGraph, run: Run, tree: TreeEdges) -> bool:
+        """Return whether the run is right by the weights that its metric had in release 1.1."""
+        if (former := METRICS[pairs.observations.metric].former) is not None:
+            with suppress(DamageError):
+                self._check_run_on_pairs(pairs.with_metric(former), run, tree, {})
+                return True
+        return False
+
+    def _check_run_on_pairs(
+        self, pairs: PairGraph, run: Run, tree: TreeEdges, seen: BlockCounts
+    ) -> None:
+        self._check_optimal_pairs(pairs, run, tree, seen)
+        self._check_hashes(run, tree, None)
+        totals = pairs.totals(catalogue.request_of(run), total(tree.weight))
+        self._check_summaries(pairs, run, tree, *totals)
 
     def _check_optimal_pairs(
         self, pairs: PairGraph, run: Run, tree: TreeEdges, seen: BlockCounts

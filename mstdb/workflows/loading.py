@@ -25,7 +25,7 @@ from mstdb.store import catalogue, fetching, observation_rows
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.observation_rows import StoredTable
 from mstdb.store.records import FILE_MODEL, ORIGINAL, NewGraph, Request, TreeEdges
-from mstdb.workflows.pair_solving import PairGraph, table_hashes
+from mstdb.workflows.pair_solving import PairGraph, as_solved, table_hashes
 from mstdb.workflows.solving import LoadedGraph, WholeGraph, generated, recipe_of, solve
 
 Loaded = TypeVar("Loaded")
@@ -104,14 +104,14 @@ def load_run(store: Store, run_id: int, *, labels: bool = True) -> LoadedRun:
             whole, weight, tree = with_all_edges(transaction, run, graph)
             return LoadedRun(run, graph, whole.edges(weight, tree), names, whole, weight, tree)
         edges = tree_edges(transaction, run, graph)
-    whole = load_graph(store, graph).whole(run.scheme)
+    whole = as_solved(load_graph(store, graph), run.scheme, edges).whole(run.scheme)
     weight = whole.weights(run.scheme, run.weight_seed)
     return LoadedRun(run, graph, edges, names, whole, weight, whole.positions(edges))
 
 
 def graph_of(store: Store, tree: LoadedTree) -> LoadedGraph:
     """Return a tree's graph, for the questions about its other edges."""
-    return load_graph(store, tree.graph, [tree.run.scheme])
+    return as_solved(load_graph(store, tree.graph, [tree.run.scheme]), tree.run.scheme, tree.edges)
 
 
 def load_with_graph(
@@ -130,7 +130,7 @@ def load_with_graph(
     if edges is None:
         whole = loaded.whole()
         edges = whole.edges(whole.weights(run.scheme, run.weight_seed), ids)
-    return LoadedTree(run, graph, edges, names), loaded
+    return LoadedTree(run, graph, edges, names), as_solved(loaded, run.scheme, edges)
 
 
 def kruskal_order(store: Store, tree: LoadedTree) -> EdgeIds:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.engine.hashing import combined_hash, forest_hash
-from mstdb.engine.pairs.kinds import POINTWISE_SCHEMES
+from mstdb.engine.pairs.kinds import METRICS, POINTWISE_SCHEMES
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges, pair_ends
 from mstdb.engine.pairs.pair_weights import all_pairs, graph_total
@@ -60,6 +60,10 @@ class PairGraph:
                 self.graph, topology, pairs.weight, name_edge, pairs.edge_id, scheme
             )
         return self._listed[scheme]
+
+    def with_metric(self, metric: str) -> PairGraph:
+        """Return the same table's graph under another metric."""
+        return replace(self, observations=replace(self.observations, metric=metric))
 
     def degrees(self) -> NDArray[np.int32]:
         """Return each node's number of pairs that have a weight."""
@@ -182,6 +186,20 @@ class PairGraph:
     def _tree_edges(self, pairs: PairEdges) -> TreeEdges:
         forest = Topology(self.graph.n_nodes, pairs.source, pairs.target)
         return TreeEdges(pairs.edge_id, forest, pairs.weight)
+
+
+def as_solved(loaded: LoadedGraph, scheme: str, tree: TreeEdges) -> LoadedGraph:
+    """Return the graph with the weights that gave this tree, which may be those of release 1.1."""
+    if not isinstance(loaded, PairGraph) or scheme not in POINTWISE_SCHEMES:
+        return loaded
+    if (former := METRICS[loaded.observations.metric].former) is None:
+        return loaded
+    from mstdb.engine.pairs.scanning import Scan
+
+    ends = tree.forest.source, tree.forest.target
+    if np.array_equal(Scan(loaded.observations, scheme).weigh_listed(*ends), tree.weight):
+        return loaded
+    return loaded.with_metric(former)
 
 
 def with_pool(loaded: LoadedGraph, requests: Sequence[Request], pool: DaskPool) -> LoadedGraph:

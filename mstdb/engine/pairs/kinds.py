@@ -1,6 +1,7 @@
 """The kinds of table, and their metrics. Importing this loads neither NumPy nor Numba."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from mstdb.lazy import Lazy
@@ -35,6 +36,10 @@ class Metric:
     in_minutes: bool = False
     # Whether only the order of each series' values counts, so that logarithms would change nothing.
     uses_ranks: bool = False
+    # The metric that stands for this one as release 1.1 computed it. The two differ only above
+    # `revised_above`. There neither a k-d tree nor an older tree can tell which pair is better.
+    former: str | None = None
+    revised_above: float = math.inf
 
 
 _PAIRS = "mstdb.engine.pairs"
@@ -50,6 +55,13 @@ def _of_points(name: str, count_edges: str = "every_pair", **fields: Any) -> Met
         is_pairwise=True,
         **fields,
     )
+
+
+def _on_sphere(name: str, half_turn: float, surface: Literal["earth", "sky"]) -> list[Metric]:
+    """Return an arc's metric, and its former self, which no table can choose."""
+    metric = _of_points(name, is_spatial=True, surface=surface)
+    former = replace(metric, name=f"former {name}", kinds=(), prepare=f"{metric.prepare}_of_1_1")
+    return [replace(metric, former=former.name, revised_above=0.994 * half_turn), former]
 
 
 def _of_series(name: str, *, uses_ranks: bool = False) -> Metric:
@@ -71,8 +83,8 @@ METRICS = {
         _of_points("euclidean", is_spatial=True),
         _of_points("manhattan", is_spatial=True),
         _of_points("cosine", "pairs_of_directions", is_spatial=True),
-        _of_points("great-circle", is_spatial=True, surface="earth"),
-        _of_points("angle", is_spatial=True, surface="sky"),
+        *_on_sphere("great-circle", 20_015, "earth"),
+        *_on_sphere("angle", 180, "sky"),
         _of_points("tsplib-euc"),
         _of_points("tsplib-ceil"),
         _of_points("tsplib-att"),

@@ -3,6 +3,7 @@
 from typing import cast
 
 from mstdb.engine.pairs.filtering import filtered_forest
+from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges
 from mstdb.engine.pairs.pair_weights import check_work
@@ -31,6 +32,8 @@ def pair_forest(
     check_work(observations, scheme, maximum)
     if suits_kd_tree(observations, scheme, maximum):
         with Threads(jobs) as threads:
-            return spatial_forest(cast(Space, prepare(observations)), threads, k)
+            forest = spatial_forest(cast(Space, prepare(observations)), threads, k)
+        if not (forest.weight > METRICS[observations.metric].revised_above).any():
+            return forest
     with Threads(jobs, bytes_per_job(observations)) as threads:
         return filtered_forest(Scan(observations, scheme, name_edge, jobs), bool(maximum), threads)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_sets import PairGrid, PairList, Pairs, cut_into_grids
 from mstdb.engine.pairs.threads import Threads
@@ -58,8 +59,10 @@ def core_distances(observations: Observations, plain: Scan, k: int, jobs: int | 
         from mstdb.engine.pairs.spatial_forest import spatial_cores
 
         with Threads(jobs) as threads:
-            known[k] = spatial_cores(cast("Space", prepare(observations)), k, threads)
-    else:
+            core = spatial_cores(cast("Space", prepare(observations)), k, threads)
+        if not (core > METRICS[observations.metric].revised_above).any():
+            known[k] = core
+    if k not in known:
         grids = cut_into_grids(plain.n_nodes, np.arange(plain.n_nodes, dtype=np.int32))
         known[k] = np.concatenate(list(plain.each("Finding core distances", nearest, grids, jobs)))
     return known[k]

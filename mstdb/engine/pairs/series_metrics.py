@@ -21,12 +21,16 @@ _LEAST_SHARE = 2.0**-6
 
 
 def pearson(observations: Observations) -> Weigher:
+    """Return the function that gives Pearson's r of pairs of series."""
     values, has_gaps = _without_empty_steps(compared_values(observations))
     return _pearson_with_gaps(values) if has_gaps else _pearson(values)
 
 
 def spearman(observations: Observations) -> Weigher:
-    """Equal values share their mean rank. A pair with gaps is ranked again on its shared steps."""
+    """Return the function that gives Spearman's ρ of pairs of series.
+
+    Equal values share their mean rank. A pair with gaps is ranked again on its shared steps.
+    """
     values, has_gaps = _without_empty_steps(compared_values(observations))
     order = np.argsort(values, axis=1)  # gaps come last
     ranks = np.empty_like(values)
@@ -37,8 +41,8 @@ def spearman(observations: Observations) -> Weigher:
 
     def weigh(pairs: Pairs) -> Weights:
         r = complete(pairs)
-        room = np.empty((2, values.shape[1]))
-        return _redo(pairs, r, np.isnan(r), _rank_pairs, values, order, room)
+        buffer = np.empty((2, values.shape[1]))
+        return _redo(pairs, r, np.isnan(r), _rank_pairs, values, order, buffer)
 
     return weigh
 
@@ -69,7 +73,7 @@ def _without_empty_steps(values: Weights) -> tuple[Weights, bool]:
 
 
 def _pearson(values: Weights) -> Weigher:
-    """A series with a gap gets no value here."""
+    """Return the function that gives r. A series with a gap gets no value here."""
     centred = pack(values)
     squares = _centre(centred)
 
@@ -82,7 +86,7 @@ def _pearson(values: Weights) -> Weigher:
 
 
 def _pearson_with_gaps(values: Weights) -> Weigher:
-    """Six sums of products give r. The few pairs for which they cancel are done one by one."""
+    """Return the function that gives r from six sums. Pairs whose sums cancel go one by one."""
     centred = pack(values)
     present = (~np.isnan(centred)).astype(np.float64)
     _centre(centred)
@@ -127,6 +131,7 @@ def _divide(products: Weights, squares: Weights) -> None:
 def _redo(
     pairs: Pairs, r: Weights, chosen: NDArray[np.bool_], slow: Callable[..., None], *arrays: Any
 ) -> Weights:
+    """Return `r`, with the chosen pairs computed again by the slow kernel."""
     at = np.flatnonzero(chosen)
     if len(at):
         again = np.empty(len(at))
@@ -154,8 +159,8 @@ def _scale(low: float, high: float) -> float:
 
 
 @kernel
-def _centre_panels(panels: Panels, squares: Panels, room: Weights) -> None:
-    low, high, count, scale, mean = room[0], room[1], room[2], room[3], room[4]
+def _centre_panels(panels: Panels, squares: Panels, buffer: Weights) -> None:
+    low, high, count, scale, mean = buffer[0], buffer[1], buffer[2], buffer[3], buffer[4]
     for number in range(len(panels)):
         panel, total = panels[number], squares[number, 0]
         for i in range(len(low)):
@@ -186,41 +191,41 @@ def _centre_panels(panels: Panels, squares: Panels, room: Weights) -> None:
 
 
 @inner
-def _correlate(room: Weights, n: int) -> float:
+def _correlate(buffer: Weights, n: int) -> float:
     """Return r of the first `n` values of the two rows, which it overwrites."""
     if n < FEWEST_STEPS:
         return np.nan
     for side in range(2):
         low, high, mean = np.inf, -np.inf, 0.0
         for k in range(n):
-            low, high = min(low, room[side, k]), max(high, room[side, k])
+            low, high = min(low, buffer[side, k]), max(high, buffer[side, k])
         if low == high:
             return np.nan
         scale = _scale(low, high)
         for k in range(n):
-            room[side, k] = room[side, k] * scale - low * scale
-            mean += room[side, k]
+            buffer[side, k] = buffer[side, k] * scale - low * scale
+            mean += buffer[side, k]
         mean /= n
         for k in range(n):
-            room[side, k] -= mean
+            buffer[side, k] -= mean
     xx = yy = xy = 0.0
     for k in range(n):
-        x, y = room[0, k], room[1, k]
+        x, y = buffer[0, k], buffer[1, k]
         xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
     return max(-1.0, min(xy / math.sqrt(xx * yy), 1.0))
 
 
 @kernel
 def _correlate_pairs(
-    values: Weights, room: Weights, source: NodeIds, target: NodeIds, r: Weights
+    values: Weights, buffer: Weights, source: NodeIds, target: NodeIds, r: Weights
 ) -> None:
     for pair in range(len(r)):
         n = 0
         for k in range(values.shape[1]):
             x, y = values[source[pair], k], values[target[pair], k]
-            room[0, n], room[1, n] = x, y
+            buffer[0, n], buffer[1, n] = x, y
             n += (x == x) & (y == y)
-        r[pair] = _correlate(room, n)
+        r[pair] = _correlate(buffer, n)
 
 
 @inner
@@ -253,20 +258,20 @@ def _rank_all(values: Weights, order: NDArray[Any], ranks: Weights) -> None:
 def _rank_pairs(
     values: Weights,
     order: NDArray[Any],
-    room: Weights,
+    buffer: Weights,
     source: NodeIds,
     target: NodeIds,
     r: Weights,
 ) -> None:
     for pair in range(len(r)):
         a, b = values[source[pair]], values[target[pair]]
-        n = _rank(a, order[source[pair]], b, room[0])
-        _rank(b, order[target[pair]], a, room[1])
+        n = _rank(a, order[source[pair]], b, buffer[0])
+        _rank(b, order[target[pair]], a, buffer[1])
         middle = 0.5 * (n - 1)
         xx = yy = xy = 0.0
         for k in range(len(a)):
             if a[k] == a[k] and b[k] == b[k]:
-                x, y = room[0, k] - middle, room[1, k] - middle
+                x, y = buffer[0, k] - middle, buffer[1, k] - middle
                 xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
         has_r = n >= FEWEST_STEPS and xx * yy > 0
         r[pair] = max(-1.0, min(xy / math.sqrt(xx * yy), 1.0)) if has_r else np.nan

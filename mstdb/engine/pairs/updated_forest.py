@@ -14,6 +14,7 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import PairEdges
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.engine.pairs.pair_sets import cut_into_grids
+from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.engine.pairs.scanning import NameEdge, Scan
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.pairs.workload import check_scan, is_update_cheaper
@@ -45,12 +46,21 @@ def updated_forest(
     if is_pairwise and is_update_cheaper(observations, scheme, maximum, len(nodes)):
         check_scan(observations, "Updating this tree", len(nodes) * n_nodes)
         scan = Scan(observations, scheme, name_edge)
-        # A tree whose weights have changed since it was stored says nothing about other pairs.
-        if np.array_equal(scan.weigh_listed(kept.source, kept.target), kept.weight):
+        if _still_holds(observations, scan, kept):
             with Threads(jobs) as threads:
                 grids = cut_into_grids(n_nodes, nodes, is_once=True)
                 return improved_forest(scan, kept, grids, bool(maximum), threads)
     return pair_forest(observations, scheme, maximum=maximum, jobs=jobs, name_edge=name_edge)
+
+
+def _still_holds(observations: Observations, scan: Scan, kept: PairEdges) -> bool:
+    """Return whether these edges were chosen by the weights that the table has today."""
+    metric = METRICS[observations.metric]
+    if metric.former is not None:
+        original = pair_weights(observations, kept.source, kept.target)
+        if (original > metric.revised_above).any():
+            return False
+    return np.array_equal(scan.weigh_listed(kept.source, kept.target), kept.weight)
 
 
 def _outside_largest_part(n_nodes: int, forest: PairEdges) -> NDArray[np.bool_]:

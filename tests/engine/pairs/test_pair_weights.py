@@ -105,6 +105,16 @@ def test_arcs_are_those_of_the_haversine_formula():
         np.testing.assert_allclose(condensed(table("points", metric, places)), expected, rtol=1e-12)
 
 
+def test_nearly_opposite_points_keep_their_digits(always_kd_tree):
+    observations = table("points", "angle", [[0, 0], [0, 179.9999999], [0, 179.9999995]])
+    expected = [179.9999999, 179.9999995, 179.9999999 - 179.9999995]
+    np.testing.assert_allclose(condensed(observations), expected, rtol=0, atol=6e-14)
+    assert pair_forest(observations, "original").edge_id.tolist() == [1, 2]
+    longitudes = np.linspace(170, 180, 999)
+    equator = table("points", "angle", np.c_[np.zeros(1000), np.r_[0, longitudes]])
+    np.testing.assert_allclose(condensed(equator)[:999], longitudes, rtol=2e-14)
+
+
 def test_one_place_with_two_spellings_is_at_distance_zero():
     for pair in ([[90, 0], [90, 77]], [[12, 180], [12, -180]], [[5, 315], [5, -45]]):
         assert condensed(table("points", "great-circle", pair)) == 0
@@ -207,7 +217,7 @@ PINNED = {
 }
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", PINNED)
 def test_weights_have_the_same_bits_on_every_machine(metric):
     """The tests above show that these weights are right. This one shows that no bit has moved."""
     kind = METRICS[metric].kinds[-1]

@@ -13,7 +13,7 @@ from mstdb.engine.pairs.updated_forest import updated_forest
 from mstdb.errors import InputError
 from tests.engine.pairs.tables import TABLES, assert_same, every_edge, kruskals_forest, make, table
 
-GROWING = ["lattice", "few places", "directions", "globe", "rounded", "few calls", "clonal"]
+GROWING = ["lattice", "few places", "directions", "rounded", "few calls", "clonal"]
 
 
 def test_rows_are_joined_in_the_widest_type():
@@ -92,6 +92,17 @@ def test_a_forest_whose_weights_no_longer_hold_is_not_trusted(name):
     kept = change(other, ~is_new, np.ones(60, bool))[1]
     found = updated_forest(after, "original", kept, is_new, lost_nodes=False)
     assert_same(found, kruskals_forest(after))
+
+
+def test_a_tree_that_release_1_1_chose_among_nearly_opposite_points_is_not_trusted():
+    """There the pairs 0–1 and 0–2 both weighed 180, and the first still does."""
+    places = [[0, 0], [0, 180], [0, 179.9999995], [0, 180], [0, 180]]
+    is_new = np.arange(5) == 4
+    kept = change(table("points", "former angle", places), ~is_new, np.ones(5, bool))[1]
+    assert kept.edge_id.tolist() == [0, 4, 5]
+    after = table("points", "angle", places)
+    found = updated_forest(after, "original", kept, is_new, lost_nodes=False)
+    assert found.edge_id.tolist() == [1, 4, 5, 6]
 
 
 def test_a_new_pair_that_stops_the_scheme_is_named():
