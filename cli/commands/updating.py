@@ -27,6 +27,10 @@ _MOST_CHANGES_TOLD = 20  # at each threshold
 _MOST_ATTRIBUTES_SHOWN = 3
 
 
+def _as_it_is(pair: Any) -> Any:
+    return pair
+
+
 def update(
     db: "Database",
     out: Printer,
@@ -40,7 +44,8 @@ def update(
     ] = False,
     remove: Annotated[list[str] | None, text("Remove this node; repeatable.", "LABEL")] = None,
     remove_edge: Annotated[
-        list[str] | None, text("Remove this edge of a network; repeatable.", "A B")
+        list[str] | None,
+        Option(help="Remove this edge of a network; repeatable.", metavar="A B", parser=_as_it_is),
     ] = None,
     whole: Annotated[
         bool, Option("--whole", help="FILE is the entire new state. Remove what it lacks.")
@@ -103,13 +108,17 @@ def _tell_update(out: Printer, done: "Update", dry_run: bool) -> None:
 
 def _tell_changes(changes: Sequence["ClusterChange"]) -> None:
     """Print a line for each cluster that changed, the largest first. Only count single nodes."""
-    from mstdb.results.change_words import change_in_words, is_single, singles_in_words
+    from mstdb.results.change_words import (
+        change_in_words,
+        is_notable_merge,
+        is_single,
+        singles_in_words,
+    )
 
     for threshold, group in groupby(changes, lambda change: change.threshold):
         found = list(group)
         larger = [change for change in found if not is_single(change)]
-        # A merge may be the work of a bad sample, so none is left out.
-        told = [c for at, c in enumerate(larger) if at < _MOST_CHANGES_TOLD or c.change == "merged"]
+        told = [c for at, c in enumerate(larger) if at < _MOST_CHANGES_TOLD or is_notable_merge(c)]
         print(f"\nClusters at {threshold:g}:")
         for change in told:
             _say(f"  {change_in_words(change)}")
@@ -124,7 +133,7 @@ def near(
     out: Printer,
     reading: dict[str, Any],
     graph: GraphName,
-    labels_: Annotated[
+    nodes: Annotated[
         list[str] | None, Argument(metavar="[LABEL]...", help="Stored nodes to search around.")
     ] = None,
     file: Annotated[str | None, text("Search around rows that are not stored.", "FILE")] = None,
@@ -142,7 +151,7 @@ def near(
 
     Example: mstdb near lab --new --within 7
     """
-    found = db.near(graph, labels_, file=file, new=new, within=within, k=k, **reading)
+    found = db.near(graph, nodes, file=file, new=new, within=within, k=k, **reading)
     if out.for_people and not found.query:
         print("No node is that near.")
     else:

@@ -1,7 +1,8 @@
 """The methods that the database answers by itself."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from mstdb.api.arguments import Filters, GraphLike, RunLike, graph_name, run_id, selection
 from mstdb.output import StrPath
@@ -68,9 +69,13 @@ class Querying:
 
         return Results(pooled(self._store, selection(self._store, **filters), statistics.weights))
 
-    def sql(self, query: str) -> Rows:
-        """Run one query, which the database itself keeps from writing, and stream its rows."""
-        rows = self._store.query(query)
+    def sql(self, query: str, parameters: Mapping[str, Any] | Sequence[Any] | None = None) -> Rows:
+        """Run one query, which the database itself keeps from writing, and stream its rows.
+
+        On both databases, `:name` takes its value from a mapping of `parameters`, and `?` takes the
+        next one from a list.
+        """
+        rows = self._store.query(query, parameters)
         return Rows(columns=next(rows), rows=rows)
 
     def report(self, out: StrPath, **filters: Unpack[Filters]) -> None:

@@ -56,7 +56,7 @@ class Versions:
     def near(
         self,
         graph: GraphLike,
-        labels: Label | Iterable[Label] | None = None,
+        nodes: Label | Iterable[Label] | None = None,
         *,
         file: Any = None,
         new: bool = False,
@@ -66,12 +66,12 @@ class Versions:
     ) -> Neighbours:
         """Return the `k` nodes nearest to each query, by default 5, or all `within` a weight.
 
-        The queries are the nodes with these `labels`, the rows of a `file` or an object that is not
+        The queries are the labels in `nodes`, the rows of a `file` or an object that is not
         stored, and with `new` the nodes that this version added or replaced.
         """
         from mstdb.workflows.versions.nearest import Reach, near
 
-        name, queries = graph_name(self._store, graph), list(map(str, several(labels)))
+        name, queries = graph_name(self._store, graph), list(map(str, several(nodes)))
         return near(self._store, name, queries, file, new, Reach(k, within), reading)
 
     def track(

@@ -13,6 +13,7 @@ from mstdb.figures.tree.interactive import scene_page
 from mstdb.figures.tree.scene import DrawOptions
 from mstdb.output import StrPath, replacing
 from mstdb.report import page
+from mstdb.report.change_blocks import change_blocks
 from mstdb.report.evidence import MOST_EDGES_LOADED, MOST_ROWS, Evidence, Tree, gather
 from mstdb.report.findings import findings, name, subject_of
 from mstdb.report.margin_blocks import margin_blocks
@@ -38,6 +39,7 @@ def report(store: Store, out: StrPath, selection: Selection) -> None:
     with replacing(out) as scratch:
         evidence = gather(store, selection)
         sections = [
+            ("What changed", list(change_blocks(store, evidence.runs))),
             ("Findings", [page.points(*finding) for finding in findings(evidence)]),
             ("The study", study_blocks(store, selection)),
             ("Figures", [page.gallery(_figures(evidence))]),
@@ -161,6 +163,8 @@ def _facts(graph: Graph) -> Iterator[tuple[str, str]]:
         yield "Table", f"{graph.kind}; every pair with a value is an edge{metric}"
     if graph.model != FILE_MODEL:
         yield "Model", f"{model_name(graph)}, seed {graph.seed}"
+    elif graph.source_format is None and graph.graph_version > 1:
+        yield "Source", "an update that only removed"
     elif graph.source_file is None:
         yield "Source", "an object in Python"
     else:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from mstdb.option_names import flag_words
 from mstdb.results import Graph, NullTest
-from mstdb.store import catalogue, fetching, overview
+from mstdb.store import catalogue, fetching, overview, tracked_clusters
 from mstdb.store.connection import Transaction
 from mstdb.store.graph_attribute_rows import graph_attributes
 from mstdb.store.overview import Swept
@@ -31,13 +31,17 @@ class Provenance:
     caveats: list[str] = field(default_factory=list)
 
     def add(self, command: str, options: Iterable[str], *arguments: str) -> None:
-        if any(argument.startswith("-") and argument != "-" for argument in arguments):
-            words = [*options, "--", *arguments]
-        else:
-            words = [*arguments, *options]
-        line = " ".join(["mstdb", command, *map(quoted, words)])
+        line = _line(command, options, *arguments)
         if line not in self.commands:  # one file may hold many of the graphs
             self.commands.append(line)
+
+
+def _line(command: str, options: Iterable[str], *arguments: str) -> str:
+    if any(argument.startswith("-") and argument != "-" for argument in arguments):
+        words = [*options, "--", *arguments]
+    else:
+        words = [*arguments, *options]
+    return " ".join(["mstdb", command, *map(quoted, words)])
 
 
 def quoted(word: str) -> str:
@@ -84,7 +88,8 @@ def _add_singles(found: Provenance, transaction: Transaction, selection: Selecti
     found.graphs = [
         catalogue.graph(transaction, name) for name in dict.fromkeys(run[0] for run in runs)
     ]
-    for graph in found.graphs:
+    versions = _versions_up_to(transaction, found.graphs)
+    for graph in dict.fromkeys(versions[graph.base_name][0] for graph in found.graphs):
         if graph.model != FILE_MODEL:
             options = _options(
                 nodes=graph.n_nodes,
@@ -93,8 +98,8 @@ def _add_singles(found: Provenance, transaction: Transaction, selection: Selecti
                 name=graph.name,
             )
             found.add("generate", options, graph.model)
-        elif graph.source_file is not None:
-            name = fetching.description(transaction, graph).ingested_as or graph.name
+        elif graph.source_file is not None and graph.graph_version == 1:
+            name = fetching.description(transaction, graph).ingested_as or graph.base_name
             given = json.loads(graph.source_options or "{}")
             duplicates = None if graph.duplicates == "min" else graph.duplicates
             options = _options(
@@ -103,7 +108,14 @@ def _add_singles(found: Provenance, transaction: Transaction, selection: Selecti
             for key in (key for key, value in given.items() if value is False):
                 options += flag_words(key, False)
             found.add("ingest", options, graph.source_file)
-    ingested = [graph for graph in found.graphs if graph.model == FILE_MODEL]
+    for history in versions.values():
+        _add_updates(found, transaction, history)
+    ingested = [
+        graph
+        for history in versions.values()
+        for graph in history
+        if graph.model == FILE_MODEL and (graph.graph_version == 1 or graph.source_format)
+    ]
     sources = {graph.source_file for graph in ingested if graph.source_format != CONSENSUS}
     if any(graph.source_format == CONSENSUS for graph in ingested):
         found.caveats.append("A consensus graph must first be stored again, by `mstdb consensus`.")
@@ -120,6 +132,36 @@ def _add_singles(found: Provenance, transaction: Transaction, selection: Selecti
         by_request[request, measured].append(name)
     for (request, measured), graphs in by_request.items():
         found.add("run-mst", _request_options(request, measured), *graphs)
+
+
+def _versions_up_to(transaction: Transaction, graphs: Sequence[Graph]) -> dict[str, list[Graph]]:
+    """Return, by base name, each graph's stored versions up to the latest one among these."""
+    found = {}
+    for graph in sorted(graphs, key=lambda graph: graph.graph_version):
+        stored = catalogue.versions(transaction, graph) if graph.graph_version > 1 else [graph]
+        found[graph.base_name] = [v for v in stored if v.graph_version <= graph.graph_version]
+    return found
+
+
+def _add_updates(found: Provenance, transaction: Transaction, versions: Sequence[Graph]) -> None:
+    newest = versions[-1]
+    for version in versions:
+        if version.graph_version > 1:
+            given = json.loads(version.source_options or "{}")
+            options = [word for label in given.pop("remove", ()) for word in ("--remove", label)]
+            options += [
+                w for ends in given.pop("remove_edge", ()) for w in ("--remove-edge", *ends)
+            ]
+            options += [w for key, v in given.items() if v is False for w in flag_words(key, False)]
+            files = [version.source_file] if version.source_file else []
+            line = _line("update", [*options, *_options(**given)], version.base_name, *files)
+            found.commands.append(line)  # a file of the same name may come each week
+    if len(versions) < newest.graph_version:
+        found.caveats.append(
+            f"They lack the deleted versions of “{newest.base_name}”, so the graph may differ."
+        )
+    if tracked_clusters.tracked_run(transaction, newest.graph_id):
+        found.caveats.append("They do not track clusters, whose numbers depend on when that began.")
 
 
 def _add_sweeps(

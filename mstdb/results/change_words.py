@@ -6,7 +6,7 @@ from mstdb.feedback import counted
 from mstdb.limits import POOR_FROM
 from mstdb.results.versions import ClusterChange, Update
 
-_SINGLES = {"new": "new", "split": "split off", "merged": "joined a cluster", "ended": "removed"}
+_SINGLES = {"new": "new", "split": "split off", "ended": "removed"}
 
 
 def update_in_words(done: Update, dry_run: bool) -> str:
@@ -30,9 +30,14 @@ def update_in_words(done: Update, dry_run: bool) -> str:
 
 
 def is_single(change: ClusterChange) -> bool:
-    """Say whether a change is of a single node, whose merge no poor sample has caused."""
+    """Say whether a change concerns one node alone. A merge never does."""
+    return max(change.size, change.previous_size) == 1 and change.change != "merged"
+
+
+def is_notable_merge(change: ClusterChange) -> bool:
+    """Say whether a merge retires a cluster of several nodes, or has a poor sample as its cause."""
     is_doubtful = (change.cause_missing or 0) > POOR_FROM
-    return max(change.size, change.previous_size) == 1 and not is_doubtful
+    return change.change == "merged" and (change.previous_size > 1 or is_doubtful)
 
 
 def change_in_words(change: ClusterChange) -> str:

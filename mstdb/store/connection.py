@@ -23,6 +23,7 @@ from mstdb.store.backends.addresses import open_backend
 from mstdb.store.backends.interface import Backend
 from mstdb.store.models import LAST_IDS
 from mstdb.store.ownership import id_of
+from mstdb.store.query_parameters import Parameters, numbered_parameters
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -213,13 +214,16 @@ class Store:
             schema.migrate(connection)
         return before, backup
 
-    def query(self, sql: str) -> Iterator[tuple[Any, ...]]:
+    def query(self, sql: str, parameters: Parameters | None = None) -> Iterator[tuple[Any, ...]]:
         """Yield the column names of a user's read-only query, then its rows."""
         if not isinstance(sql, str) or UNSTORABLE.search(sql):
             raise InputError("The query is not valid text.\nCheck its encoding.")
+        values: list[Any] = []
+        if parameters is not None:
+            sql, values = numbered_parameters(sql, parameters, self.backend.parameter_mark)
         self.revision()
         with self.explained():
-            yield from self.backend.query(sql)
+            yield from self.backend.query(sql, values)
 
     @contextmanager
     def _locked(self, foreign_keys: bool = True) -> Iterator[Connection]:

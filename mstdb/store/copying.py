@@ -8,11 +8,12 @@ from typing import Any
 from sqlalchemy import LargeBinary, MetaData, Table, Text, func, select
 
 from mstdb.errors import ConflictError, StoreError
-from mstdb.feedback import progress
+from mstdb.feedback import log, progress
 from mstdb.option_names import command
+from mstdb.output import printable
 from mstdb.store import schema
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.models import RETIRED_TABLES, all_tables
+from mstdb.store.models import METADATA, RETIRED_TABLES, all_tables
 
 _ROWS_PER_BLOCK = 50_000
 _PACKED_ROWS_PER_BLOCK = 16
@@ -28,6 +29,14 @@ def copy(source: Store, target: Store) -> None:
         filled.writing(older) as duplicate,
     ):
         _fill(source, original, filled, duplicate, _tables(duplicate, older))
+        ours = {*METADATA.tables, *RETIRED_TABLES, *schema.VIEWS, schema.VERSION_TABLE}
+        with source.explained():
+            others = source.backend.relations(original.connection) - ours
+    if names := sorted(name for name in others if not name.startswith("sqlite_")):
+        log.warning(
+            "Warning: The copy lacks the tables and views that are not mstdb's: %s.",
+            printable(", ".join(names)),
+        )
 
 
 @contextmanager

@@ -5,13 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.engine.recipes import make_recipe
 from mstdb.errors import ConflictError, InputError
-from mstdb.feedback import progress
+from mstdb.feedback import log, progress
 from mstdb.limits import count_cores
 from mstdb.option_names import option
 from mstdb.results import Graph, Run
@@ -192,10 +191,11 @@ def _solve(
             loaded = with_pool(loaded, work[graph], pool)
         runs = solve_all(loaded, work[graph], measures, jobs, time.perf_counter() - started)
         if isinstance(loaded, PairGraph) and KINDS[graph.kind].has_calls:
-            from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes
+            from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
 
-            labels = partial(read_labels, store, graph)
-            warn_of_poor_nodes(loaded.graph, loaded.observations, labels, runs)
+            labels = read_labels(store, graph).__getitem__
+            for warning in poor_node_warnings(loaded.graph, loaded.observations, labels, runs):
+                log.warning("%s", warning)
         return PreparedGraph(
             loaded.graph, loaded.whole().topology if graph.kind == EDGES else None, runs=runs
         )

@@ -37,18 +37,23 @@ def scenario(request, network):
             db.run_mst(db.ingest(SIX_NODES))
             if request.param == "run-mst":
                 db.ingest(network)
+            if request.param == "update":
+                db.track(1, 4)
         return address
 
     commands = {
         "ingest": ["ingest", network],
         "run-mst": ["run-mst", "large", "--weights", "original,product"],
         "sweep": SWEEP,
+        "update": ["update", "six-nodes", network, "--replace"],
         "table": ["ingest", network, "--kind", "points", "--columns", "source,target", "--run"],
     }
     return commands[request.param], prepare
 
 
-every_scenario = pytest.mark.parametrize("scenario", ["ingest", "run-mst", "sweep"], indirect=True)
+every_scenario = pytest.mark.parametrize(
+    "scenario", ["ingest", "run-mst", "sweep", "update"], indirect=True
+)
 
 
 def is_writing(address):
@@ -81,7 +86,10 @@ def assert_sound(address):
     [
         "ingest",
         "run-mst",
-        *(pytest.param(name, marks=pytest.mark.slow_on_postgres) for name in ("sweep", "table")),
+        *(
+            pytest.param(name, marks=pytest.mark.slow_on_postgres)
+            for name in ("sweep", "table", "update")
+        ),
     ],
     indirect=True,
 )

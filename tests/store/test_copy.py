@@ -60,3 +60,12 @@ def test_the_log_of_a_deleted_file_does_not_reach_a_copy_of_its_name(filled, add
     target.with_suffix(".sqlite-wal").write_bytes(log)
     filled.copy(target)
     assert plain.dump(target) == plain.dump(address)
+
+
+def test_a_copy_names_the_users_own_tables_that_it_leaves_out(db, address, new_address, caplog):
+    db.add_graph("g", [0], [1])
+    db.copy(new_address())
+    assert not caplog.text
+    plain.sql(address, "CREATE TABLE my_notes AS SELECT 1 AS n")
+    db.copy(new_address())
+    assert "not mstdb's: my_notes." in caplog.text

@@ -1,6 +1,7 @@
 import itertools
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mstdb
@@ -75,3 +76,14 @@ def test_numbers_stay_numbers_and_repeated_columns_stay_apart(cli):
 def test_a_mistake_in_a_query_is_named(cli):
     cli("ingest", SIX_NODES)
     assert "nowhere" in cli("sql", "SELECT * FROM nowhere", code=1).stderr
+
+
+def test_a_query_takes_named_or_listed_parameters(db):
+    db.add_graph("it's ?", [0], [1])
+    query = "SELECT name, ':n ?', {} + {} FROM graphs WHERE name = {} AND name LIKE '%' -- :n ?"
+    values = {"a": np.int64(1), "b": 0.5, "name": "it's ?"}
+    for marks, given in (([":a", ":b", ":name"], values), ("???", list(values.values()))):
+        assert list(db.sql(query.format(*marks), given)) == [("it's ?", ":n ?", 1.5)]
+    for given, cause in (({}, "no value"), ({"a": [1]}, "cannot be"), ([1], "1 values for 0")):
+        with pytest.raises(mstdb.InputError, match=cause):
+            db.sql("SELECT :a", given)

@@ -156,3 +156,37 @@ def test_a_store_without_its_revision_is_not_taken_for_an_empty_one(db, address,
     for call in (db.verify, db.status, db.upgrade):
         with pytest.raises(mstdb.StoreError, match="lost their revision"):
             call()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        [
+            f"UPDATE graph_attribute_values SET graph_id = {new} WHERE graph_id = {old}"
+            for old, new in ((1, 9), (2, 1), (9, 2))
+        ],
+        [
+            f"UPDATE label_attribute_{table} SET history_id = {new} WHERE history_id = {old}"
+            for table in ("names", "values")
+            for old, new in ((1, 9), (2, 1), (9, 2))
+        ],
+        ["DELETE FROM graph_attribute_values WHERE graph_id = 1"],
+        [
+            f"DELETE FROM label_attribute_{table} WHERE position = 1"
+            for table in ("names", "values")
+        ],
+        ["DELETE FROM bootstrap_counts", "DELETE FROM bootstraps"],
+    ],
+)
+def test_swapped_or_lost_attributes_and_lost_bootstraps_are_found(tmp_path, damage):
+    with mstdb.connect(address := tmp_path / "study.sqlite") as db:
+        for name in "ab":
+            values = np.random.default_rng(ord(name)).random((9, 3))
+            db.ingest_and_run([values], name, kind="series")
+            db.annotate_graphs({name: {"group": name}}, graph=name)
+            db.annotate_nodes({"side": {"0": name}, "lobe": {"1": name}}, name)
+        db.bootstrap(1, samples=5)
+        assert db.verify().ok
+        for statement in damage:
+            plain.sql(address, statement)
+        assert db.verify().problems

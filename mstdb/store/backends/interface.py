@@ -27,6 +27,7 @@ class Backend(ABC):
     shown: str  # the database's address with no password in it
     driver_error: type[Exception]
     byte_collation: str
+    parameter_mark: str  # what stands before the number of a parameter in a user's query
 
     is_stand_in = False  # then no one else reads it, and a crash throws it away: it needs no log
 
@@ -90,7 +91,7 @@ class Backend(ABC):
         """
 
     @abstractmethod
-    def query(self, sql: str) -> Iterator[tuple[Any, ...]]:
+    def query(self, sql: str, values: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
         """Yield the column names of a user's query, then its rows. The database forbids writes."""
 
     @abstractmethod

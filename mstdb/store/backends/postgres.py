@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from mstdb.store.backends.interface import Column
 
 # "mstd" and the schema, since stores in different schemas need not wait for each other.
+_TYPE_IDS: dict[type, int] = {int: 20, float: 701}  # bigint, double precision
 _LOCK = "1836282980, hashtext(COALESCE(current_schema(), ''))"
 # Without these, a host that never answers, or goes silent, would hang the command for hours.
 _DEFAULTS = {
@@ -71,6 +72,7 @@ _FORBIDDEN_STORES = f"""
 class Postgres(Backend):
     driver_error = psycopg.Error
     byte_collation = "C"
+    parameter_mark = "$"
 
     def __init__(self, address: str) -> None:
         """Take what follows `postgresql://`."""
@@ -141,17 +143,19 @@ class Postgres(Backend):
     ) -> list[NDArray[Any]]:
         return postgres_bulk.read_numbers(_driver(connection), table, owner, names)
 
-    def query(self, sql: str) -> Iterator[tuple[Any, ...]]:
+    def query(self, sql: str, values: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
         with self.engine.connect() as connection:
             driver = _driver(connection)
             connection.detach()  # whatever the query sets on its session ends with it
             self.begin_read(connection)  # which ends with a query, after which READ ONLY is final
             statement = sql.encode()
             try:
-                names = _describe(driver, statement)
+                names = _describe(driver, statement, values)
                 if not names:  # COPY and DO could reach beyond the transaction
                     raise read_only_error()
-                with closing(driver.cursor().stream(statement, size=_rows_per_message())) as rows:  # type: ignore[type-var]
+                cursor = psycopg.RawCursor(driver)
+                stream = cursor.stream(statement, values or None, size=_rows_per_message())
+                with closing(stream) as rows:  # type: ignore[type-var]
                     first = list(islice(rows, 1))  # most errors come now, before any output
                     yield names
                     yield from first
@@ -195,9 +199,12 @@ def _rows_per_message() -> int:
     return 1000 if psycopg.capabilities.has_stream_chunked() else 1
 
 
-def _describe(driver: psycopg.Connection[Any], statement: bytes) -> tuple[str, ...]:
+def _describe(
+    driver: psycopg.Connection[Any], statement: bytes, values: Sequence[Any]
+) -> tuple[str, ...]:
     """Ask for a statement's columns without running it. The server takes one statement only."""
-    prepared = driver.pgconn.prepare(b"", statement)
+    types = [_TYPE_IDS.get(type(value), 0) for value in values]  # 0 lets the server infer it
+    prepared = driver.pgconn.prepare(b"", statement, types)
     if prepared.status == psycopg.pq.ExecStatus.FATAL_ERROR:
         raise psycopg.errors.error_from_result(prepared)
     described = driver.pgconn.describe_prepared(b"")

@@ -53,6 +53,7 @@ def _drop_if_makeshift(driver: sqlite3.Connection | None, entry: ConnectionPoolE
 class SQLite(Backend):
     driver_error = sqlite3.Error
     byte_collation = "BINARY"
+    parameter_mark = "?"
 
     def __init__(self, path: str) -> None:
         if sqlite3.sqlite_version_info < _OLDEST:
@@ -244,12 +245,12 @@ class SQLite(Backend):
     ) -> list[NDArray[Any]]:
         return sqlite_bulk.read_numbers(_driver(connection), table, owner, names)
 
-    def query(self, sql: str) -> Iterator[tuple[Any, ...]]:
+    def query(self, sql: str, values: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
         with closing(self._connect("ro")) as connection:
             connection.execute("PRAGMA query_only = ON")
             connection.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)  # ATTACH and VACUUM make files
             try:
-                cursor = connection.execute(sql)
+                cursor = connection.execute(sql, values)
                 if cursor.description is None:
                     raise read_only_error()
                 yield tuple(column[0] for column in cursor.description)

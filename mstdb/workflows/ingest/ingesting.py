@@ -1,6 +1,6 @@
 """Store all the graphs of one `ingest`, or none, and with them their trees if asked."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
@@ -16,7 +16,7 @@ from mstdb.store.saving import save_graphs
 from mstdb.store.selection import check_name
 from mstdb.workflows.caveats import tell_of_runs
 from mstdb.workflows.ingest.intake import IngestRequest, Intake
-from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes
+from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
 from mstdb.workflows.ingest.prepared_graphs import in_memory
 from mstdb.workflows.ingest.spooling import Batch, spooled
 from mstdb.workflows.pair_solving import PairGraph
@@ -44,7 +44,7 @@ def ingest(
             intake.after_each_file = load_kernel
         elif run and is_large:
             load_kernel()
-        with spooled(map(_with_warnings, read)) as batches:
+        with spooled(_with_warnings(read)) as batches:
             graphs, runs = save(store, batches, intake.experiment, meanwhile)
     if intake.experiment != request.experiment:
         log.info('The %s graphs form the experiment "%s".', f"{len(graphs):,}", intake.experiment)
@@ -60,11 +60,19 @@ def check_destination(store: Store, name: str | None, experiment: str | None) ->
     store.check_writable()
 
 
-def _with_warnings(batch: Batch) -> Batch:
-    first = batch[0]
-    if first.observations and isinstance(loaded := in_memory(first), PairGraph):
-        warn_of_poor_nodes(first.graph, loaded.observations, lambda: first.labels or (), first.runs)
-    return batch
+def _with_warnings(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Pass the batches on. After the reader's notes, warn of samples that lack many calls."""
+    warnings = []
+    for batch in batches:
+        first = batch[0]
+        if first.observations and isinstance(loaded := in_memory(first), PairGraph):
+            labels = first.labels or ()
+            warnings += poor_node_warnings(
+                first.graph, loaded.observations, labels.__getitem__, first.runs
+            )
+        yield batch
+    for warning in warnings:
+        log.warning("%s", warning)
 
 
 def _with_trees(batch: Batch, options: RunOptions) -> Batch:

@@ -10,13 +10,14 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.subtables import missing_shares, take_rows
 from mstdb.errors import InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted
 from mstdb.formats.items import Table
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.limits import POOR_FROM
 from mstdb.numbered import Numbered
 from mstdb.option_names import command, option
 from mstdb.store.records import NewGraph, NewRun
+from mstdb.store.selection import split_version
 
 _MOST_NAMED, _EXAMPLES = 1000, 3
 
@@ -56,34 +57,33 @@ def left_out_note(kind: str, labels: Sequence[str], max_missing: float) -> str:
     )
 
 
-def warn_of_poor_nodes(
+def poor_node_warnings(
     graph: NewGraph,
     table: Observations,
-    labels: Callable[[], Sequence[str]],
+    label_of: Callable[[int], str],
     runs: Sequence[NewRun],
-) -> None:
-    """Warn if samples lack many calls, unless the user has set a limit for that."""
+) -> list[str]:
+    """Return a warning if samples lack many calls, unless the user has set a limit for that."""
     limit = json.loads(graph.source_options or "{}") | json.loads(graph.reading or "{}").get(
         "options", {}
     )
     kind = KINDS[table.kind]
     if not kind.has_calls or "max_missing" in limit:
-        return
+        return []
     if not (is_poor := missing_shares(table) > POOR_FROM).any():
-        return
-    names = labels()
-    poor = [names[node] for node in np.flatnonzero(is_poor).tolist()]
+        return []
+    poor = np.flatnonzero(is_poor).tolist()
     lack, they = ("lacks", "It holds") if len(poor) == 1 else ("lack", "They hold")
     held = ""
     if runs and (tree := runs[0].tree):
         n_held = np.count_nonzero(is_poor[tree.forest.source] | is_poor[tree.forest.target])
         held = f" {they} {n_held:,} of the tree's {counted(len(tree.weight), 'edge')}."
     more = f" and {len(poor) - _EXAMPLES:,} more" if poor[_EXAMPLES:] else ""
-    log.warning(
-        "Warning: In %s, %s %s over %g%% of the calls: %s.%s A %s with few calls seems close to "
-        "all others, and can join unrelated clusters. To leave these out, use %s, or ingest with "
-        "that option.",
-        *(shown(graph.name), counted(len(poor), kind.node), lack, 100 * POOR_FROM),
-        *(shown_list(poor[:_EXAMPLES]) + more, held, kind.node),
-        command("update", graph.name, max_missing=POOR_FROM),
-    )
+    updating = command("update", split_version(graph.name)[0], max_missing=POOR_FROM)
+    return [
+        f"Warning: In {shown(graph.name)}, {counted(len(poor), kind.node)} {lack} over "
+        f"{POOR_FROM:.0%} of the calls: {shown_list(map(label_of, poor[:_EXAMPLES]))}{more}.{held} A {kind.node} "
+        "with few calls seems close to all others, and can join unrelated clusters. "
+        f"{option('max_missing', POOR_FROM)} keeps such rows of a file out, and {updating} removes "
+        "the stored ones."
+    ]

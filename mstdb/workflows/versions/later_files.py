@@ -72,12 +72,19 @@ def precedent_of(transaction: Transaction, graph: Graph) -> Precedent:
     return Precedent(graph, options, earlier, is_numbered)
 
 
+def own_options(kind: str, reading: Mapping[str, Any]) -> ReadOptions:
+    """Return the options that are given now. The kind is the graph's, unless they name one."""
+    return ReadOptions(
+        **{**reading, "kind": reading.get("kind") or (None if kind == EDGES else kind)}
+    )
+
+
 def read_later(
     given: Any, precedent: Precedent, reading: Mapping[str, Any], *, whole: bool = False
 ) -> LaterFile:
     """Read a path or an object. A `whole` one may have other columns, so it is read afresh."""
     graph, earlier = precedent.graph, precedent.earlier
-    own = ReadOptions(**{"kind": None if graph.kind == EDGES else graph.kind, **reading})
+    own = own_options(graph.kind, reading)
     for name in ("kind",) if whole else ("kind", "metric"):
         if getattr(own, name) not in (None, getattr(graph, name)):
             raise InputError(

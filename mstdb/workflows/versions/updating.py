@@ -18,7 +18,6 @@ from mstdb.engine.pairs.subtables import missing_shares, take_rows
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import log
 from mstdb.formats.items import Network, Table
-from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.option_names import command, option
 from mstdb.results import ClusterChange, Graph, Neighbours, Run, Update
@@ -36,12 +35,18 @@ from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import FILE_MODEL, NewRun, Request, TreeEdges
 from mstdb.store.selection import Selection
 from mstdb.workflows.ingest.intake import given_options
-from mstdb.workflows.ingest.poor_nodes import warn_of_poor_nodes
+from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
 from mstdb.workflows.loading import tree_edges
 from mstdb.workflows.pair_solving import KnownForest, PairGraph
 from mstdb.workflows.requests import RunOptions, default_schemes
 from mstdb.workflows.versions.edge_updates import edge_difference
-from mstdb.workflows.versions.later_files import LaterFile, Precedent, precedent_of, read_later
+from mstdb.workflows.versions.later_files import (
+    LaterFile,
+    Precedent,
+    own_options,
+    precedent_of,
+    read_later,
+)
 from mstdb.workflows.versions.matching import Difference, UpdateRequest
 from mstdb.workflows.versions.nearest import Reach, nearest, neighbours
 from mstdb.workflows.versions.table_updates import table_difference
@@ -121,7 +126,7 @@ def _parent(transaction: Transaction, name: str) -> _Parent:
 def _check_request(graph: Graph, request: UpdateRequest) -> None:
     """Refuse options that have no meaning together, or none for this graph."""
     kind, has_file = KINDS.get(graph.kind), request.source is not None
-    given = ReadOptions(**{"kind": kind and kind.name, **request.reading}).given()
+    given = own_options(graph.kind, request.reading).given()
     for_files = given.keys() - {"kind", "max_missing"}
     for_files |= {name for name in ("whole", "replace", "duplicates") if getattr(request, name)}
     if kind and kind.row is None and (not request.whole or request.remove):
@@ -180,7 +185,7 @@ def _compare(
     number, trees = graph.graph_version, {}
     if difference.prepared:
         number = histories.next_version(transaction, graph)
-        described = replace(difference.prepared.graph, **_origin(request, later))
+        described = replace(difference.prepared.graph, **_origin(request, later, kind))
         difference = replace(difference, prepared=replace(difference.prepared, graph=described))
         if difference.keeps_weights:
             trees = {run.run_id: tree_edges(transaction, run, graph) for run in parent.runs}
@@ -188,12 +193,13 @@ def _compare(
     return _Plan(parent, difference, number, reading, trees)
 
 
-def _origin(request: UpdateRequest, later: LaterFile | None) -> dict[str, Any]:
+def _origin(request: UpdateRequest, later: LaterFile | None, kind: str) -> dict[str, Any]:
     """Return the columns of `graphs` that say how a version came about."""
     asked = {name: getattr(request, name) for name in ("replace", "whole", "remove", "duplicates")}
     asked["remove_edge"] = request.remove_edges
     given = {name: value for name, value in asked.items() if value}
-    given |= given_options({k: v for k, v in request.reading.items() if v is not None})
+    given |= given_options(own_options(kind, request.reading).given())
+    given.pop("kind", None)
     found: dict[str, Any] = {"source_options": json.dumps(given, default=str)}
     if later:
         found |= {"source_file": later.source.file, "source_sha256": later.source.sha256}
@@ -345,4 +351,6 @@ def _tell(plan: _Plan, later: LaterFile | None) -> None:
         log.info("%s", note)
     if isinstance(loaded := difference.loaded, PairGraph):
         graph = replace(loaded.graph, reading=plan.reading)
-        warn_of_poor_nodes(graph, loaded.observations, lambda: difference.nodes.labels, plan.runs)
+        table, labels = loaded.observations, difference.nodes.labels
+        for warning in poor_node_warnings(graph, table, labels.__getitem__, plan.runs):
+            log.warning("%s", warning)
