@@ -1,5 +1,6 @@
 """Estimate how long a task will still take, from how fast it has been going."""
 
+import math
 from collections import deque
 
 _SLICE_SECONDS = 0.5
@@ -45,6 +46,6 @@ class Pace:
         else:
             return None
         rate = sum(units for units, _ in kept) / sum(time for _, time in kept)
-        minutes, seconds = divmod(round(max(self.total - self.done, 0) / rate), 60)
+        minutes, seconds = divmod(math.ceil(max(self.total - self.done, 0) / rate), 60)
         hours, minutes = divmod(minutes, 60)
         return f"about {f'{hours}:{minutes:02}' if hours else minutes}:{seconds:02} left"
