@@ -57,7 +57,7 @@ def annotated_tree(
         title=loaded.title,
         forest=loaded.forest.keep(order),
         weight=loaded.edges.weight[order],
-        unit=getattr(metric, "unit", None) if is_plain else None,
+        unit=metric.unit if metric and is_plain else None,
         counts_calls=bool(kind and kind.has_calls and is_plain),
         maximum=loaded.maximum,
         tied=None if tied is None else tied[order],

@@ -1,6 +1,6 @@
 """`draw`: a run's tree, or one of its clusters, as a figure or as a page to explore."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -221,6 +221,11 @@ def _check_options(options: DrawOptions) -> None:
         raise InputError(
             "On a map, the nodes' places decide the lengths of the edges.\n"
             f"Leave out {option('lengths')} or {option('layout', options.layout)}."
+        )
+    if not isinstance(options.colors, Mapping | None):
+        raise InputError(
+            f"{option('colors')} must say which value gets which colour.\n"
+            'Give a dictionary, such as {"Ireland": "green"}.'
         )
     if options.colors and options.color is None and not options.stable:
         raise InputError(

@@ -107,6 +107,7 @@ def test_a_ruler_laid_on_the_figure_reads_each_edges_weight_from_the_bar(agona, 
 def test_profiles_get_their_distances_unless_told_not_to(agona):
     plain, bare = (Drawn(*agona, labels=False, edge_labels=choice) for choice in (None, "none"))
     assert len(plain.numbers) == 66 and not bare.numbers
+    assert "Numbers on edges are distances in alleles" in plain.texts
     assert "Edge lengths are not to scale" in bare.texts
 
 
@@ -275,7 +276,7 @@ def test_edges_show_their_stored_support(db):
         {"k": 2, "color": "cluster", "size": "cluster", "edge_labels": "weight"},
         {"layout": "coordinates", "color": "$^$", "size": "$^$", "route": ("a", "a")},
         {"layout": "coordinates", "merge": True, "threshold": 1e300, "width": 50},
-        {"threshold": 0, "cluster": 2, "color": "far", "size": "far"},
+        {"threshold": np.int64(0), "cluster": np.int64(2), "color": "far", "size": "far"},
         {"k": 2, "cluster": 1, "color": "cluster", "edge_labels": "margin", "route": ("c", "a")},
     ],
 )

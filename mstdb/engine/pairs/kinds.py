@@ -36,6 +36,8 @@ class Metric:
     in_minutes: bool = False
     # Whether only the order of each series' values counts, so that logarithms would change nothing.
     uses_ranks: bool = False
+    # What its weights count, in the plural, for the key of a picture.
+    unit: str | None = None
     # The metric that stands for this one as release 1.1 computed it. The two differ only above
     # `revised_above`. There neither a k-d tree nor an older tree can tell which pair is better.
     former: str | None = None
@@ -57,9 +59,11 @@ def _of_points(name: str, count_edges: str = "every_pair", **fields: Any) -> Met
     )
 
 
-def _on_sphere(name: str, half_turn: float, surface: Literal["earth", "sky"]) -> list[Metric]:
+def _on_sphere(
+    name: str, half_turn: float, unit: str, surface: Literal["earth", "sky"]
+) -> list[Metric]:
     """Return an arc's metric, and its former self, which no table can choose."""
-    metric = _of_points(name, is_spatial=True, surface=surface)
+    metric = _of_points(name, is_spatial=True, surface=surface, unit=unit)
     former = replace(metric, name=f"former {name}", kinds=(), prepare=f"{metric.prepare}_of_1_1")
     return [replace(metric, former=former.name, revised_above=0.994 * half_turn), former]
 
@@ -83,8 +87,8 @@ METRICS = {
         _of_points("euclidean", is_spatial=True),
         _of_points("manhattan", is_spatial=True),
         _of_points("cosine", "pairs_of_directions", is_spatial=True),
-        *_on_sphere("great-circle", 20_015, "earth"),
-        *_on_sphere("angle", 180, "sky"),
+        *_on_sphere("great-circle", 20_015, "km", "earth"),
+        *_on_sphere("angle", 180, "degrees", "sky"),
         _of_points("tsplib-euc"),
         _of_points("tsplib-ceil"),
         _of_points("tsplib-att"),
@@ -93,6 +97,7 @@ METRICS = {
             "hamming",
             ("profiles",),
             f"{_PAIRS}.hamming:hamming",
+            unit="alleles",
             count_edges=f"{_PAIRS}.edge_counts:pairs_sharing_a_locus",
             block_rows=32,
             is_pairwise=True,
@@ -101,6 +106,7 @@ METRICS = {
             "snps",
             ("sequences",),
             f"{_ALIGNMENTS}.snps:snps",
+            unit="SNPs",
             count_edges=f"{_ALIGNMENTS}.workload:count_edges",
             work_per_pair=f"{_ALIGNMENTS}.workload:work_per_pair",
             is_pairwise=True,

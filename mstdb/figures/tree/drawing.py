@@ -31,7 +31,7 @@ _TALLEST = 1.3  # times the width
 _WIDEST_SINGLE = 13.0  # a single node among pies, or where edges are to scale
 _MOST_TITLE_LINES = 4
 _FEW_MARKS = 150
-_LABEL_MARGIN = 30.0
+_LABEL_MARGIN, _MOST_MARGIN = 30.0, 0.24  # the latter as a share of the width
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,9 @@ def _plan(scene: Scene, width: float, height: float | None) -> _PagePlan:
     lines = textwrap.wrap(shown(scene.title, _MOST_TITLE_LINES * letters), letters)
     header = 30.0 + 1.2 * size * (len(lines) - 1) if lines else 8.0
     left, right, below = (40.0, 10.0, 20.0) if scene.grid else (0.0, 0.0, 0.0)
-    margin = np.array([max(16.0, min(_overhang(scene), max(_LABEL_MARGIN, 0.24 * width))), 16.0])
+    margin = np.array(
+        [max(16.0, min(_overhang(scene), max(_LABEL_MARGIN, _MOST_MARGIN * width))), 16.0]
+    )
     margin *= scene.options.region is None
     footer, pie = 30.0, 0.0
     for _ in range(3):  # the key's height follows the marks' sizes, which follow the room left
@@ -160,7 +162,8 @@ def _draw(axes: Axes, scene: Scene, plan: _PagePlan) -> list[str]:
 
     font = _font(len(points))
     if scene.options.width is not None:  # else the page has grown to suit the labels
-        font = min(font, max(5.5, 0.2 * width / np.sqrt(len(points))))
+        for_long_labels = font * _MOST_MARGIN * width / max(1, _overhang(scene))
+        font = min(font, max(5.5, min(0.2 * width / np.sqrt(len(points)), for_long_labels)))
     radius = np.where(is_ringed, strokes.ring_widths(diameter), diameter) / 2
     labeller = Labeller(axes, plan.box, points, radius, lines, font)
     notes = write_captions(labeller, scene, diameter, in_view)

@@ -133,12 +133,13 @@ def _data(scene: Scene) -> dict[str, Any]:
 def _first_choices(scene: Scene, names: Sequence[str], labels: Sequence[str]) -> dict[str, Any]:
     """Return what the controls hold when the page opens."""
     options, n_edges = scene.options, scene.tree.forest.n_edges
-    has_threshold = options.threshold is not None and math.isfinite(options.threshold)
+    threshold = math.inf if options.threshold is None else float(options.threshold)
+    has_threshold = math.isfinite(threshold)
     route = [labels[end] for end in scene.route[0][[0, -1]]] if scene.route else ["", ""]
     return {
         "selected": None,
         "kept": n_edges if has_threshold or scene.kept is None else scene.kept,
-        "threshold": options.threshold if has_threshold else None,
+        "threshold": threshold if has_threshold else None,
         "from": route[0],
         "to": route[1],
         "colour": names.index(options.color) if options.color in names else options.color,
@@ -166,7 +167,7 @@ def _numberings(scene: Scene) -> list[dict[str, Any]]:
         numberings[options.threshold] = scene.numbering
     return [
         {
-            "threshold": threshold,
+            "threshold": None if threshold is None else float(threshold),
             # With a threshold, the page counts the edges itself.
             "kept": tree.forest.n_edges if scene.kept is None else scene.kept,
             "origin": numbering.origin,
