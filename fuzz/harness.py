@@ -14,10 +14,8 @@ def main() -> None:
     atheris.instrument_imports(include=["mstdb.formats"]).__enter__()
     from fuzz.targets import check, targets
     from mstdb import limits
-    from mstdb.formats.files import record_runs
 
     limits._ALWAYS_FITS, limits.free_memory = MEMORY, lambda: MEMORY
-    record_runs.MIN_RUN = 2
     logging.disable()
     warnings.filterwarnings("error", module="mstdb")
     target = targets()[sys.argv.pop(1)]

@@ -15,7 +15,7 @@ from mstdb.engine.alignments.packing import unpack
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, MissingExtraError
-from mstdb.formats.files import record_runs
+from mstdb.formats.cells import grid
 from mstdb.formats.items import Item, Network
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.reading import read_file
@@ -24,7 +24,6 @@ from mstdb.formats.registry import readable
 # An input's first byte picks further options.
 _FOR_NETWORKS = ({}, {}, {"skip_invalid": True}, {"unweighted": True}, {"keep_zeros": True})
 _FOR_TABLES = ({}, {}, {"skip_invalid": True}, {"transpose": True}, {"header": False}, {"id": 1})
-_TWO_PATHS = ("graphml", "gexf", "gml")
 
 
 @dataclass(frozen=True)
@@ -52,9 +51,8 @@ def check(target: Target, data: bytes) -> None:
     path = Path(_folder().name, "input")
     path.write_bytes(data[1:])
     outcome = _outcome(path, options)
-    if options.format in _TWO_PATHS:
-        with patch.object(record_runs, "MIN_BYTES", 0):
-            assert _outcome(path, options) == outcome, "the quick path differs from the plain one"
+    with patch.object(grid, "FEW_BYTES", 0):
+        assert _outcome(path, options) == outcome, "the bulk parser differs from the plain one"
 
 
 @cache
@@ -86,7 +84,7 @@ def _checked(item: Item) -> object:
         assert len(table.values) == (n if table.values.ndim == 2 else table.n_pairs)
         assert table.n_nodes == n and not np.isinf(table.values).any()
         assert table.kind != "points" or np.isfinite(table.values).all()
-        return None
+        return item.labels, table.values.tobytes(), repr(item.attributes), item.notes
     ends = np.stack((item.source, item.target))
     assert ends.dtype == np.int32 and 0 <= ends.min(initial=0) <= ends.max(initial=0) < n
     assert np.isfinite(item.weight).sum() == len(item.weight) == ends.shape[1]

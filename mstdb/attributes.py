@@ -20,7 +20,11 @@ Attributes = Mapping[str, Sequence[Value]]
 
 # With a leading zero or a plus sign it is a code, such as a postal one, and stays text.
 _NUMERAL = re.compile(r"-?(?:(?:0|[1-9]\d*)(\.\d*)?|(\.\d+))([eE][-+]?\d+)?", re.ASCII)
-_NO_NUMBER = frozenset(("na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "."))
+# What stands for a missing number, in lower case. "#nv" is a German Excel's.
+GAP_WORDS = frozenset(
+    ("", "-", "–", "—", ".", "?", "na", "n/a", "#n/a", "<na>", "null", "none", "∞", "missing")
+) | {"n.a.", "#n/a n/a", "#nv"}
+_NO_NUMBER = GAP_WORDS | {"nan"}
 _MOST_NAMES_LISTED = 40
 _MOST_DIGITS = 400  # far past a float's range, and Python refuses to read very long integers
 

@@ -59,7 +59,7 @@ def _read(table: Any, options: ReadOptions) -> Table:
 
         items = read_file(table, options).networks
     else:
-        from mstdb.formats.conversion import read_object
+        from mstdb.formats.reading import read_object
 
         items = read_object(table, options)
     if len(items) > 1:

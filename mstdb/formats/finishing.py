@@ -24,6 +24,7 @@ _OBJECTS = {
     "networkx": Format("networkx", "a NetworkX graph", "A graph", options=ATTRIBUTE_OPTIONS),
 }
 _CHOOSING = {"source", "target", "weight", "labels", "sheet", "variable"}  # an error if unused
+_OF_TEXT = {"text": set(), "xlsx": {"separator", "encoding"}}  # the options that have no use there
 _OF_CONTAINERS = {"sheet", "variable"}
 
 
@@ -52,6 +53,10 @@ def finished(
                     origin, item, lines, isinstance(options.labels, str | os.PathLike)
                 )
             notes += item.notes
+            if isinstance(item, Network) and isinstance(item.labels, Numbered) and not item.columns:
+                notes.append(
+                    f"The nodes are numbered from 0. To name them, pass {option('labels')}."
+                )
             if not item.labels:
                 raise InputError(f"{origin} is empty: it has no nodes.\nGive a network with nodes.")
             if isinstance(item, Network):
@@ -74,6 +79,7 @@ def _on_the_format(origin: str, item: Item, options: ReadOptions, used: set[str]
         noun, kind = f"a table of {options.kind}", KINDS[options.kind]
         useful = {name for name, flag in FLAGS.items() if (flag.for_tables or bool)(kind)}
         useful -= _OF_CONTAINERS if kind.is_matrix else {*_OF_CONTAINERS, "keep_zeros"}
+        useful -= _OF_TEXT.get(item.format, {"separator", "encoding", "header", "decimal"})
     else:
         format = FORMATS.get(item.format) or _OBJECTS[item.format]
         noun, useful = format.noun, {*format.options, "format"}

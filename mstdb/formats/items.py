@@ -14,13 +14,15 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats.quoting import shown
-from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE, check_memory
+from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE, check_memory, check_size
 from mstdb.numbered import Numbered
 
 BYTES_PER_LABEL = 130  # at the peak of an ingest, for a short one
 
 Ids = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 NO_WEIGHTS = "There are no weights, so every edge has weight 1."
 
@@ -70,16 +72,16 @@ class Table:
 
 
 Item = Network | Table  # what a file or an object holds
-ItemT = TypeVar("ItemT", bound=Item, covariant=True)
+ItemT = TypeVar("ItemT", bound=Any, covariant=True)
 
 
 def changed(item: ItemT, **fields: object) -> ItemT:  # type: ignore[misc]
     """Return a copy with other values in the fields that networks and tables share."""
-    return replace(item, **fields)  # type: ignore[arg-type]
+    return replace(item, **fields)
 
 
 class Stack(Sequence[ItemT]):
-    """Networks or tables that are built on demand, so that only one of a big stack is in memory."""
+    """A sequence whose items are built on demand, so that only one of many graphs is in memory."""
 
     def __init__(self, length: int, build: Callable[[int], ItemT]) -> None:
         self._indices = range(length)
@@ -186,3 +188,9 @@ def numbered(count: int, first: int) -> list[str]:
     """Return labels for nodes that have only a position."""
     check_memory(count * BYTES_PER_LABEL, f"A graph of {count:,} nodes")
     return list(map(str, range(first, first + count)))
+
+
+def check_declared(origin: str, n_nodes: int, n_edges: int = 0) -> None:
+    """Refuse a graph whose declared size is past the limits, before any of it is read."""
+    check_size(n_nodes, n_edges, origin)
+    check_memory(n_nodes * BYTES_PER_LABEL, f"{origin} ({n_nodes:,} nodes)")

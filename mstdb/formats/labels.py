@@ -9,8 +9,8 @@ from mstdb.formats.cells.rows import PADDING
 from mstdb.formats.items import Item, changed, distinct_labels
 from mstdb.formats.layout.names import is_generic
 from mstdb.formats.quoting import shown
-from mstdb.formats.source.text import decode
-from mstdb.formats.source.unpacking import read_bytes
+from mstdb.formats.source.text import read_text
+from mstdb.formats.source.unpacking import open_source
 from mstdb.option_names import option
 
 _HEADINGS = ("label", "labels", "name", "names", "region", "roi", "node", "ticker", "symbol")
@@ -20,7 +20,7 @@ def label_lines(labels: str | os.PathLike[str] | Sequence[str]) -> list[str]:
     """Return the lines of a file of labels, or the labels themselves."""
     if not isinstance(labels, str | os.PathLike):
         return list(map(str, labels))
-    text = decode(os.fspath(labels), read_bytes(labels), None)
+    text = read_text(open_source(labels), None)
     return [bare for _, line, _ in text.lines() if (bare := line.strip(PADDING))]
 
 

@@ -118,6 +118,7 @@ class ReadOptions:
         lambda kind: kind.has_calls or kind.has_windows,
     )
     earlier: EarlierFile | None = None  # no flag: `update` and `near` set it
+    cells_only: bool = False  # no flag: `annotate` asks for the table as it stands
 
     def __post_init__(self) -> None:
         for name, spelled_out in (

@@ -1,4 +1,4 @@
-"""Read a file of any format: unpack it, tell its format, and hand it to that format's reader."""
+"""Read a file or a Python object: unpack it, tell its format, and call that format's reader."""
 
 import hashlib
 import os
@@ -7,22 +7,25 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import Any
 
 from mstdb.errors import InputError, LimitError
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.cells.frames import is_instance, object_cells
+from mstdb.formats.files.keyed_graphs import from_networkx
 from mstdb.formats.finishing import finished, within_memory
 from mstdb.formats.items import Item, chained, noted
-from mstdb.formats.kinds.arrays import matching
+from mstdb.formats.kinds.arrays import matching, read_array
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import DELIMITED, FORMATS, Format
 from mstdb.formats.source import detection, unpacking
 from mstdb.formats.source.signatures import FileHead
-from mstdb.formats.source.text import NoTableError, decode
+from mstdb.formats.source.text import NoTableError, Text, read_text
+from mstdb.formats.source.unpacking import Source, open_source
 from mstdb.lazy import load
 from mstdb.option_names import option
 from mstdb.output import StrPath, printable
-
-_READ_TABLES = "mstdb.formats.kinds.table_reading:read_tables"
 
 
 @dataclass(frozen=True)
@@ -34,59 +37,45 @@ class FileContent:
 
 def read_file(path: StrPath, options: ReadOptions | None = None) -> FileContent:
     """Read the networks or tables in a file, or in standard input for "-"."""
-    options = options or ReadOptions()
-    origin = "stdin" if os.fspath(path) == "-" else os.fspath(path)
-    with within_memory(origin), ThreadPoolExecutor(1) as pool:
-        data = unpacking.read_bytes(path)
-        digest = pool.submit(hashlib.sha256, data)
-        reader = _Reader(unpacking.UnpackLimit(origin, len(data)))
-        networks = reader.read(origin, origin, data, options, 0)
-        networks = finished(origin, networks, options, reader.used)
-    return FileContent(_stem(origin), digest.result().hexdigest(), networks)
+    options, reader = options or ReadOptions(), _Reader()
+    with within_memory(os.fspath(path)), ThreadPoolExecutor(1) as pool:
+        source = open_source(path)
+        digest = pool.submit(_sha256, source)
+        items = finished(source.origin, reader.read(source, options), options, reader.used)
+    return FileContent(_stem(source.origin), digest.result(), items)
 
 
-def unpacked_file(
-    path: StrPath, options: ReadOptions
-) -> tuple[str, bytes, str | None, unpacking.UnpackLimit]:
-    """Unpack a file of one table. Return its name, its bytes, and its format if that is binary."""
-    origin = "stdin" if os.fspath(path) == "-" else os.fspath(path)
-    name, data = origin, unpacking.read_bytes(path)
-    limit = unpacking.UnpackLimit(origin, len(data))
-    for _ in range(unpacking.MAX_LAYERS + 1):
-        if (unpacked := unpacking.decompress(origin, data, limit)) is not None:
-            data = unpacked
-        elif format := detection.binary_format(FileHead(origin, data, _extension(name))):
-            return origin, data, format.name, limit
-        elif unpacking.is_archive(data):
-            members = unpacking.members(origin, data, limit)
-            names = _chosen(list(members), options) or unpacking.data_members(list(members))
-            if len(names) != 1:
-                raise InputError(
-                    f"{origin} holds {shown_list(members) or 'nothing'}, and not one table.\n"
-                    f"Choose one with {option('variable')}."
-                )
-            (name,) = names
-            origin, data = f"{origin}, {shown(name)}", members[name]()
+def read_object(obj: object, options: ReadOptions | None = None) -> Sequence[Item]:
+    """Read a NetworkX graph, a matrix, a table, a data frame, or a stack or list of them."""
+    options, origin = options or ReadOptions(), f"The {type(obj).__name__}"
+    if options.format not in (None, "edgelist", "matrix"):
+        raise InputError(
+            f"{origin} is not a file.\nLeave the format out, or give edgelist or matrix."
+        )
+    with within_memory(origin):
+        if options.kind is None and is_instance(obj, "networkx", "Graph"):
+            items: Sequence[Item] = [from_networkx(origin, obj, options)]
         else:
-            return origin, data, None, limit
-    raise _packed_too_often(origin)
+            items = read_array(origin, obj, options, None)
+    return finished(origin, items, options, set())
 
 
-def _packed_too_often(origin: str) -> LimitError:
-    return LimitError(
-        f"{origin} is packed more than {unpacking.MAX_LAYERS} times over.\nUnpack it first."
-    )
+def read_cells(table: object, options: ReadOptions) -> Cells:
+    """Read one table as it stands, from a path or an object. Its first row is its header."""
+    if not isinstance(table, str | os.PathLike):
+        return object_cells(f"The {type(table).__name__}", table)
+    found: Sequence[Any] = _Reader().read(open_source(table), replace(options, cells_only=True))
+    if len(found) > 1:
+        raise InputError(f"{os.fspath(table)} holds several tables.\nChoose one.")
+    cells: Cells = found[0]
+    return cells
 
 
-def _chosen(members: list[str], options: ReadOptions) -> list[str]:
-    """Return the files of an archive that `options.variable` names."""
-    if options.variable is None:
-        return []
-    return matching(members, options.variable) or matching(members, f"*/{options.variable}")
-
-
-def _extension(name: str) -> str:
-    return PurePath(unpacking.without_packing_suffix(name)).suffix.lower().lstrip(".")
+def _sha256(source: Source) -> str:
+    digest = hashlib.sha256()
+    for chunk in source.chunks():
+        digest.update(chunk)
+    return digest.hexdigest()
 
 
 def _stem(name: str) -> str:
@@ -100,98 +89,58 @@ def _stem(name: str) -> str:
     return PurePath(name).stem
 
 
-def _call(format: Format, *arguments: object) -> Sequence[Item]:
-    assert format.reader
-    items: Sequence[Item] = load(format.reader)(*arguments)
-    return items
-
-
 class _Reader:
-    def __init__(self, limit: unpacking.UnpackLimit) -> None:
-        self.limit = limit
+    """Leads one file through its layers of packing to the reader of its format."""
+
+    def __init__(self) -> None:
         self.used: set[str] = set()  # options that a container has had a use for
 
-    def read(
-        self, origin: str, name: str, data: bytes, options: ReadOptions, depth: int
-    ) -> Sequence[Item]:
+    def read(self, source: Source, options: ReadOptions, depth: int = 0) -> Sequence[Item]:
         if depth > unpacking.MAX_LAYERS:
-            raise _packed_too_often(origin)
-        if (unpacked := unpacking.decompress(origin, data, self.limit)) is not None:
-            return self.read(origin, name, unpacked, options, depth + 1)
-        extension = _extension(name)
-        format = detection.binary_format(FileHead(origin, data, extension))
-        if format is None and unpacking.is_archive(data):
-            return self.read_archive(origin, data, options, depth)
+            raise LimitError(
+                f"{source.origin} is packed more than {unpacking.MAX_LAYERS} times over.\n"
+                "Unpack it first."
+            )
+        if (inner := unpacking.decompressed(source)) is not None:
+            return self.read(inner, options, depth + 1)
+        format = detection.binary_format(FileHead(source, source.head))
+        if format is None and (source.is_zip or source.is_tar):
+            return self._read_archive(source, options, depth)
         if options.format is not None and options.format not in DELIMITED:
             format = FORMATS[options.format]
         if format is None or not format.binary:
-            return self.read_text(origin, data, extension, options)
+            self.used.add("encoding")
+            return _read_text(source, options)
         self.used |= format.options & {"sheet", "variable"}
-        if options.kind is not None:
-            return self.read_tables(origin, data, format.name, options)
-        return _call(format, origin, data, options, self.limit)
+        return _call(format, source, options)
 
-    def read_text(
-        self, origin: str, data: bytes, extension: str, options: ReadOptions
-    ) -> Sequence[Item]:
-        self.used.add("encoding")
-        if options.format is None:
-            detection.check_readable(origin, data)
-        text = decode(origin, data, options.encoding or detection.declared_encoding(data))
-        if options.format is None:
-            format = detection.text_format(FileHead(origin, text.data, extension))
-        else:
-            format = FORMATS[options.format]
-        if options.kind is not None and not (format and "kind" in format.options):
-            # Two counts on top, which is all that marks algs4, may as well start a table.
-            if format and format.name not in (*DELIMITED, "algs4"):
-                raise InputError(
-                    f"{origin} is {format.noun}, and not a table of {options.kind}.\n"
-                    f"Leave {option('kind')} out."
-                )
-            return self.read_tables(origin, data, None, options)
-        if format is None and options.source is None and detection.may_be_metis(text):
-            # No edge list passes by chance the checks that METIS's redundancy allows.
-            with suppress(InputError):
-                return noted(_call(FORMATS["metis"], text, options), *text.notes)
-        if format is not None:
-            options = replace(options, format=format.name)
-        return noted(_call(format or FORMATS["csv"], text, options), *text.notes)
-
-    def read_tables(
-        self, origin: str, data: bytes, format: str | None, options: ReadOptions
-    ) -> Sequence[Item]:
-        tables: Sequence[Item] = load(_READ_TABLES)(origin, data, format, options, self.limit)
-        return tables
-
-    def read_archive(
-        self, origin: str, data: bytes, options: ReadOptions, depth: int
-    ) -> Sequence[Item]:
-        members = unpacking.members(origin, data, self.limit)
-        names = unpacking.network_members(list(members))
-        if chosen := _chosen(list(members), options):
-            names = unpacking.network_members(chosen) or chosen
-            options = replace(options, variable=None)
+    def _read_archive(self, source: Source, options: ReadOptions, depth: int) -> Sequence[Item]:
+        origin, members = source.origin, unpacking.archive_members(source)
+        pick = unpacking.data_members if options.cells_only else unpacking.network_members
+        everything = list(members)
+        names, wanted = pick(everything), options.variable
+        if wanted and (
+            chosen := matching(everything, wanted) or matching(everything, f"*/{wanted}")
+        ):
+            names, options = pick(chosen) or chosen, replace(options, variable=None)
             self.used.add("variable")
-        if not names:
+        if not names or (options.cells_only and len(names) > 1):
             raise InputError(
-                f"{origin} holds no network file, only {shown_list(members)}.\n"
+                f"{origin} holds {shown_list(everything)}, and no single file of data.\n"
                 f"Choose one with {option('variable')}."
-                if members
+                if everything
                 else f"{origin} is empty.\nCheck that this is the right file."
             )
-        others = [name for name in members if name not in names]
-        left_out = ""
-        if others:
-            left_out = f", and not {shown_list(others[:4])}{' and more' if len(others) > 4 else ''}"
+        others = [name for name in everything if name not in names]
+        left_out = (
+            f", and not {shown_list(others[:4])}{' and more' * (len(others) > 4)}" if others else ""
+        )
         stems = [_stem(name) for name in names]
         parts = stems if len(set(stems)) == len(stems) else list(map(printable, names))
         groups, errors = {}, {}
         for part, name in zip(parts, names, strict=True):
             try:
-                items = self.read(
-                    f"{origin}, {shown(name)}", name, members[name](), options, depth + 1
-                )
+                items = self.read(members.pop(name), options, depth + 1)
             except InputError as error:
                 if len(names) == 1 or isinstance(error, LimitError):
                     raise
@@ -203,15 +152,50 @@ class _Reader:
         return chained(groups)
 
 
+def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
+    """Decode a text, tell its format, and read it. A long table is never in memory as a whole."""
+    format = FORMATS[options.format] if options.format else None
+    if format is None:
+        detection.check_readable(source.origin, source.head)
+    streamed = format.streamed if format else detection.is_streamed(FileHead(source, source.head))
+    encoding = options.encoding or detection.declared_encoding(source.head)
+    text = read_text(source, encoding, streamed or options.kind is not None)
+    if format is None and not options.cells_only:
+        format = detection.text_format(FileHead(source, text.data))
+    if options.kind is not None and format and "kind" not in format.options:
+        # Two counts on top, which is all that marks algs4, may as well start a table.
+        if format.name not in (*DELIMITED, "algs4"):
+            raise InputError(
+                f"{source.origin} is {format.noun}, and not a table of {options.kind}.\n"
+                f"Leave {option('kind')} out."
+            )
+        format = None
+    if text.stream and format and not format.streamed:
+        text = read_text(source, encoding)
+    is_open = not (format or options.kind or options.cells_only or options.source)
+    if is_open and detection.may_be_metis(text):
+        # No edge list passes by chance the checks that METIS's redundancy allows.
+        with suppress(InputError):
+            return noted(_call(FORMATS["metis"], text, options), *text.notes)
+    if format is not None:
+        options = replace(options, format=format.name)
+    return noted(_call(format or FORMATS["csv"], text, options), *text.notes)
+
+
+def _call(format: Format, content: Source | Text, options: ReadOptions) -> Sequence[Item]:
+    assert format.reader
+    items: Sequence[Item] = load(format.reader)(content, options)
+    return items
+
+
 def _which_member(origin: str, names: list[str], errors: dict[str, InputError]) -> InputError:
     """Ask for one file of an archive in which some cannot be read."""
     sound = [name for name in names if name not in errors]
     choose = f"with {option('variable')}: {shown_list(sound or names)}."
-    first = next(iter(errors.values()))
-    if len({str(error).partition("\n")[2] for error in errors.values()}) == 1 and not isinstance(
-        first, NoTableError
-    ):
-        return InputError(f"{first} Or choose one file of the archive {choose}")
+    if not any(isinstance(error, NoTableError) for error in errors.values()):
+        return InputError(
+            f"{next(iter(errors.values()))} Or choose one file of the archive {choose}"
+        )
     return InputError(
         f"{origin} holds {len(names):,} files, and {shown_list(errors)} cannot be read as "
         f"networks.\nChoose one file {choose}"

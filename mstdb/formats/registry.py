@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mstdb.lazy import Lazy
 
 _FILES = "mstdb.formats.files."
+_GRID = "mstdb.formats.kinds.dispatch:read_delimited"
 _SIGN = "mstdb.formats.source.signatures:"
 
 # The reading options that a format may have a use for.
@@ -21,8 +22,8 @@ class Format:
     """A file format.
 
     A text format is read by `reader(text, options)`, which returns a list of networks, and written
-    by `writer(export)`, which yields text. A binary one has `reader(what, data, options,
-    allowance)` and `writer(export, path)`.
+    by `writer(export)`, which yields text. A binary one has `reader(source, options)` and
+    `writer(export, path)`.
 
     `sign` and `fits` take the `Opening` of a file. The first format whose `sign` holds is the
     file's. Failing that, it is the first that has the file's extension and `fits`.
@@ -38,6 +39,7 @@ class Format:
     sign: Lazy | None = None
     fits: Lazy | None = _SIGN + "is_no_csv"  # None where the extension proves nothing
     binary: bool = False
+    streamed: bool = False  # its reader takes the text piece by piece, from `Text.chunks`
     options: frozenset[str] = frozenset()  # with "kind", the reader gives tables too
     # What a written file has room for: isolated (nodes), attributes, position, edge_columns.
     holds: tuple[str, ...] = ("isolated",)
@@ -51,7 +53,7 @@ FORMATS = {
             "csv",
             "delimited text",
             "Delimited text, be it an edge list, a matrix or a table",
-            "mstdb.formats.kinds.delimited:read",
+            _GRID,
             "mstdb.formats.writing:delimited_lines",
             aliases=("txt", "text"),
             extensions=("csv",),
@@ -63,7 +65,7 @@ FORMATS = {
             "tsv",
             "delimited text",
             "The same, written with tabs",
-            "mstdb.formats.kinds.delimited:read",
+            _GRID,
             "mstdb.formats.writing:delimited_lines",
             extensions=("tsv", "tab"),
             fits=None,
@@ -74,7 +76,7 @@ FORMATS = {
             "edgelist",
             "an edge list",
             "Delimited rows of source, target and weight",
-            "mstdb.formats.kinds.delimited:read",
+            _GRID,
             aliases=("edge-list", "edges", "snap", "konect"),
             extensions=("edges", "edgelist", "ncol"),
             fits=_SIGN + "always",
@@ -84,7 +86,7 @@ FORMATS = {
             "matrix",
             "a matrix",
             "A dense matrix as delimited text",
-            "mstdb.formats.kinds.delimited:read",
+            _GRID,
             aliases=("dense", "dense-matrix", "adjacency"),
             options=ARRAY_OPTIONS | _DELIMITED,
         ),
@@ -237,6 +239,7 @@ FORMATS = {
             extensions=("fasta", "fa", "fas", "fna", "faa", "afa", "mfa", "aln"),
             sign=_SIGN + "is_fasta",
             fits=_SIGN + "fits_fasta",
+            streamed=True,
             options=frozenset(("kind", "metric", "max_missing")),
         ),
         Format(
@@ -271,7 +274,7 @@ FORMATS = {
             "PHYLIP distance matrices, square or triangular",
             _FILES + "phylip:read",
             extensions=("phy", "phylip"),
-            sign=_SIGN + "is_phylip",
+            sign=_FILES + "phylip:has_rows",
             fits=_SIGN + "starts_with_a_count",
             options=ARRAY_OPTIONS | {"kind"},
         ),

@@ -9,9 +9,9 @@ from mstdb.dates import ORDERS
 from mstdb.errors import ConflictError, InputError, NotFoundError
 from mstdb.feedback import counted, log
 from mstdb.formats.kinds.attributes import Join, Targets, as_columns, join
-from mstdb.formats.kinds.table_reading import read_cells
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown_list
+from mstdb.formats.reading import read_cells
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.results.annotated import Annotation

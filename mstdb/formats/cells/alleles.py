@@ -3,6 +3,9 @@
 import re
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mstdb.formats.cells.numerals import is_missing
 
 # Zero, negative numbers, chewBBACA's codes, BIGSdb's "N", and SeqSphere's "? (not found)".
@@ -34,3 +37,16 @@ def is_allele(cell: str) -> bool:
     """Say whether a cell is an allele, an unsure call, or a caller's code for none."""
     call = named[1] if (named := NAMED.fullmatch(cell)) else cell
     return not is_missing(cell) and (allele(call) is not None or bool(_UNSURE.fullmatch(call)))
+
+
+def spelled_alleles(texts: list[str], counts: NDArray[np.int64]) -> list[str | None]:
+    """Return `allele` of each text, which stands in `counts` cells.
+
+    If most calls are other text, the alleles are words or letters, such as the bases at some sites.
+    """
+    alleles = list(map(allele, texts))
+    if counts[[name is None for name in alleles]].sum() <= counts[list(map(bool, alleles))].sum():
+        return alleles
+    if all(len(text) < 2 and text in "acgtnACGTN-?" for text in texts):
+        texts = [text.upper() for text in texts]
+    return [text if (name := allele(text)) is None else name for text in texts]

@@ -60,11 +60,18 @@ def string_buffers(strings: Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]
     return np.subtract(bounds, first, dtype=np.int64), text
 
 
-def cast(array: Array, kind: pa.DataType) -> Array:
-    """As `array.cast`, whose import of `pyarrow.compute` costs more than a million values do."""
-    batch = pa.RecordBatch.from_arrays([array], [""])
-    reader = pa.RecordBatchReader.from_batches(batch.schema, [batch])
-    return reader.cast(pa.schema([("", kind)])).read_next_batch().column(0)
+def numbers(strings: Array, dtype: DTypeLike) -> NDArray[Any] | None:
+    """Convert text to numbers, or return None if some is none. A null gives any value."""
+    schema = pa.schema([("", pa.from_numpy_dtype(dtype))])
+    try:
+        for part in (strings[:200], strings):  # Arrow fails slowly, so words should stop early
+            # `strings.cast` would import `pyarrow.compute`, which costs more than a million values.
+            batch = pa.RecordBatch.from_arrays([part], [""])
+            reader = pa.RecordBatchReader.from_batches(batch.schema, [batch])
+            converted = reader.cast(schema).read_next_batch().column(0)
+    except pa.ArrowInvalid:
+        return None
+    return to_numpy(converted, dtype)
 
 
 def whole(column: Array) -> Array:

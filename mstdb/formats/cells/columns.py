@@ -1,27 +1,37 @@
-"""A table as its file or frame has it, before anything is known of what its columns mean."""
+"""A table as named columns, before anything is known of what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from itertools import chain
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.attributes import Value, uniform
-from mstdb.formats.cells.numerals import find_decimal
-from mstdb.formats.items import Floats
+from mstdb.errors import InputError
+from mstdb.formats.cells.grid import Grid
+from mstdb.formats.cells.numerals import decimal_mark, find_decimal
+from mstdb.formats.cells.rows import Row
+from mstdb.formats.items import Floats, Mask, Stack
+from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
+from mstdb.lazy import load
 
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+if TYPE_CHECKING:
+    from mstdb.formats.cells.packing import PackedCells
+
 
 TOP = 200  # this many cells are enough to judge a column by
 
 
 class Column(ABC):
     """One column, of numbers or of text."""
+
+    is_typed_number = False  # by its type in a frame, and not by its spelling
+    is_duration = False  # whose numbers are seconds
 
     @property
     @abstractmethod
@@ -41,8 +51,16 @@ class Column(ABC):
         """Return the column as an attribute."""
 
     @abstractmethod
-    def below(self, row: int) -> Self:
-        """Return the column from this row on."""
+    def between(self, start: int, stop: int | None = None) -> Self:
+        """Return the column from one row up to another."""
+
+    @abstractmethod
+    def labels(self) -> Any:
+        """Return the cells as integers from 0 up, or as Arrow's text; or None if one is blank."""
+
+    def gathered(self) -> Self:
+        """Return the column with its cells in memory of its own."""
+        return self
 
     def spellings(self) -> list[str]:
         """Return the cells whose value may depend on the decimal mark."""
@@ -52,7 +70,7 @@ class Column(ABC):
 class NumberColumn(Column):
     """A column of an array or a frame, whose numbers have no spelling."""
 
-    is_numeric = True
+    is_numeric = is_typed_number = True
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array
@@ -70,8 +88,15 @@ class NumberColumn(Column):
     def values(self, decimal: str | None = None) -> list[Value]:
         return uniform(self.array.tolist())
 
-    def below(self, row: int) -> Self:
-        return type(self)(self.array[row:])
+    def between(self, start: int, stop: int | None = None) -> Self:
+        return type(self)(self.array[start:stop])
+
+    def labels(self) -> Any:
+        with np.errstate(invalid="ignore"):
+            integers = self.array.astype(np.int64)
+        if integers.min() >= 0 and np.array_equal(integers, self.array):
+            return integers
+        return load("mstdb.formats.cells.text_column:text_column")(self.texts()).labels()
 
 
 def _counted_from_1(row: int) -> str:
@@ -94,9 +119,20 @@ class Cells:
     subheads: Sequence[list[str]] = ()  # rows of words below the header, such as sectors or units
     decimal: str | None = None
     separator: str | None = None
+    packed: "PackedCells | None" = None  # all the columns at once, where they came as text
+    top: "Cells | None" = None  # the first rows of a frame, whose columns are converted on demand
+    n_index: int = 0  # so many of the first columns are pandas' index
+    part: str | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
 
     def name(self, index: int) -> str:
         return self.names[index] if self.names else ""
+
+    def error(self, row: int, cause: str, hint: str = "Fix the row.") -> InputError:
+        return InputError(f"{self.origin}, {self.row_name(row)}: {cause}.\n{hint}")
 
     def spare_name(self, index: int) -> str:
         """Name the attribute of a column that has no name, or that of an earlier column."""
@@ -112,7 +148,33 @@ class Cells:
         return f"{first} and {len(indices) - 8:,} more" if len(indices) > 8 else first
 
     def cell(self, row: int, index: int) -> str:
-        return self.columns[index].below(row).texts(1)[0]
+        return self.columns[index].between(row, row + 1).texts()[0]
+
+    def numbers(
+        self, indices: Sequence[int], options: ReadOptions, are_alike: bool = False
+    ) -> tuple[Floats, Mask, str | None]:
+        """Return these columns with NaN for a gap, where a cell is no number, and the decimal mark.
+
+        `are_alike` says that all columns hold one quantity. The values may be the caller's own
+        array, so they must not be changed in place.
+        """
+        if self.array is not None:
+            whole = list(indices) == list(range(len(self.columns)))
+            values = np.asarray(self.array if whole else self.array[:, indices], np.float64)
+            return values, np.zeros(values.shape, bool), None
+        columns = [self.columns[index] for index in indices]
+
+        def spellings() -> Iterable[Iterable[str]]:
+            each = (column.spellings() for column in columns)
+            return [chain.from_iterable(each)] if are_alike else each
+
+        decimal = self.decimal or decimal_mark(self.origin, spellings, self.separator, options)
+        values = np.empty((self.n_rows, len(indices)), order="F")
+        invalid = np.zeros(values.shape, bool, order="F")
+        for index, column in enumerate(columns):
+            values[:, index], faults = column.numbers(decimal)
+            invalid[faults, index] = True
+        return values, invalid, decimal
 
     def values(self, index: int) -> list[Value]:
         """Return a column as an attribute. Beside 2,5 in another column, 1.200 is a thousand."""
@@ -123,11 +185,72 @@ class Cells:
         numeric = (c for c in self.columns if c.is_numeric) if self.separator == ";" else ()
         return find_decimal(cell for column in numeric for cell in column.spellings())
 
+    def chosen(self, indices: Sequence[int]) -> Self:
+        """Return some columns of a frame."""
+        columns = Stack(len(indices), lambda index: self.columns[indices[index]])
+        top = self.top and self.top.chosen(indices)
+        return replace(self, names=list(map(self.name, indices)), columns=columns, top=top)
+
     def below(self, row: int) -> Self:
         return replace(
             self,
-            columns=[column.below(row) for column in self.columns],
+            columns=[column.between(row) for column in self.columns],
             n_rows=self.n_rows - row,
             row_name=lambda index: self.row_name(index + row),
             array=None if self.array is None else self.array[row:],
         )
+
+
+class FrameGrid(Grid):
+    """Typed columns as rows. If they have names, those are the first row."""
+
+    is_small = False
+    _BLOCK_ROWS = 2**17
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells, self.origin, self.format = cells, cells.origin, cells.format
+        self._first = int(bool(cells.names))
+        self.size = cells.n_rows + self._first
+
+    def rows(self, start: int = 0, stop: int | None = None) -> Iterator[Row]:
+        cells, stop, step = self.cells, self.size if stop is None else stop, 16
+        if start < self._first:
+            yield Row(0, start := 1, cells.names or [], False)
+        while start < stop:  # in growing steps, since most callers want only the first rows
+            first, last = start - self._first, min(start + step, stop) - self._first
+            source = cells.top if cells.top and last <= cells.top.n_rows else cells
+            texts = (column.between(first, last).texts() for column in source.columns)
+            for offset, row in enumerate(zip(*texts, strict=True), start):
+                yield Row(offset, offset + 1, list(row), False)
+            start, step = start + step, min(2 * step, self._BLOCK_ROWS)
+
+    def spans(self, start: int, stop: int | None) -> Iterator[tuple[Grid, int, int]]:
+        stop = self.size if stop is None else stop
+        for begin in range(start, stop, self._BLOCK_ROWS):
+            yield self, begin, min(begin + self._BLOCK_ROWS, stop)
+
+    def block(self, start: int, stop: int) -> Any:
+        return _FrameBlock(self.cells, start - self._first, stop - self._first)
+
+    def line_number(self, offset: int) -> int:
+        return offset + 1 - self._first
+
+
+class _FrameBlock:
+    """Some rows of typed columns, which give their edges as a `Block` of text does."""
+
+    key = None
+
+    def __init__(self, cells: Cells, start: int, stop: int) -> None:
+        self._cells, self._rows = cells, (start, stop)
+        self.lengths = np.array([len(cells.columns)])
+
+    def holds(self, index: int, word: str) -> Mask:
+        return np.zeros(1, bool)  # a frame never repeats its header
+
+    def labels(self, index: int) -> Any:
+        return self._cells.columns[index].between(*self._rows).labels()
+
+    def floats(self, index: int, decimal: str | None) -> Floats | None:
+        values, faults = self._cells.columns[index].between(*self._rows).numbers(decimal)
+        return None if faults else values

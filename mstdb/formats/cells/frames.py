@@ -1,9 +1,14 @@
-"""The columns of an array, a data frame or an Arrow table. Arrow is imported only for text."""
+"""The one adapter of frames: the columns of an array, a pandas frame or an Arrow table.
+
+Arrow is imported only for text, and a frame's columns are converted only when they are needed.
+"""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -11,25 +16,61 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import Cells, Column, NumberColumn
+from mstdb.formats.items import Stack, check_labels
+from mstdb.lazy import load
+from mstdb.limits import check_memory
+
+TOP_ROWS = 256  # which are converted at once, for the guesses
+_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def object_cells(origin: str, obj: Any) -> Cells:
-    """Take a frame, an Arrow table, a mapping of columns, an array, or a list of rows."""
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(obj, pandas.Series) and obj.index.nlevels > 1:  # the long form
-        obj = obj.to_frame(obj.name or "value")
-    if pandas and isinstance(obj, pandas.DataFrame):
-        return _pandas_cells(origin, obj)
-    if hasattr(obj, "__arrow_c_stream__") and hasattr(obj, "columns"):
-        import pyarrow as pa
+def is_instance(obj: object, module: str, name: str) -> bool:
+    """Say whether an object is of a library's class, without importing that library."""
+    return isinstance(obj, getattr(sys.modules.get(module), name, ()))
 
-        return arrow_cells(origin, pa.table(obj), "table")
+
+def is_frame(obj: object) -> bool:
+    is_arrow = hasattr(obj, "__arrow_c_stream__") and hasattr(obj, "columns")
+    return (
+        is_arrow or is_instance(obj, "pandas", "DataFrame") or is_instance(obj, "pandas", "Series")
+    )
+
+
+def object_cells(origin: str, obj: Any, trimmed: bool = True) -> Cells:
+    """Take a frame, an Arrow table, a mapping of columns, an array, or a list of rows.
+
+    With `trimmed`, text loses the spaces around it. The labels of a network keep theirs.
+    """
+    if is_instance(obj, "pandas", "Series") and obj.index.nlevels < 2 and not trimmed:
+        raise InputError(
+            f"{origin} has an index of one level, so its values have no two ends.\n"
+            "Index it by source and target, as stack and groupby do, or give a data frame."
+        )
+    if is_instance(obj, "pandas", "Series") and obj.index.nlevels > 1:  # edges, or the long form
+        obj = obj.to_frame("value" if obj.name is None or obj.name in obj.index.names else obj.name)
+    if is_instance(obj, "pandas", "DataFrame"):
+        return _pandas_cells(origin, obj, trimmed)
+    if is_frame(obj) and hasattr(obj, "columns"):
+        table = load("pyarrow:table")(obj)
+        return arrow_cells(origin, "table", table[:TOP_ROWS], len(table), table.column, trimmed)
     if isinstance(obj, list | tuple) and obj and all(isinstance(row, Mapping) for row in obj):
         names = dict.fromkeys(name for row in obj for name in row)
         obj = {name: [row.get(name) for row in obj] for name in names}
-    if isinstance(obj, Mapping):
-        return named_cells(origin, "table", list(map(str, obj)), list(obj.values()))
-    return array_cells(origin, as_array(origin, obj), "array")
+    if (
+        not isinstance(obj, Mapping)
+        and (obj := as_array(origin, obj)).dtype.names
+        and obj.ndim == 1
+    ):
+        obj = {name: obj[name] for name in obj.dtype.names}
+    if not isinstance(obj, Mapping):
+        return _array_cells(origin, obj)
+    arrays = [as_array(f"{origin}'s column", column) for column in obj.values()]
+    if len({array.shape for array in arrays}) != 1 or arrays[0].ndim != 1 or not len(arrays[0]):
+        raise InputError(
+            f"{origin} is empty, or its columns differ in length.\nGive columns of one length."
+        )
+    columns = [_from_numpy(origin, array) for array in arrays]
+    return Cells(origin, "table", list(map(str, obj)), columns, len(arrays[0]))
 
 
 def as_array(origin: str, obj: Any) -> NDArray[Any]:
@@ -47,10 +88,32 @@ def as_array(origin: str, obj: Any) -> NDArray[Any]:
     )
 
 
-def array_cells(origin: str, array: NDArray[Any], format: str) -> Cells:
-    if array.dtype.names and array.ndim == 1:
-        names = list(array.dtype.names)
-        return named_cells(origin, format, names, [array[name] for name in names])
+def arrow_cells(
+    origin: str, format: str, top: Any, n_rows: int, column: Callable[[int], Any], trimmed: bool
+) -> Cells:
+    """Take an Arrow table as its first rows, and a function that fetches a whole column."""
+    return _on_demand(
+        Cells(origin, format, top.column_names, (), n_rows),
+        lambda index: _from_arrow(origin, top.column(index), trimmed),
+        lambda index: _from_arrow(origin, column(index), trimmed),
+    )
+
+
+def _on_demand(cells: Cells, top: Callable[[int], Column], whole: Callable[[int], Column]) -> Cells:
+    if not (cells.n_rows and cells.names):
+        raise InputError(f"{cells.origin} is empty.\nGive a table with rows and columns.")
+    lock, cached = Lock(), cache(whole)
+
+    def column(index: int) -> Column:
+        with lock:  # blocks are read in threads, and each would convert the column
+            return cached(index)
+
+    width, n_top = len(cells.names), min(cells.n_rows, TOP_ROWS)
+    first = replace(cells, columns=Stack(width, cache(top)), n_rows=n_top)
+    return replace(cells, columns=Stack(width, column), top=first)
+
+
+def _array_cells(origin: str, array: NDArray[Any]) -> Cells:
     if array.ndim not in (1, 2) or not array.size:
         raise InputError(
             f"{origin} has the shape {array.shape}, so it is not a table.\n"
@@ -58,91 +121,93 @@ def array_cells(origin: str, array: NDArray[Any], format: str) -> Cells:
         )
     array = array.reshape(len(array), -1)
     array = array.view(np.uint8) if array.dtype.kind == "b" else array
-    if array.dtype.kind in "iuf":
-        return Cells(origin, format, None, _ArrayColumns(array), len(array), array=array)
-    return Cells(origin, format, None, [_column(origin, values) for values in array.T], len(array))
+    if array.dtype.kind not in "iuf":
+        columns = [_from_numpy(origin, values) for values in array.T]
+        return Cells(origin, "array", None, columns, len(array))
+    views = Stack(array.shape[1], lambda index: NumberColumn(array[:, index]))
+    return Cells(origin, "array", None, views, len(array), array=array)
 
 
-class _ArrayColumns(Sequence[Column]):
-    """Makes a column only when it is asked for: a stack of matrices has very many."""
-
-    def __init__(self, array: NDArray[Any]) -> None:
-        self.array = array
-
-    def __len__(self) -> int:
-        return int(self.array.shape[1])
-
-    def __getitem__(self, index: Any) -> Any:
-        part = self.array[:, index]
-        return _ArrayColumns(part) if isinstance(index, slice) else NumberColumn(part)
-
-
-def named_cells(origin: str, format: str, names: list[str], columns: list[Any]) -> Cells:
-    arrays = [as_array(f"{origin}'s column", column) for column in columns]
-    if len({array.shape for array in arrays}) != 1 or arrays[0].ndim != 1 or not len(arrays[0]):
-        raise InputError(
-            f"{origin} is empty, or its columns differ in length.\nGive columns of one length."
-        )
-    return Cells(
-        origin, format, names, [_column(origin, array) for array in arrays], len(arrays[0])
-    )
-
-
-def arrow_cells(origin: str, table: Any, format: str) -> Cells:
-    return named_cells(origin, format, table.column_names, list(map(_from_arrow, table.columns)))
-
-
-def _from_arrow(column: Any) -> NDArray[Any]:
-    import pyarrow as pa
-
-    from mstdb.formats.cells import arrow
-
-    if pa.types.is_integer(column.type) and not column.null_count:
-        signed = pa.types.is_signed_integer(column.type)
-        values = arrow.whole(column.cast(pa.int64() if signed else pa.uint64()))
-        return arrow.to_numpy(values, np.int64 if signed else np.uint64)
-    if pa.types.is_floating(column.type):
-        values = arrow.whole(column.cast(pa.float64()))
-        null = arrow.to_numpy(values.is_null().cast(pa.uint8()), np.bool_)
-        return np.where(null, np.nan, arrow.to_numpy(values, np.float64))
-    with suppress(pa.ArrowException):
-        column = column.cast(pa.large_string())
-    return np.fromiter(column.to_pylist(), object, len(column))
-
-
-def _pandas_cells(origin: str, frame: Any) -> Cells:
-    if frame.empty:
-        raise InputError(f"{origin} is empty.\nGive a table with rows and columns.")
+def _pandas_cells(origin: str, frame: Any, trimmed: bool) -> Cells:
     index, header = frame.index, frame.columns
     counted = index.names == [None] and index.equals(sys.modules["pandas"].RangeIndex(len(index)))
     levels = [] if counted else [index.get_level_values(level) for level in range(index.nlevels)]
     corner = ["" if level.name is None else str(level.name) for level in levels]
     names, *subheads = (
-        [*corner, *_column(origin, _from_pandas(header.get_level_values(level))).texts()]
-        for level in range(header.nlevels)
+        [*corner, *map(_text, header.get_level_values(level))] for level in range(header.nlevels)
     )
     for level, subhead in zip(header.names[1:], subheads, strict=True):
         subhead[: len(corner)] = [str(level or "")] * len(corner)
-    if len(set(frame.dtypes)) == 1 and isinstance(frame.dtypes.iloc[0], np.dtype):
-        values = frame.to_numpy()
-        if counted and values.dtype.kind in "iuf" and not subheads:
-            unnamed = names == list(map(str, range(len(names))))
-            return replace(array_cells(origin, values, "table"), names=None if unnamed else names)
-        columns = list(values.T) if values.dtype.kind in "iuf" else None
-    else:
-        columns = None
-    columns = columns or [_from_pandas(column) for _, column in frame.items()]
-    cells = named_cells(origin, "table", names, [*map(_from_pandas, levels), *columns])
-    return replace(cells, subheads=subheads)
+    types = set(frame.dtypes)
+    if counted and len(types) == 1 and not subheads and _is_plain(types.pop()) and len(frame):
+        unnamed = names == list(map(str, range(len(names))))
+        cells = _array_cells(origin, frame.to_numpy())
+        return replace(cells, format="table", names=None if unnamed else names)
+    columns = [column.array for column in (*levels, *(column for _, column in frame.items()))]
+    return _on_demand(
+        Cells(origin, "table", names, (), len(frame), subheads=subheads, n_index=len(levels)),
+        lambda index: _from_pandas(origin, columns[index][:TOP_ROWS], trimmed),
+        lambda index: _from_pandas(origin, columns[index], trimmed),
+    )
 
 
-def _from_pandas(values: Any) -> NDArray[Any]:
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
-        return np.asarray(values)
-    return np.asarray(np.where(values.isna(), None, values.astype(object)))
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "iuf"
 
 
-def _column(origin: str, values: NDArray[Any]) -> Column:
+def _from_pandas(origin: str, values: Any, trimmed: bool) -> Column:
+    if is_instance(values, "pandas.arrays", "NumpyExtensionArray") and values.dtype.kind != "O":
+        return _from_numpy(origin, np.asarray(values))
+    import pyarrow as pa
+
+    with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        converted = pa.array(values, from_pandas=True)
+        converted = (
+            converted if isinstance(converted, pa.ChunkedArray) else pa.chunked_array([converted])
+        )
+        if not (pa.types.is_nested(converted.type) or pa.types.is_timestamp(converted.type)):
+            return _from_arrow(origin, converted, trimmed)
+    cells = np.array(values.astype(object))  # mixed types, or tuples
+    cells[np.asarray(values.isna())] = None
+    check_labels([cell for cell in cells if isinstance(cell, str) and not trimmed], origin)
+    return _from_numpy(origin, cells)
+
+
+def _from_arrow(origin: str, values: Any, trimmed: bool) -> Column:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    from mstdb.formats.cells import arrow
+    from mstdb.formats.cells.text_column import TextColumn
+
+    if pa.types.is_dictionary(values.type):  # one long text may stand in every row
+        for chunk in values.chunks if "string" in str(values.type.value_type) else ():
+            sizes = pc.binary_length(chunk.dictionary).take(chunk.indices)
+            check_memory(4 * values.num_chunks * (pc.sum(sizes).as_py() or 0), origin)
+        values = values.cast(values.type.value_type)
+    kind = values.type
+    if pa.types.is_integer(kind) and not values.null_count:
+        return NumberColumn(arrow.to_numpy(arrow.whole(values), str(kind)))
+    if pa.types.is_floating(kind) or pa.types.is_duration(kind):
+        ticks = values if pa.types.is_floating(kind) else values.cast(pa.int64())
+        floats = arrow.whole(ticks.cast(pa.float64(), safe=False))
+        null = arrow.to_numpy(floats.is_null().cast(pa.uint8()), np.bool_)
+        column = NumberColumn(np.where(null, np.nan, arrow.to_numpy(floats, np.float64)))
+        if pa.types.is_duration(kind):
+            column.array, column.is_duration = column.array / _TICKS_PER_SECOND[kind.unit], True
+        return column
+    try:
+        strings = arrow.whole(values.cast(pa.large_string()))
+    except pa.ArrowException:
+        return _from_numpy(origin, np.fromiter(values.to_pylist(), object, len(values)))
+    strings = pc.coalesce(strings, arrow.from_strings([""])[0]) if strings.null_count else strings
+    strings = pc.utf8_trim_whitespace(strings) if trimmed else strings
+    texts = TextColumn(lambda _: strings)
+    texts.is_typed_number = pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+    return texts
+
+
+def _from_numpy(origin: str, values: NDArray[Any]) -> Column:
     if values.dtype.kind in "iuf":
         return NumberColumn(values)
     if values.dtype.kind in "cV":

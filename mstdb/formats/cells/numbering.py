@@ -8,20 +8,21 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from mstdb.formats.cells import arrow
+from mstdb.formats.cells.grid import N_THREADS
 from mstdb.formats.cells.hash_table import KeyTable, hash_strings, scrambled
 from mstdb.formats.items import Ids
-from mstdb.limits import count_cores
 from mstdb.numbered import Numbered
 
 Integers = NDArray[np.int64]
 
-N_THREADS = min(count_cores(), 8)
 _UNSEEN = np.iinfo(np.int32).max
 _MAX_DIGITS = 18  # every such number fits in 64 bits
 
 
-def as_integers(strings: arrow.Array) -> Integers | None:
+def as_integers(strings: Integers | arrow.Array) -> Integers | None:
     """Return the labels as integers if each is spelled the one way that its integer is."""
+    if isinstance(strings, np.ndarray):
+        return strings
     bounds, text = arrow.string_buffers(strings)
     if not len(strings):
         return np.empty(0, np.int64)
@@ -32,7 +33,7 @@ def as_integers(strings: arrow.Array) -> Integers | None:
         return None
     if np.any((text[bounds[:-1]] == ord("0")) & (lengths > 1)):
         return None
-    return arrow.to_numpy(arrow.cast(strings, pa.int64()), np.int64)
+    return arrow.numbers(strings, np.int64)
 
 
 def pair_up(source: arrow.Array, target: arrow.Array) -> Integers | arrow.Array:
@@ -40,7 +41,9 @@ def pair_up(source: arrow.Array, target: arrow.Array) -> Integers | arrow.Array:
     if (left := as_integers(source)) is not None and (right := as_integers(target)) is not None:
         return np.column_stack((left, right)).ravel()
     order = np.arange(2 * len(source)).reshape(2, -1).T.ravel()
-    return pa.concat_arrays([source, target]).take(arrow.from_numpy(order))
+    return pa.concat_arrays(
+        [_as_text(end).cast(pa.large_string()) for end in (source, target)]
+    ).take(arrow.from_numpy(order))
 
 
 class Numbering:

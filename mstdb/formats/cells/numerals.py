@@ -1,19 +1,25 @@
-"""Numbers as programs and spreadsheets spell them, parsed to the nearest float64."""
+"""The one rule each for numbers, decimal marks and gaps, however they are spelled."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
 from decimal import Decimal
+from itertools import chain
 from numbers import Real
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mstdb.attributes import GAP_WORDS
+from mstdb.dates import is_date
+from mstdb.errors import InputError
+from mstdb.formats.items import Floats
+from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
+from mstdb.option_names import option
 
-_MISSING = frozenset(
-    ("", "-", "–", "—", ".", "?", "na", "n/a", "#n/a", "<na>", "null", "none", "∞", "missing")
-) | {"n.a.", "#n/a n/a", "#nv"}  # the last is a German Excel's
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.A | re.I)
 # The exponent tells graph-tool's 0x1.8p+1 from a label such as 0x1a.
 _HEXADECIMAL = re.compile(r"[+-]?0x[\da-f]+(?:\.[\da-f]*)?p[+-]?\d{1,4}", re.A | re.I)
@@ -21,6 +27,12 @@ _HEXADECIMAL = re.compile(r"[+-]?0x[\da-f]+(?:\.[\da-f]*)?p[+-]?\d{1,4}", re.A |
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d+\(([^()]+)\)", re.A | re.I)
 _UNIX_TIME = re.compile(r"(?:[89]|1\d)\d{8}(?:\d{3}|\.\d+)?")  # 1995 to 2033, in s or ms
 _SPACERS = " '’\u00a0\u2009\u202f"
+_CURRENCIES = "$€£¥₹ \u00a0"
+_QUANTITY = re.compile(
+    r"\([\d.,]+\)|[\d.,]+-|[－０-９][０-９．]*"
+    r"|(?:[A-Z]{3} |[A-Z]{1,2}\$ ?)[\d,]+\.\d+|\d+\.\d+(?:p| [A-Za-z]{4,7})"
+    r"|[-+−]?\d[\d.,]*(?: ?[%°]\w?| [^\W\d_]{1,3}|(?: [-+]?\d[\d.,]*)+)"
+)
 _SPELLED = {
     decimal: re.compile(
         rf"([+-]?)(\d*|[1-9]\d{{0,2}}(?:[{group}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
@@ -90,7 +102,7 @@ def parse_count(cell: str) -> int | None:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING
+    return cell.strip().lower() in GAP_WORDS
 
 
 def is_number(cell: str) -> bool:
@@ -150,3 +162,70 @@ def is_ambiguous(cell: str) -> bool:
     """Say whether a cell is like 1,234: a little over one, or over a thousand."""
     point, comma = parse_number(cell, "."), parse_number(cell, ",")
     return point is not None and comma is not None and point != comma and not math.isnan(point)
+
+
+def without_currency(cell: str) -> str:
+    return cell.strip(_CURRENCIES)
+
+
+def is_amount(cell: str) -> bool:
+    """Say whether a cell is a number, or like "12%" or "5 km", which must not be overlooked."""
+    return is_number(without_currency(cell)) or (
+        bool(_QUANTITY.fullmatch(cell)) and not is_date(cell)
+    )
+
+
+def decimal_mark(
+    origin: str,
+    quantities: Callable[[], Iterable[Iterable[str]]],
+    separator: str | None,
+    options: ReadOptions,
+) -> str | None:
+    """Return the decimal mark, or None if no number needs one. If it is in doubt, ask.
+
+    `quantities` yields the cells of each column, or of all columns that hold one quantity.
+    """
+    if mark := options.decimal or find_decimal(chain.from_iterable(quantities())):
+        return mark
+    if earlier := options.decided("decimal"):
+        return str(earlier)
+    # Where a spreadsheet may have written it, 950 beside 1.200 may well be two whole numbers.
+    fewest = {";": 2, "\t": 10}.get(separator or "")
+    for quantity in quantities():
+        cells = dict.fromkeys(quantity)
+        has_whole = fewest and any((parse_count(cell) or 0) >= fewest for cell in cells)
+        for cell in cells:
+            if ("," in cell or has_whole) and is_ambiguous(cell):
+                raise InputError(
+                    f"{origin}: the mark in {shown(cell)} could be a decimal mark or separate "
+                    f"thousands.\nName the decimal mark with {option('decimal', ',')} or "
+                    f"{option('decimal', '.')}"
+                )
+    return None
+
+
+def parse_cells(cells: list[str], faults: list[str]) -> Floats:
+    """Return the values, with NaN for a gap. Cells that are no numbers are added to `faults`."""
+    if len(cells) > 50:
+        from mstdb.formats.cells import arrow
+
+        if (values := arrow.numbers(arrow.from_strings(cells), np.float64)) is not None:
+            return values
+    numbers = list(map(parse_number, cells))
+    faults += (
+        c for c, value in zip(cells, numbers, strict=True) if value is None and not is_missing(c)
+    )
+    return np.array([math.nan if value is None else value for value in numbers])
+
+
+def check_exact(origin: str, values: NDArray[Any]) -> None:
+    """Refuse integers that float64 would round, since two different weights could then tie."""
+    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8:
+        return
+    large = values[np.abs(values.astype(np.float64)) >= 2**53]
+    for value in map(int, np.unique(large)):
+        if float(value) != value:
+            raise InputError(
+                f"{origin} holds the integer {value:,}, which float64 would round.\n"
+                "Scale the weights down, or convert them to floating point to accept the rounding."
+            )

@@ -1,36 +1,48 @@
 """A column of text cells, held by Arrow so that millions of them convert at once."""
 
 import math
-from contextlib import suppress
-from functools import cached_property
-from typing import Self
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from mstdb.attributes import Value, typed
+from mstdb.attributes import GAP_WORDS, Value, typed
 from mstdb.formats.cells import arrow
-from mstdb.formats.cells.columns import TOP, Column, Indices
-from mstdb.formats.cells.numerals import find_decimal, is_missing, is_value, parse_number
-from mstdb.formats.items import Floats
-from mstdb.formats.layout.roles import is_amount, without_currency
+from mstdb.formats.cells.columns import TOP, Cells, Column
+from mstdb.formats.cells.numerals import (
+    find_decimal,
+    is_amount,
+    is_missing,
+    is_value,
+    parse_number,
+    without_currency,
+)
+from mstdb.formats.cells.packing import PackedCells
+from mstdb.formats.items import Floats, Indices
+from mstdb.limits import MAX_LABEL_LENGTH
 
-_GAPS = arrow.from_strings(["", "NA", "N/A", "#N/A", "null", "NULL", "-", "."])
+_GAPS = arrow.from_strings([form for word in GAP_WORDS for form in (word, word.upper())])
 _NAN = arrow.from_strings(["nan"])[0]
 
 
 class TextColumn(Column):
-    """`strings` are large strings without nulls."""
+    """`load(count)` returns at least the first `count` cells, or all for None, without nulls."""
 
-    def __init__(self, strings: arrow.Array) -> None:
-        self.strings = strings
+    def __init__(self, load: Callable[[int | None], arrow.Array]) -> None:
+        self._load = load
+
+    @property
+    def strings(self) -> arrow.Array:
+        return self._load(None)
 
     @cached_property
     def is_numeric(self) -> bool:
         if self._plain is not None:
             return not np.isnan(self._plain).all()
-        filled = self.strings.filter(pc.invert(pc.is_in(self.strings, _GAPS)))
+        strings = self.strings
+        filled = strings.filter(pc.invert(pc.is_in(strings, _GAPS)))
         spread = np.arange(0, len(filled), len(filled) // TOP + 1)
         cells = [c for c in filled.take(arrow.from_numpy(spread)).to_pylist() if not is_missing(c)]
         amounts = list(filter(is_amount, cells))
@@ -39,7 +51,7 @@ class TextColumn(Column):
         return bool(cells) and (2 * len(amounts) >= len(cells) or has_gap_word)
 
     def texts(self, count: int | None = None) -> list[str]:
-        texts: list[str] = self.strings[:count].to_pylist()
+        texts: list[str] = self._load(count)[:count].to_pylist()
         return texts
 
     def numbers(self, decimal: str | None = None) -> tuple[Floats, list[int]]:
@@ -58,8 +70,18 @@ class TextColumn(Column):
             cells = [cell.replace(".", "").replace(",", ".") for cell in cells]
         return typed(cells)
 
-    def below(self, row: int) -> Self:
-        return type(self)(self.strings[row:])
+    def between(self, start: int, stop: int | None = None) -> Self:
+        return type(self)(
+            lambda count: self._load(stop if count is None else start + count)[start:stop]
+        )
+
+    def gathered(self) -> Self:
+        strings = self.strings
+        return type(self)(lambda _: strings)
+
+    def labels(self) -> Any:
+        sizes = np.diff(arrow.string_buffers(strings := self.strings)[0])
+        return strings if sizes.min() > 0 and sizes.max() <= MAX_LABEL_LENGTH else None
 
     def spellings(self) -> list[str]:
         if self._plain is not None:
@@ -91,18 +113,29 @@ def _without_units(cells: list[str]) -> list[str]:
 
 def _floats(strings: arrow.Array) -> Floats | None:
     """Convert a column of plain numbers and common gaps, or return None."""
-    strings = pc.if_else(pc.is_in(strings, _GAPS), _NAN, strings)
-    with suppress(pa.ArrowInvalid):
-        strings[:TOP].cast(pa.float64())  # Arrow fails slowly, so a column of words stops here
-        return arrow.to_numpy(strings.cast(pa.float64()), np.float64)
-    return None
+    is_gap = pc.is_in(strings, _GAPS)
+    return arrow.numbers(
+        pc.if_else(is_gap, _NAN, strings) if is_gap.true_count else strings, np.float64
+    )
 
 
 def text_column(cells: list[str]) -> TextColumn:
-    return TextColumn(arrow.from_bytes([cell.encode(errors="replace") for cell in cells]))
+    strings = arrow.from_bytes([cell.encode(errors="replace") for cell in cells])
+    return TextColumn(lambda _: strings)
 
 
-def stacked(columns: list[Column]) -> TextColumn:
-    """Return the cells of several columns as one, column after column."""
-    texts = (c if isinstance(c, TextColumn) else text_column(c.texts()) for c in columns)
-    return TextColumn(pa.concat_arrays([column.strings for column in texts]))
+def text_cells(packed: PackedCells, names: list[str] | None, width: int, **details: Any) -> Cells:
+    """Return packed rows as columns, each of which is gathered when it is asked for."""
+    grid, lines = packed.grid, packed.lines
+    return Cells(
+        grid.origin,
+        grid.format,
+        names,
+        [TextColumn(partial(packed.column, index)) for index in range(width)],
+        len(lines),
+        lambda row: f"{grid.unit} {lines[row]}",
+        decimal=grid.decimal,
+        separator=grid.separator,
+        packed=packed,
+        **details,
+    )

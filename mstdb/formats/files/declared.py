@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from mstdb.formats.cells.numerals import parse_count
+import numpy as np
+
+from mstdb.formats.cells.grid import line_spans
+from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
-from mstdb.formats.items import BYTES_PER_LABEL, NO_WEIGHTS, Network, numbered
+from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_declared, numbered
 from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.layout.edge_layout import EdgeLayout
 from mstdb.formats.options import ReadOptions
+from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
-from mstdb.limits import check_memory, check_size
 from mstdb.option_names import option
 
 
@@ -31,11 +34,6 @@ def counts(text: Text, row: Row | None, indices: slice, expected: str) -> list[i
     return [number or 0 for number in numbers]
 
 
-def check_declared(text: Text, n_nodes: int, n_edges: int = 0) -> None:
-    check_size(n_nodes, n_edges, text.name)
-    check_memory(n_nodes * BYTES_PER_LABEL, f"{text.name} ({n_nodes:,} nodes)")
-
-
 def read_declared(
     text: Text,
     layout: EdgeLayout,
@@ -48,10 +46,10 @@ def read_declared(
     """Read edges between `layout.nodes`, and hold the file to `n_edges`."""
     nodes = layout.nodes
     assert nodes is not None
-    check_declared(text, nodes.stop - nodes.start, n_edges or 0)
-    entries = read_edge_rows(text, layout, start, stop, skip_invalid=options.skip_invalid)
+    check_declared(text.name, nodes.stop - nodes.start, n_edges or 0)
+    entries = read_edge_rows(text, layout, options, start, stop)
     if n_edges is not None:
-        check_count(text, n_edges, len(entries) + entries.n_skipped, "entries")
+        check_count(text.name, n_edges, len(entries) + entries.n_skipped, "entries")
     notes = entries.notes()
     if layout.columns.weight is None and not options.unweighted:
         notes.append(NO_WEIGHTS)
@@ -79,3 +77,21 @@ def layout_like(
     return EdgeLayout(
         dialect, columns, max_width=max_width, decimal=options.decimal, nodes=nodes, tags=tags
     )
+
+
+def read_values(text: Text, start: int, stop: int) -> Floats:
+    """Return all the numbers of a stretch of text, however they are spread over its lines."""
+    parts = [np.empty(0)]
+    for begin, end in line_spans(text.data, start, stop):
+        faults: list[str] = []
+        values = parse_cells(text.data[begin:end].decode().split(), faults)
+        if not faults:
+            parts.append(values)
+            continue
+        for offset, line, _ in text.lines(begin, end):
+            faults.clear()
+            if not line.startswith("%"):
+                parts.append(parse_cells(line.split(), faults))
+            if faults:
+                raise text.error(offset, f"{shown(faults[0])} is not a number")
+    return np.concatenate(parts)

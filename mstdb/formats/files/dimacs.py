@@ -4,14 +4,8 @@ from dataclasses import replace
 from itertools import chain
 
 from mstdb.formats.cells.rows import Dialect
-from mstdb.formats.files.declared import (
-    check_declared,
-    content_rows,
-    counts,
-    layout_like,
-    read_declared,
-)
-from mstdb.formats.items import Network
+from mstdb.formats.files.declared import content_rows, counts, layout_like, read_declared
+from mstdb.formats.items import Network, check_declared
 from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.options import ReadOptions
@@ -26,7 +20,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     problem = next(rows, None)
     n_nodes, n_edges = counts(text, problem, slice(2, 4), 'a line such as "p sp NODES EDGES"')
     assert problem
-    check_declared(text, n_nodes, n_edges)
+    check_declared(text.name, n_nodes, n_edges)
     first = next(rows, None)
     tags = () if first and first.cells[0].isdigit() else ("a", "e")  # PACE's graphs have none
     rows = chain([first] if first else [], rows)
@@ -48,5 +42,5 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
             f"The file declares {n_edges:,} edges and lists {found:,}: one counts both directions."
         )
     else:
-        check_count(text, n_edges, found, "edges")
+        check_count(text.name, n_edges, found, "edges")
     return [replace(network, notes=(*notes, *network.notes))]

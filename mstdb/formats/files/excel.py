@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet is written out as CSV, and then read by the same rules."""
+"""Excel workbooks. A sheet is a grid of cells, and is read by the rules for any grid."""
 
 import io
 import re
@@ -6,22 +6,23 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
+from itertools import takewhile
 from typing import Any
 
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import progress
+from mstdb.formats.cells.grid import Sheet
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import PADDING
-from mstdb.formats.items import Network, chained, noted
-from mstdb.formats.kinds import delimited
+from mstdb.formats.items import Item, Network, chained, noted
 from mstdb.formats.kinds.arrays import matching
+from mstdb.formats.kinds.dispatch import read_content
 from mstdb.formats.layout.names import mentions_weight
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
-from mstdb.formats.source.text import NoTableError, Text
-from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, zip_members
+from mstdb.formats.source.text import NoTableError
+from mstdb.formats.source.unpacking import Source, UnpackLimit, archive_members, damage_reported
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
@@ -37,14 +38,12 @@ _STRING_FORMULA = re.compile(rb'<c [^>]*t="str"[^>]*>')
 class Workbook:
     """A workbook that has been unpacked within bounds. `titles` names its sheets."""
 
-    def __init__(self, origin: str, data: bytes, limit: UnpackLimit) -> None:
+    def __init__(self, source: Source) -> None:
         import openpyxl
 
-        self.origin, self.limit = origin, limit
-        with damage_reported(origin, "Excel"), warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(
-                vetted := _vetted(origin, data, limit), read_only=True, data_only=True
-            )
+        self.origin, self.limit = source.origin, source.limit
+        with damage_reported(self.origin, "Excel"), warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(vetted := _vetted(source), read_only=True, data_only=True)
             # A spreadsheet program calculates the formulas, and then saves without this flag.
             self._asks_to_be_calculated = bool(
                 re.search(
@@ -67,14 +66,8 @@ class Workbook:
             f"Pass {option('sheet')} with one of {shown_list(self.titles)}."
         )
 
-    def as_text(self, title: str, options: ReadOptions) -> tuple[Text, ReadOptions]:
-        """Return a sheet as CSV, and the options with the decimal mark of that text."""
-        sheet = self.sheet(title)
-        if sheet.uncalculated:
-            raise _never_calculated(sheet.name)
-        return sheet.as_text(options)
-
-    def sheet(self, title: str) -> "_Sheet":
+    def read(self, title: str, options: ReadOptions) -> Sequence[Item]:
+        """Read a sheet, unless the result may rest on formulas that have no values."""
         from openpyxl.utils import column_index_from_string
 
         name, sheet = f"{self.origin}, sheet {shown(title)}", self._sheets[title]
@@ -91,38 +84,24 @@ class Workbook:
                 for letters, _ in formulas
                 if letters not in known
             }
-        return _Sheet(name, rows, uncalculated, _durations_to_seconds(rows))
-
-
-@dataclass(frozen=True)
-class _Sheet:
-    name: str
-    rows: list[list[object]]
-    uncalculated: set[int]  # the columns whose formulas have no values
-    has_durations: bool
-
-    def as_text(self, options: ReadOptions) -> tuple[Text, ReadOptions]:
-        # A number in a cell has no spelling, so its decimal mark is whichever is expected.
-        cells = (value for row in self.rows for value in row)
-        has_fractions = any(isinstance(value, float) and value % 1 for value in cells)
-        decimal = options.decimal or ("." if has_fractions else None)
-        return _as_text(self.name, self.rows, decimal), replace(options, decimal=decimal)
-
-    def read(self, options: ReadOptions) -> Sequence[Network]:
-        """Read the sheet, unless the reading may rest on formulas that have no values."""
-        if not self.uncalculated:
-            return delimited.read(*self.as_text(options))
+        notes = [f"Read the Excel sheet {shown(title)}."]
+        if _durations_to_seconds(rows):
+            notes.append("Read the durations as seconds.")
+        grid = _grid(name, rows, options.decimal)
+        if not uncalculated:
+            return noted([read_content(grid, options)], *notes)
+        # An edge list is sound if none of its three columns has such formulas.
+        headings = {
+            _spelled(value, None)
+            for row in rows[:_HEADING_ROWS]
+            for index, value in enumerate(row)
+            if index not in uncalculated
+        }
         with suppress(InputError):
-            (network,) = delimited.read(*self.as_text(options))
-            headings = {
-                str(value).strip(PADDING)
-                for row in self.rows[:_HEADING_ROWS]
-                for index, value in enumerate(row)
-                if isinstance(value, str) and index not in self.uncalculated
-            }
-            if network.columns and headings.issuperset(network.columns):
-                return [network]
-        raise _never_calculated(self.name)
+            item = read_content(grid, options)
+            if isinstance(item, Network) and item.columns and headings.issuperset(item.columns):
+                return noted([item], *notes)
+        raise _never_calculated(name)
 
 
 def _never_calculated(origin: str) -> InputError:
@@ -149,27 +128,19 @@ def _durations_to_seconds(rows: list[list[object]]) -> bool:
     return found
 
 
-def read(origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit) -> Sequence[Network]:
-    book = Workbook(origin, data, limit)
-    sheets = book.titles
-
-    def read_sheet(title: str) -> Sequence[Network]:
-        sheet, notes = book.sheet(title), [f"Read the Excel sheet {shown(title)}."]
-        if sheet.has_durations:
-            notes.append("Read the durations as seconds.")
-        if options.separator:
-            notes.append(f"Ignored {option('separator')}, which does not apply to a sheet.")
-        return noted(sheet.read(options), *notes)
-
-    named = list(filter(_EDGE_SHEET.fullmatch, sheets))
+def read(source: Source, options: ReadOptions) -> Sequence[Item]:
+    """Read the sheets that `options.sheet` chooses, or else the only one that can be read."""
+    book, origin = Workbook(source), source.origin
+    sheets, is_network = book.titles, options.kind is None and not options.cells_only
+    named = [title for title in sheets if is_network and _EDGE_SHEET.fullmatch(title)]
     if titles := book.chosen(options) or (named if len(named) == 1 else []):
-        return chained({title: read_sheet(title) for title in titles})
-    readable: dict[str, Sequence[Network]] = {}
+        return chained({title: book.read(title, options) for title in titles})
+    readable: dict[str, Sequence[Item]] = {}
     errors: list[InputError] = []
     others: list[InputError] = []
-    for title in sheets:
+    for title in takewhile(lambda _: len(readable) < 2, sheets):
         try:
-            readable[title] = read_sheet(title)
+            readable[title] = book.read(title, options)
         except LimitError:
             raise
         except NoTableError as error:
@@ -183,17 +154,17 @@ def read(origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit) -> 
         raise (errors or others)[0]
     raise InputError(
         f"{origin} has the sheets {shown_list(sheets)}, and it is unclear which holds the "
-        f"network.\nChoose one with {option('sheet')}, or take them all with "
+        f"data.\nChoose one with {option('sheet')}, or take them all with "
         f"{option('sheet', '*')}."
     )
 
 
-def _vetted(origin: str, data: bytes, limit: UnpackLimit) -> io.BytesIO:
+def _vetted(source: Source) -> io.BytesIO:
     """Unpack the workbook within bounds, and hand on only XML that declares no entities."""
-    stream = io.BytesIO()
+    origin, stream = source.origin, io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        for name, unpack in zip_members(origin, data, limit).items():
-            part = unpack()
+        for name, member in archive_members(source).items():
+            part = member.data
             if b"<!ENTITY" in part.replace(b"\0", b""):
                 raise InputError(
                     f"{origin} has XML entities of its own, which are never expanded.\n"
@@ -237,31 +208,25 @@ def _fill_merged(xml: bytes, rows: list[list[object]], limit: UnpackLimit) -> No
                 row[index] = value
 
 
-def _as_text(name: str, rows: list[list[object]], decimal: str | None) -> Text:
-    """Rows end in CR LF and nothing else does, so that messages can count them."""
+def _grid(name: str, rows: list[list[object]], decimal: str | None) -> Sheet:
+    """Spell the cells, and leave out the empty columns on the left."""
     if not any(rows):
         raise NoTableError(f"{name} is empty.\nChoose another with {option('sheet')}.")
     width = max(map(len, rows))
-    check_memory(4 * width * len(rows), name)
-    margin = min(
-        next(index for index, value in enumerate(row) if value is not None) for row in rows if row
-    )
-    lines = (
-        ",".join(
-            [
-                *(_cell(value, decimal) for value in row[margin:]),
-                *[""] * (width - max(len(row), margin)),
-            ]
-        )
-        for row in rows
-    )
-    return Text(name, "\r\n".join(lines).encode(errors="replace"), is_sheet=True)
+    check_memory(12 * width * len(rows), name)
+    margin = min(next(i for i, value in enumerate(row) if value is not None) for row in rows if row)
+    spelled = [[_spelled(value, decimal) for value in row[margin:]] for row in rows]
+    cells = [row + [""] * (width - margin - len(row)) for row in spelled]
+    grid = Sheet(name, cells, range(1, len(rows) + 1))
+    # A number in a cell has no spelling, so its decimal mark is whichever is expected.
+    if any(isinstance(value, float) and value % 1 for row in rows for value in row):
+        grid.decimal = decimal or "."
+    return grid
 
 
-def _cell(value: object, decimal: str | None) -> str:
-    if value is None:
-        return ""
+def _spelled(value: object, decimal: str | None) -> str:
     if isinstance(value, float):
-        value = repr(value).removesuffix(".0").replace(".", decimal or ".")
-    text = str(value).strip(PADDING).replace("\r\n", "\n")
-    return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
+        return repr(value).removesuffix(".0").replace(".", decimal or ".")
+    return (
+        "" if value is None else str(value).strip(PADDING).replace("\r\n", "\n").replace("\0", "")
+    )

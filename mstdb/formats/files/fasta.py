@@ -59,7 +59,7 @@ def read(text: Text, options: ReadOptions) -> list[Table]:
                 f"{text.name} is a FASTA file, to which {option(name)} does not apply.\n"
                 "Leave it out. Every sequence is a node, and every site counts."
             )
-    return [read_alignment(text.name, [text.data], options.decided("n_sites"))]
+    return [read_alignment(text.name, text.chunks(), options.decided("n_sites"))]
 
 
 def read_alignment(origin: str, chunks: Iterable[bytes], n_sites: int | None = None) -> Table:

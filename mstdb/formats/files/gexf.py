@@ -9,7 +9,6 @@ from mstdb.formats.export import Export, joined
 from mstdb.formats.files import xml_events
 from mstdb.formats.files.keyed_graphs import GraphBuilder
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.files.record_runs import NewGraph, read_graphs
 from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
@@ -95,13 +94,9 @@ class _Reader:
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
-    return read_graphs(text, xml_events.SYNTAX, _parse, "gexf", options, fallback=1.0)
-
-
-def _parse(text: Text, new_graph: NewGraph) -> list[GraphBuilder]:
-    reader = _Reader(new_graph(xml_events.line_of(text.name)))
+    reader = _Reader(GraphBuilder(text.name, xml_events.line_of(text.name)))
     xml_events.parse(text, reader.opened, reader.closed)
-    return [reader.graph]
+    return [reader.graph.build("gexf", options, fallback=1.0)]
 
 
 def write(export: Export) -> Iterator[str]:

@@ -9,9 +9,8 @@ from mstdb.feedback import log, progress
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files.keyed_graphs import GraphBuilder, Values
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.files.record_runs import NewGraph, Syntax, read_graphs
 from mstdb.formats.files.references import escape, unescape
-from mstdb.formats.items import Network
+from mstdb.formats.items import Network, as_parts
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -29,25 +28,9 @@ _NODE_KEYS = ("id", "label", "graphics", "node_for_adding")  # the last would br
 # What a node takes from the lists inside it: its position, and yEd's label.
 _HANDED_UP = {b"graphics": AXES, b"labelgraphics": ("text",)}
 
-_KINDS = {"quoted": '[^"&]++', "bare": "[-+.A-Za-z0-9_]++"}
-_PAIR = rf'[A-Za-z_][\w.-]*+\s++(?:"[^"]*+"|{_KINDS["bare"]}(?=[\s\]]))\s*+'
-_LIST = rf"[A-Za-z_]\w*+\s*+\[\s*+(?:{_PAIR})*+\]\s*+"
-_SYNTAX = Syntax(
-    record=re.compile(rf"(?:node|edge)\s*+\[\s*+(?:{_PAIR}|{_LIST}){{1,200}}+\]\s*+", re.ASCII),
-    value=re.compile(
-        rf'[\w.-]++\s*+(?:\[|"(?P<quoted>{_KINDS["quoted"]})"|"[^"]*+"|(?P<bare>{_KINDS["bare"]}))',
-        re.ASCII,
-    ),
-    kinds=_KINDS,
-)
-
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
-    return read_graphs(text, _SYNTAX, _parse, "gml", options)
-
-
-def _parse(text: Text, new_graph: NewGraph) -> list[GraphBuilder]:
-    graphs, graph = [], new_graph(text.where)
+    graphs, graph = [], GraphBuilder(text.name, text.where)
     for path, start, raw in _lists(text):
         if path == [b"graph", b"edge"]:
             values = _strings(raw, graph.of_edges)
@@ -58,12 +41,12 @@ def _parse(text: Text, new_graph: NewGraph) -> list[GraphBuilder]:
             graph.add_node(start, values.pop("id", label), label, values)
         elif path == [b"graph"]:
             graphs.append(graph)
-            graph = new_graph(text.where)
+            graph = GraphBuilder(text.name, text.where)
     if not graphs:
         raise InputError(
             f'{text.name} holds no "graph [ ... ]".\nPass the right {option("format")}.'
         )
-    return graphs
+    return as_parts([graph.build("gml", options) for graph in graphs])
 
 
 def _strings(raw: dict[str, bytes], kept: Values) -> dict[str, str]:

@@ -9,8 +9,7 @@ from mstdb.errors import InputError
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files import xml_events
 from mstdb.formats.files.keyed_graphs import GraphBuilder
-from mstdb.formats.files.record_runs import NewGraph, read_graphs
-from mstdb.formats.items import Network
+from mstdb.formats.items import Network, as_parts
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -34,8 +33,8 @@ class _Element:
 
 
 class _Reader:
-    def __init__(self, name: str, new_graph: NewGraph) -> None:
-        self.new_graph = partial(new_graph, xml_events.line_of(name))
+    def __init__(self, name: str) -> None:
+        self.new_graph = partial(GraphBuilder, name, xml_events.line_of(name))
         self.graph = self.new_graph()
         self.graphs: list[GraphBuilder] = []
         self.keys: dict[str | None, _Key] = {}
@@ -114,15 +113,11 @@ class _Reader:
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
-    return read_graphs(text, xml_events.SYNTAX, _parse, "graphml", options)
-
-
-def _parse(text: Text, new_graph: NewGraph) -> list[GraphBuilder]:
-    reader = _Reader(text.name, new_graph)
+    reader = _Reader(text.name)
     xml_events.parse(text, reader.opened, reader.closed)
     if not reader.graphs:
         raise InputError(f"{text.name} holds no <graph>.\nCheck that this is the right file.")
-    return reader.graphs
+    return as_parts([graph.build("graphml", options) for graph in reader.graphs])
 
 
 def write(export: Export) -> Iterator[str]:

@@ -5,7 +5,6 @@ import re
 from array import array
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -14,54 +13,18 @@ import numpy as np
 from mstdb.attributes import Attributes, Value, beside
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
-from mstdb.formats.cells.numerals import as_cell, is_number, parse_weight, typed_number
-from mstdb.formats.files.node_values import as_attribute, as_ids, storable
-from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, distinct_labels
-from mstdb.formats.layout.edge_columns import find_name
-from mstdb.formats.layout.weights import find_weight
+from mstdb.formats.cells.numerals import parse_weight, typed_number
+from mstdb.formats.files.node_values import as_attribute, as_ids, storable, with_position
+from mstdb.formats.items import Floats, Ids, Network, distinct_labels
+from mstdb.formats.layout.weights import choose_attribute, sample_of
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown, shown_list
+from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.option_names import option
 
 _MAX_EDGE_ATTRIBUTES = 500  # each takes memory for every edge
-_SAMPLE = 1000
 _LABEL_NAMES = ("label", "name", "text", "shared_name")
-_EDGE_IDS = ("id", "SUID")
 _PLAIN_NUMBERS = re.compile(r"[0-9.eE+-]*")
-
-
-def choose_attribute(
-    origin: str,
-    columns: Mapping[str, list[Any]],
-    options: ReadOptions,
-    notes: list[str],
-    declared: Mapping[str, bool] | None = None,
-) -> str | None:
-    """Return the edge attribute that is the weight. `declared` says which text is numbers."""
-    if options.unweighted:
-        return None
-    names = list(columns)
-    if options.weight is not None:
-        if not (indices := find_name(names, str(options.weight))):
-            hint = f"Pass {option('weight')} with one of {shown_list(names)}."
-            raise InputError(
-                f"{origin} has no edge attribute {shown(options.weight)}.\n"
-                + (hint if names else f"Leave out {option('weight')}.")
-            )
-        index: int | None = indices[0]
-    elif options.decided("weight") in names:
-        index = names.index(options.decided("weight"))
-    else:
-        names = [name for name in names if name not in _EDGE_IDS]
-        numeric = [_is_numeric(name, columns[name], declared or {}) for name in names]
-        cells = cache(lambda index: list(map(as_cell, _sample(columns[names[index]]))))
-        index = find_weight(origin, names, numeric, cells, "edge attribute", notes)
-    if index is None:
-        notes.append(NO_WEIGHTS)
-        return None
-    notes.append(f"Took the edge attribute {shown(names[index])} as weight.")
-    return names[index]
 
 
 class Values:
@@ -232,7 +195,7 @@ class GraphBuilder:
                     raise self._invalid(offset, key, error, options) from None
                 skipped.append(offset)
                 weights.append(math.nan)
-        if any(map(_is_duration, _sample(values))):
+        if any(map(_is_duration, sample_of(values))):
             notes.append("Read the durations as seconds.")
         if n_defaults and default is not None:
             notes.append(
@@ -255,25 +218,6 @@ class GraphBuilder:
         return self.error(offset, str(error), hint)
 
 
-def _sample(column: list[Any]) -> list[Any]:
-    """Return values from all over a column, and some that are no gap however few those are."""
-    if len(column) <= 2 * _SAMPLE:
-        return column
-    sample = column[:_SAMPLE] + column[_SAMPLE :: len(column) // _SAMPLE | 1]
-    if all(value is None for value in sample):
-        sample += islice((value for value in column if value is not None), 10)
-    return sample
-
-
-def _is_numeric(name: str, column: list[Any], declared: Mapping[str, bool]) -> bool:
-    """Say whether every edge has a value, and those are numbers by their type."""
-    if name.lower() in ("label", "name") or type(None) in set(map(type, column)):
-        return False
-    if declared.get(name):
-        return all(is_number(str(value).strip()) for value in _sample(column))
-    return all(typed_number(value) is not None for value in _sample(column))
-
-
 def _is_duration(value: object) -> bool:
     return isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
 
@@ -293,3 +237,17 @@ def _weight(value: object) -> float:
     if number is not None and math.isfinite(number):
         return number
     return parse_weight("" if value is None else str(value if number is None else number).strip())
+
+
+def from_networkx(origin: str, graph: Any, options: ReadOptions) -> Network:
+    def where(index: int) -> str:
+        source, target = next(islice(graph.edges(), index, None))
+        return f"{origin}, edge from {shown(source)} to {shown(target)}"
+
+    builder = GraphBuilder(origin, where)
+    ids = {node: index for index, node in enumerate(graph)}
+    for node, index in ids.items():
+        builder.add_node(0, index, str(node), with_position(graph.nodes[node]))
+    for index, (source, target, values) in enumerate(graph.edges(data=True)):
+        builder.add_edge(index, ids[source], ids[target], {str(key): values[key] for key in values})
+    return builder.build("networkx", options)

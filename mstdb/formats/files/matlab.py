@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import LimitError, MissingExtraError
-from mstdb.formats.items import Network
+from mstdb.formats.items import Item
 from mstdb.formats.kinds.arrays import Variable, read_variables
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, inflate
+from mstdb.formats.source.unpacking import Source, UnpackLimit, damage_reported, inflate
 from mstdb.limits import MAX_NESTING, check_size
 
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -30,8 +30,9 @@ _DTYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _Element = tuple[int, memoryview]
 
 
-def read(origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit) -> Sequence[Network]:
-    return read_variables(origin, variables(origin, data, limit), options, "mat")
+def read(source: Source, options: ReadOptions) -> Sequence[Item]:
+    found = variables(source.origin, source.data, source.limit)
+    return read_variables(source.origin, found, options, "mat")
 
 
 def variables(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Variable]:

@@ -11,10 +11,16 @@ from mstdb.errors import InputError
 from mstdb.feedback import log
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
-from mstdb.formats.files.declared import content_rows, counts, layout_like, read_declared
+from mstdb.formats.files.declared import (
+    content_rows,
+    counts,
+    layout_like,
+    read_declared,
+    read_values,
+)
 from mstdb.formats.items import Network, distinct_labels, numbered
 from mstdb.formats.kinds.edge_rows import check_count
-from mstdb.formats.kinds.matrix import read_values
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.options import ReadOptions
@@ -106,15 +112,15 @@ def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOpt
     values = read_values(text, start, len(text.data))
     skew = "skew-symmetric" in kind
     if skew or kind & {"symmetric", "hermitian"}:
-        check_count(text, n * (n - 1 if skew else n + 1) // 2, len(values), "values")
+        check_count(text.name, n * (n - 1 if skew else n + 1) // 2, len(values), "values")
         matrix = np.zeros((n, n))
         columns, rows = np.triu_indices(n, int(skew))  # the lower triangle, column by column
         matrix[columns, rows] = -values if skew else values
         matrix[rows, columns] = values
     else:
-        check_count(text, n * n, len(values), "values")
+        check_count(text.name, n * n, len(values), "values")
         matrix = values.reshape(n, n).T
-    return from_dense(text.name, matrix, options, "mtx", numbered(n, 1))
+    return from_dense(Matrix(text.name, matrix, "mtx", numbered(n, 1)), options)
 
 
 def _labels(text: Text, stop: int, n: int) -> list[str] | None:

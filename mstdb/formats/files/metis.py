@@ -8,8 +8,8 @@ import numpy as np
 from mstdb.feedback import progress
 from mstdb.formats.cells.numerals import parse_weight
 from mstdb.formats.cells.rows import Dialect
-from mstdb.formats.files.declared import check_declared, content_rows, counts
-from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, numbered
+from mstdb.formats.files.declared import content_rows, counts
+from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, check_declared, numbered
 from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.layout.edge_layout import declared_id
 from mstdb.formats.options import ReadOptions
@@ -24,7 +24,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     header = next(content_rows(text, Dialect()), None)
     n_nodes, n_edges = counts(text, header, slice(0, 2), "the numbers of nodes and edges")
     assert header
-    check_declared(text, n_nodes, n_edges)
+    check_declared(text.name, n_nodes, n_edges)
     code = header.cells[2].zfill(3) if len(header.cells) > 2 else "000"
     if not re.fullmatch("[01]{3}", code):
         hint = f"Fix it, or pass {option('format', 'edgelist')} if this is one."
@@ -51,7 +51,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
             weights.extend(values)
     # Editors strip the blank lines of isolated nodes at the end, and the edge count vouches.
     if len(degrees) > n_nodes or len(neighbours) < 2 * n_edges or skip:
-        check_count(text, n_nodes, len(degrees), "nodes")
+        check_count(text.name, n_nodes, len(degrees), "nodes")
     source = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
     target = np.array(neighbours, np.int32) - np.int32(1)
     weight = np.array(weights) if weighted else np.ones(len(source))
@@ -64,7 +64,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         )
     half = source <= target
     if len(source) != 2 * n_edges:
-        check_count(text, n_edges, int(half.sum()), "edges")
+        check_count(text.name, n_edges, int(half.sum()), "edges")
     notes = () if weighted or options.unweighted else (NO_WEIGHTS,)
     return [Network(numbered(n_nodes, 1), source[half], target[half], weight[half], "metis", notes)]
 

@@ -10,50 +10,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import InputError
-from mstdb.formats.items import Network
+from mstdb.formats.items import Item
 from mstdb.formats.kinds.arrays import Variable, read_array, read_variables
-from mstdb.formats.kinds.matrix_edges import from_sparse
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.source.unpacking import UnpackLimit, damage_reported, zip_members
+from mstdb.formats.source.unpacking import Source, archive_members, damage_reported
 from mstdb.limits import check_memory, check_size
 
-_SPARSE = "(sparse)"  # the name for the one matrix of a file that SciPy wrote
+
+def read_npy(source: Source, options: ReadOptions) -> Sequence[Item]:
+    if (array := _array(source.origin, source.data)) is None:
+        raise _pickled(source.origin)
+    return read_array(source.origin, array, options, "npy")
 
 
-def read_npy(origin: str, data: bytes, options: ReadOptions, _: UnpackLimit) -> Sequence[Network]:
-    return read_array(origin, npy_array(origin, data), options, "npy")
-
-
-def read_npz(
-    origin: str, data: bytes, options: ReadOptions, limit: UnpackLimit
-) -> Sequence[Network]:
-    variables = npz_variables(origin, data, limit)
-    if _SPARSE in variables:
-        return [from_sparse(origin, variables[_SPARSE], options, "npz")]
-    return read_variables(origin, variables, options, "npz")
-
-
-def npy_array(origin: str, data: bytes) -> NDArray[Any]:
-    """Return the array, as a read-only view of the bytes."""
-    if (array := _array(origin, data)) is None:
-        raise _pickled(origin)
-    return array
-
-
-def npz_variables(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Variable]:
-    """Return the arrays, and the lists of text, by name."""
+def read_npz(source: Source, options: ReadOptions) -> Sequence[Item]:
+    origin = source.origin
     arrays = {
         name.removesuffix(".npy"): array
-        for name, unpack in zip_members(origin, data, limit).items()
-        if (array := _array(origin, unpack())) is not None
+        for name, member in archive_members(source).items()
+        if (array := _array(origin, member.data)) is not None
     }
     if not arrays:
         raise _pickled(origin)
     if {"format", "shape", "data"} <= arrays.keys():
         with damage_reported(origin, "SciPy sparse"):
-            return {_SPARSE: _sparse(origin, arrays)}
+            matrix = _sparse(origin, arrays)
+        return read_array(origin, matrix, options, "npz")
     with damage_reported(origin, "NumPy"):
-        return {name: _variable(array) for name, array in arrays.items()}
+        variables = {name: _variable(array) for name, array in arrays.items()}
+    return read_variables(origin, variables, options, "npz")
 
 
 def _pickled(origin: str) -> InputError:

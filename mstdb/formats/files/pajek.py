@@ -13,16 +13,23 @@ from mstdb.feedback import counted, log
 from mstdb.formats.cells.numerals import is_number, parse_count
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
-from mstdb.formats.files.declared import check_declared, counts
+from mstdb.formats.files.declared import counts, read_values
 from mstdb.formats.files.node_values import AXES, storable
 from mstdb.formats.files.references import escape, unescape
-from mstdb.formats.items import NO_WEIGHTS, Network, as_parts, distinct_labels, numbered
+from mstdb.formats.items import (
+    NO_WEIGHTS,
+    Network,
+    as_parts,
+    check_declared,
+    distinct_labels,
+    numbered,
+)
 from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
-from mstdb.formats.kinds.matrix import read_values
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.layout.edge_layout import EdgeLayout, declared_id
-from mstdb.formats.layout.names import is_id_name, is_time_name
+from mstdb.formats.layout.names import mentions_id, mentions_time
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -116,7 +123,7 @@ def _lines(text: Text, section: _Section) -> Iterator[tuple[int, str]]:
 def _read_network(text: Text, group: _Group, options: ReadOptions) -> Network:
     vertices, *rest = group.sections
     (n,) = counts(text, vertices.head, slice(1, 2), "the number of vertices")
-    check_declared(text, n)
+    check_declared(text.name, n)
     notes: list[str] = []
     given, described = _vertices(text, vertices, n, bool(rest))
     labels = distinct_labels(given, range(1, n + 1), notes)
@@ -177,7 +184,7 @@ def _vertices(
             if name in described:
                 described[name][node - 1] = value
     if seen and not has_edges:
-        check_count(text, n, len(seen), "vertices")
+        check_count(text.name, n, len(seen), "vertices")
     return labels, described
 
 
@@ -221,14 +228,14 @@ def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOption
     layout = EdgeLayout(
         _DIALECT, columns, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT
     )
-    entries = read_edge_rows(text, layout, start, stop, skip_invalid=options.skip_invalid)
+    entries = read_edge_rows(text, layout, options, start, stop)
     declared = section.head.cells[1:2]
     if (
         declared
         and (count := parse_count(declared[0]))
         and count > len(entries) + entries.n_skipped
     ):
-        check_count(text, count, len(entries), "edges")
+        check_count(text.name, count, len(entries), "edges")
     weights = entries.weights()
     notes = tuple(entries.notes())
     if np.all(weights == 1):
@@ -243,7 +250,7 @@ def _check_named_values(text: Text, section: _Section) -> None:
     for start, line in islice(_lines(text, section), 1):
         cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
         for name, value in zip(cells[3::2], cells[4::2], strict=False):
-            is_other = _NO_WEIGHT.fullmatch(name) or is_id_name(name) or is_time_name(name)
+            is_other = _NO_WEIGHT.fullmatch(name) or mentions_id(name) or mentions_time(name)
             if is_number(value) and not is_other:
                 raise text.error(
                     start,
@@ -272,10 +279,10 @@ def _read_matrix(
     # A two-mode matrix has a row for each vertex of the first mode, and columns for the second.
     first_mode = parse_count("".join(vertices.cells[2:3])) or 0
     if 0 < first_mode < n and len(values) != n * n:
-        check_count(text, first_mode * (n - first_mode), len(values), "matrix entries")
+        check_count(text.name, first_mode * (n - first_mode), len(values), "matrix entries")
         matrix = np.full((n, n), np.nan)
         matrix[:first_mode, first_mode:] = values.reshape(first_mode, -1)
     else:
-        check_count(text, n * n, len(values), "matrix entries")
+        check_count(text.name, n * n, len(values), "matrix entries")
         matrix = values.reshape(n, n)
-    return from_dense(text.name, matrix, options, "pajek", numbered(n, 1))
+    return from_dense(Matrix(text.name, matrix, "pajek", numbered(n, 1)), options)

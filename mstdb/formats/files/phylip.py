@@ -11,12 +11,13 @@ from itertools import islice, product
 
 import numpy as np
 
-from mstdb.formats.cells.numerals import is_number, parse_count
-from mstdb.formats.items import Floats, Item, chained, changed
-from mstdb.formats.kinds.distances import from_distances
-from mstdb.formats.kinds.matrix import parse_cells
+from mstdb.formats.cells.numerals import is_number, parse_cells, parse_count
+from mstdb.formats.items import Floats, Item, chained
+from mstdb.formats.kinds.dispatch import from_matrix
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
+from mstdb.formats.source.signatures import FileHead, starts_with_a_count
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
@@ -49,8 +50,11 @@ class _Misfit(Exception):
         self.offset, self.cause = offset, cause
 
 
-def has_rows(text: Text) -> bool:
+def has_rows(file: FileHead) -> bool:
     """Say whether a count is followed by rows of one of the shapes."""
+    if not starts_with_a_count(file):
+        return False
+    text = Text(file.origin, file.data)
     _, line, start = next(_lines(text, 0))
     if (n := parse_count(line.strip()) or 0) < 2:
         return False
@@ -142,7 +146,7 @@ def _rows(text: Text, start: int, n: int, shape: _Shape, naming: re.Pattern[str]
             cause = f"the row of {shown(name)} has {len(cells):,} distances, not {wanted:,}"
             raise _Misfit(offset, cause)
         faults: list[str] = []
-        values = parse_cells(cells, None, faults)
+        values = parse_cells(cells, faults)
         if faults:
             raise _Misfit(offset, f"{shown(faults[0])} is not a number")
         yield _Row(offset, end, name, values)
@@ -166,5 +170,8 @@ def _matrix(text: Text, rows: list[_Row], shape: _Shape, options: ReadOptions) -
             )
         matrix[undefined] = np.nan
         notes.append("Left out the pairs with the distance -1, which could not be computed.")
-    item = from_distances(text.name, matrix, [row.name for row in rows], "phylip", options)
-    return changed(item, notes=(*item.notes, *notes))
+    labels = [row.name for row in rows]
+    is_hollow = not (matrix.diagonal() > 0).any()  # else it holds similarities after all
+    return from_matrix(
+        Matrix(text.name, matrix, "phylip", labels, tuple(notes), 0, is_hollow), options
+    )

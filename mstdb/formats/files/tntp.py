@@ -8,10 +8,11 @@ import numpy as np
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import Dialect
-from mstdb.formats.files.declared import check_declared, content_rows
-from mstdb.formats.items import Network, numbered
+from mstdb.formats.files.declared import content_rows
+from mstdb.formats.items import Network, check_declared, numbered
 from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
-from mstdb.formats.layout.edge_columns import EdgeColumns, find_name
+from mstdb.formats.layout.column_options import find_name
+from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.layout.edge_layout import EdgeLayout
 from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions
@@ -43,8 +44,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     names = _column_names(text, start)
     weight = None if options.unweighted else _weight_column(text, names, options)
     layout = EdgeLayout(_DIALECT, EdgeColumns(0, 1, weight), decimal=options.decimal)
-    entries = read_edge_rows(text, layout, start, skip_invalid=options.skip_invalid)
-    check_count(text, counts[b"LINKS"], len(entries) + entries.n_skipped, "links")
+    entries = read_edge_rows(text, layout, options, start)
+    check_count(text.name, counts[b"LINKS"], len(entries) + entries.n_skipped, "links")
     notes = entries.notes()
     if weight is not None and options.weight is None:
         others = [name for name in names[2:] if name != names[weight]]
@@ -91,7 +92,7 @@ def _with_every_node(text: Text, network: Network, n_nodes: int) -> Network:
     numbers = [parse_count(label) or 0 for label in network.labels]
     if not all(0 < number <= n_nodes for number in numbers):
         return network
-    check_declared(text, n_nodes)
+    check_declared(text.name, n_nodes)
     ids = np.array(numbers, np.int32) - np.int32(1)
     return replace(
         network, labels=numbered(n_nodes, 1), source=ids[network.source], target=ids[network.target]

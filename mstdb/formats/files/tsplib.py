@@ -7,15 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from mstdb.attributes import Attributes
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
-from mstdb.formats.files.declared import check_declared
+from mstdb.formats.files.declared import read_values
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.items import Floats, Item, Table, changed, distinct_labels, numbered
-from mstdb.formats.kinds.distances import from_distances
+from mstdb.formats.items import (
+    Floats,
+    Item,
+    Table,
+    changed,
+    check_declared,
+    distinct_labels,
+    numbered,
+)
+from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.edge_rows import check_count
-from mstdb.formats.kinds.matrix import read_values
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -81,7 +90,7 @@ def _parse(text: Text) -> _File:
             f'{text.name} has no line such as "DIMENSION: 52".\n'
             f"Add it, or pass the right {option('format')}."
         )
-    check_declared(text, n)
+    check_declared(text.name, n)
     return _File(text, fields, sections, n)
 
 
@@ -90,11 +99,11 @@ def _read_matrix(file: _File, options: ReadOptions) -> Item:
     values = file.values("EDGE_WEIGHT_SECTION")
     layout = file.fields.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     if layout == "FULL_MATRIX":
-        check_count(text, n * n, len(values), "distances")
+        check_count(text.name, n * n, len(values), "distances")
         matrix = values.reshape(n, n)
     elif (is_upper := _IS_UPPER.get(layout.replace("_DIAG", ""))) is not None:
         gap = 0 if "_DIAG" in layout else 1
-        check_count(text, n * (n + 1) // 2 - gap * n, len(values), "distances")
+        check_count(text.name, n * (n + 1) // 2 - gap * n, len(values), "distances")
         check_memory(24 * n * n, f"{text.name} ({n:,} × {n:,})")
         rows, columns = np.triu_indices(n, gap) if is_upper else np.tril_indices(n, -gap)
         matrix = np.zeros((n, n))
@@ -105,13 +114,15 @@ def _read_matrix(file: _File, options: ReadOptions) -> Item:
             "Write the distances as a FULL_MATRIX."
         )
     np.fill_diagonal(matrix, 0)  # some put a large number there
-    item = from_distances(text.name, matrix, numbered(n, 1), "tsplib", options)
+    item = from_matrix(
+        Matrix(text.name, matrix, "tsplib", numbered(n, 1), holds_distances=True), options
+    )
     return changed(item, attributes=_attributes(file, item.labels))
 
 
 def _read_points(file: _File, options: ReadOptions) -> Table:
     text, n = file.text, file.n
-    if options.kind not in (None, "points"):
+    if options.kind and not KINDS[options.kind].has_coordinates:
         raise InputError(
             f"{text.name} holds coordinates, and not a table of {options.kind}.\n"
             f"Leave {option('kind')} out, or pass {option('kind', 'points')}."
@@ -151,8 +162,8 @@ def _numbered_points(file: _File, n_axes: int) -> Floats:
     lines = file.text.lines(*file.sections["NODE_COORD_SECTION"])
     is_numbered = len(next((line for _, line, _ in lines if line), "").split()) != n_axes
     width = n_axes + is_numbered
-    check_count(file.text, file.n, len(values) // width, "nodes")
-    check_count(file.text, file.n * width, len(values), "numbers for its nodes")
+    check_count(file.text.name, file.n, len(values) // width, "nodes")
+    check_count(file.text.name, file.n * width, len(values), "numbers for its nodes")
     rows = values.reshape(file.n, width)
     return rows if is_numbered else np.column_stack((np.arange(1.0, file.n + 1), rows))
 

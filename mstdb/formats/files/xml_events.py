@@ -8,7 +8,6 @@ from mstdb.attributes import Value, is_numeric
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted, log, progress
 from mstdb.formats.export import Export
-from mstdb.formats.files.record_runs import Syntax
 from mstdb.formats.files.references import escape
 from mstdb.formats.items import distinct_labels
 from mstdb.formats.source.text import Text
@@ -21,23 +20,6 @@ Closed = Callable[[list[str], str], None]  # the text before its first child
 _MARKUP = re.compile('[&<>"\t\n\r\x85\u2028]')
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CHUNK = 2**22
-
-# Text that XML gives back unchanged, and that has no space around it.
-_PLAIN = r'(?!\s)[^"<>&\x00-\x1f\ufffe\uffff]++(?<!\s)'
-_TAG_REST = r'(?:[ \t\r\n]++[\w:.-]++="[^"<>]*+")*+[ \t\r\n]*+'
-_DECLARING = "node|edge|graph|key|default|attributes?|nodes|edges"
-SYNTAX = Syntax(
-    record=re.compile(
-        rf"<(node|edge){_TAG_REST}(?:/>|>"
-        rf"(?:[^<]*+</?(?!(?:[\w.-]+:)*(?:{_DECLARING})[\s/>])[\w:.-]++{_TAG_REST}/?>){{0,200}}+"
-        r"[^<]*+</\1>)[ \t\r\n]*+"
-    ),
-    value=re.compile(
-        rf'\s(?:key|for|xmlns[\w:.-]*+)="[^"]*+"|="(?P<quoted>{_PLAIN})"|="[^"]*+"'
-        rf"|>(?P<content>{_PLAIN})(?=<)|>[^<]*+"
-    ),
-    kinds={"quoted": _PLAIN, "content": _PLAIN},
-)
 
 
 def parse(text: Text, opened: Opened, closed: Closed) -> None:

@@ -1,6 +1,7 @@
-"""Find the network among named arrays: a matrix, a stack of matrices, or rows of edges."""
+"""Find the networks or tables in an array, a stack of arrays, or a file's named variables."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -9,10 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import InputError
-from mstdb.formats.items import Network, Stack, chained, noted
+from mstdb.formats.cells.columns import FrameGrid
+from mstdb.formats.cells.frames import is_frame, is_instance, object_cells
+from mstdb.formats.items import Item, Stack, chained, changed, distinct_labels, noted
+from mstdb.formats.kinds.dispatch import read_content, wants_columns
+from mstdb.formats.kinds.edges import read_edges
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense, from_sparse
+from mstdb.formats.layout.sample import take_sample
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
+from mstdb.numbered import Numbered
 from mstdb.option_names import option
 
 # A NumPy array, a SciPy sparse matrix, a list of these, or a list of strings.
@@ -21,44 +29,41 @@ Variable = Any
 
 def read_variables(
     origin: str, variables: Mapping[str, Variable], options: ReadOptions, format: str
-) -> Sequence[Network]:
-    candidates = [name for name, value in variables.items() if _order(value) > 1]
-    if options.variable is not None:
-        names = (
-            [options.variable]
-            if options.variable in variables
-            else matching(candidates, options.variable)
-        )
-        if not names:
-            raise InputError(
-                f"{origin} has no matrix {shown(options.variable)}.\n"
-                f"Pass {option('variable')} with one of {shown_list(candidates or variables)}."
-            )
-    elif "Problem.A" in candidates:  # the layout of the SuiteSparse collection
-        names = ["Problem.A"]
-    elif len(names := candidates or list(variables)) != 1:
+) -> Sequence[Item]:
+    """Read the variables that `options.variable` names, or else the only one that fits."""
+    if options.cells_only and options.variable is None and len(variables) > 1:  # each is a column
+        return read_array(origin, {k: np.ravel(v) for k, v in variables.items()}, options, format)
+
+    def read(name: str) -> Sequence[Item]:
+        items = read_array(f"{origin}, variable {shown(name)}", variables[name], options, format)
+        if options.labels is None and not options.cells_only:
+            items = _labelled(items, variables)
+        return noted(items, f"Took the variable {shown(name)}.")
+
+    return chained({name: read(name) for name in _chosen(origin, variables, options)})
+
+
+def _chosen(origin: str, variables: Mapping[str, Variable], options: ReadOptions) -> list[str]:
+    fitting = [name for name, value in variables.items() if _fits(value, options)]
+    noun, nouns = ("table", "tables") if wants_columns(options) else ("square matrix", "matrices")
+    if (wanted := options.variable) is not None:
+        if names := [wanted] if wanted in variables else matching(fitting, wanted):
+            return names
         raise InputError(
-            f"{origin} holds several matrices: {shown_list(candidates)}.\n"
-            f"Choose one with {option('variable')}, "
-            f"or take them all with {option('variable', '*')}."
-            if candidates
-            else f"{origin} holds no square matrix{' among ' * bool(names)}{shown_list(names)}.\n"
-            "Save a matrix with one row and one column for each node."
+            f"{origin} has no {noun} {shown(wanted)}.\n"
+            f"Pass {option('variable')} with one of {shown_list(fitting or variables)}."
         )
-
-    def networks(name: str) -> Sequence[Network]:
-        notes = [f"Took the variable {shown(name)}."]
-        labels = (
-            None
-            if options.labels is not None
-            else _labels(variables, _order(variables[name]), notes)
-        )
-        stack = read_array(
-            f"{origin}, variable {shown(name)}", variables[name], options, format, labels
-        )
-        return noted(stack, *notes)
-
-    return chained({name: networks(name) for name in names})
+    if "Problem.A" in fitting:  # the layout of the SuiteSparse collection
+        return ["Problem.A"]
+    if len(names := fitting or list(variables)) == 1:
+        return names
+    raise InputError(
+        f"{origin} holds several {nouns}: {shown_list(fitting)}.\n"
+        f"Choose one with {option('variable')}, or take them all with {option('variable', '*')}."
+        if fitting
+        else f"{origin} holds no {noun}{' among ' * bool(names)}{shown_list(names)}.\n"
+        "Save an array with rows and columns."
+    )
 
 
 def matching(names: list[str], pattern: str) -> list[str]:
@@ -68,57 +73,81 @@ def matching(names: list[str], pattern: str) -> list[str]:
     return [name for name in names if fnmatchcase(name.lower(), pattern.lower())]
 
 
-def read_array(
-    origin: str, value: Variable, options: ReadOptions, format: str, labels: list[str] | None = None
-) -> Sequence[Network]:
+def read_array(origin: str, value: Any, options: ReadOptions, format: str | None) -> Sequence[Item]:
+    """Read one matrix or table, an array of three axes, or a list of arrays or frames."""
+    notes = []
     if isinstance(value, np.ndarray) and value.ndim > 2:
         value = np.squeeze(value) if value.size > 1 else value.reshape(-1, 1)
-        if value.ndim == 3 and _order(value):
-            value = np.moveaxis(value, stack_axis(value, format), 0)
-            return _stack(origin, value, options, format, labels)
+        if value.ndim == 3 and _fits(value, options):
+            axis = 2 if format == "mat" else 0  # where each program's users count their tables
+            if wants_columns(options):
+                notes.append(
+                    f"Read a table at each place along the {'last' if axis else 'first'} axis "
+                    f"of the shape {value.shape}. If another axis counts the tables, move it there."
+                )
+            value = list(np.moveaxis(value, axis if notes else _stack_axis(value, axis), 0))
+    if not _is_stack(value):
+        return [_read_one(origin, value, options, format)]
+
+    def build(index: int) -> Item:
+        name = f"{origin}, {'table' if options.kind else 'matrix'} {index}"
+        item: Item = _read_one(name, value[index], options, format)
+        return changed(item, part=str(index) if len(value) > 1 else None)
+
+    return noted(Stack(len(value), build), *notes)
+
+
+def _read_one(origin: str, value: Any, options: ReadOptions, format: str | None) -> Any:
+    is_network = options.kind is None and not options.cells_only
+    if is_network and hasattr(value, "tocoo"):
+        return from_sparse(origin, value, options, format or "array")
+    if is_network and not is_frame(value):
+        if not _is_edge_rows(value := _as_matrix(origin, value), options):
+            return from_dense(Matrix(origin, value, format or "array"), options)
+        cells = replace(object_cells(origin, value), format="table")
+        network = read_edges(take_sample(FrameGrid(cells), options), replace(options, header=None))
+        return replace(network, notes=("Read each row of the array as an edge.", *network.notes))
+    cells = object_cells(origin, value, trimmed=not is_network)
+    if is_network and is_instance(value, "pandas", "Series") and not options.unweighted:
+        options = replace(options, weight=options.weight or cells.width)
+    return read_content(replace(cells, format=format) if format else cells, options)
+
+
+def _as_matrix(origin: str, value: Any) -> NDArray[Any]:
+    if isinstance(value, np.ndarray):
+        return np.asarray(value) if isinstance(value, np.matrix) else value
+    if isinstance(value, list | tuple) or hasattr(value, "__array__"):
+        with suppress(TypeError, ValueError):
+            if (array := np.asarray(value)).dtype.kind in "biuf":
+                return array
+    raise InputError(
+        f"{origin} is not a network that mstdb can read.\n"
+        "Give a path, a NetworkX graph, a NumPy or SciPy matrix, or a data frame."
+    )
+
+
+def _is_stack(value: Any) -> bool:
+    is_list = isinstance(value, list | tuple) and bool(value)
+    return is_list and all(len(getattr(item, "shape", ())) == 2 for item in value)
+
+
+def _fits(value: Variable, options: ReadOptions) -> bool:
+    """Say whether a variable is a table or a square matrix, as asked for, or a stack of those."""
     if isinstance(value, list):
-        if not _order(value):
-            raise InputError(
-                f"{origin} holds no square matrices.\nChoose another with {option('variable')}."
-            )
-        return _stack(origin, value, options, format, labels)
-    if not isinstance(value, np.ndarray):
-        return [from_sparse(origin, value, options, format, labels)]
-    if _is_edge_rows(value, options):
-        return [_from_edge_rows(origin, value, options)]
-    return [from_dense(origin, value, options, format, labels)]
-
-
-def _stack(
-    origin: str, matrices: Variable, options: ReadOptions, format: str, labels: list[str] | None
-) -> Stack[Network]:
-    def build(index: int) -> Network:
-        matrix = matrices[index]
-        convert = from_dense if isinstance(matrix, np.ndarray) else from_sparse
-        fitting = labels if labels and len(labels) == matrix.shape[0] else None
-        network = convert(f"{origin}, matrix {index}", matrix, options, format, fitting)
-        return replace(network, part=str(index) if len(matrices) > 1 else None)
-
-    return Stack(len(matrices), build)
-
-
-def _order(value: Variable) -> int:
-    """Return the number of nodes of a matrix or a stack, and 0 for anything else."""
-    if isinstance(value, list):
-        flat = all(len(getattr(item, "shape", ())) == 2 for item in value)
-        return min(map(_order, value), default=0) if flat else 0
+        return _is_stack(value) and all(_fits(item, options) for item in value)
     shape = [size for size in value.shape if size != 1]
+    if value.dtype.names:
+        return len(shape) == 1 and wants_columns(options)
     if value.dtype.kind not in "biufc" or len(shape) not in (2, 3) or 0 in shape:
-        return 0
-    return int(shape[1]) if shape.count(shape[1]) > 1 else 0
+        return False
+    return wants_columns(options) or shape.count(shape[1]) > 1
 
 
-def stack_axis(stack: NDArray[Any], format: str) -> int:
-    """NumPy's habit is to count matrices along the first axis, and MATLAB's along the last."""
+def _stack_axis(stack: NDArray[Any], habit: int) -> int:
+    """Return the axis that counts the matrices. In a cube, symmetry tells, or else `habit`."""
     first, middle, last = stack.shape
     if not first == middle == last:
         return 0 if middle == last else 2
-    habit = 2 if format == "mat" else 0
     for axis in (habit, 2 - habit):
         layers = np.moveaxis(stack, axis, 0)
         if all(np.allclose(layer, layer.T, equal_nan=True, atol=0) for layer in layers):
@@ -126,20 +155,25 @@ def stack_axis(stack: NDArray[Any], format: str) -> int:
     return habit
 
 
-def _labels(variables: Mapping[str, Variable], n: int, notes: list[str]) -> list[str] | None:
-    fitting = {
-        name: value
-        for name, value in variables.items()
-        if isinstance(value, list)
-        and len(value) == n > 0
-        and all(isinstance(item, str) for item in value)
-        if len(set(value)) > n / 2
-    }
-    if len(fitting) != 1:
-        return None
-    name, labels = fitting.popitem()
-    notes.append(f"Took the labels from {shown(name)}.")
-    return labels
+def _labelled(items: Sequence[Item], variables: Mapping[str, Variable]) -> Sequence[Item]:
+    """Name the nodes after the one list of text among the variables that has their number."""
+
+    def build(index: int) -> Item:
+        n = len((item := items[index]).labels)
+        fitting = [
+            name
+            for name, value in variables.items()
+            if isinstance(value, list) and len(value) == n
+            if all(isinstance(label, str) for label in value) and len(set(value)) > n / 2
+        ]
+        if len(fitting) != 1 or item.labels != Numbered(range(n)) or item.format == "table":
+            return item
+        notes = [*item.notes, f"Took the labels from {shown(fitting[0])}."]
+        return changed(
+            item, labels=distinct_labels(variables[fitting[0]], range(n), notes), notes=tuple(notes)
+        )
+
+    return Stack(len(items), build)
 
 
 def _is_edge_rows(value: NDArray[Any], options: ReadOptions) -> bool:
@@ -150,21 +184,3 @@ def _is_edge_rows(value: NDArray[Any], options: ReadOptions) -> bool:
     ends = value[:, :2]
     narrow = value.shape[1] in (2, 3) and value.shape[0] > 3
     return narrow and bool(np.all((ends >= 0) & (ends == np.trunc(ends))))
-
-
-def _from_edge_rows(origin: str, rows: NDArray[Any], options: ReadOptions) -> Network:
-    import pyarrow as pa
-
-    from mstdb.formats.cells import arrow
-    from mstdb.formats.kinds.frame_edges import Frame, read_frame
-
-    width = rows.shape[1]
-    rows = rows.astype(np.float64 if rows.dtype.kind == "f" else rows.dtype.newbyteorder("="))
-    frame = Frame(
-        list(map(str, range(width))),
-        [True] * width,
-        len(rows),
-        lambda index: pa.chunked_array([arrow.from_numpy(rows[:, index])]),
-    )
-    network = read_frame(origin, frame, options, "table")
-    return replace(network, notes=("Read each row of the array as an edge.", *network.notes))

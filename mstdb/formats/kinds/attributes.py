@@ -11,13 +11,8 @@ from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.layout.roles import (
-    chosen_columns,
-    find_column,
-    is_id_name,
-    is_index_name,
-    wants_row_numbers,
-)
+from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
+from mstdb.formats.layout.roles import is_id_name, is_index_name
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
@@ -167,7 +162,7 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
 
 def _check_header(cells: Cells, key: int, targets: Targets) -> None:
     name = cells.name(key)
-    if cells.separator and name in targets and not is_id_name(name):
+    if cells.packed and name in targets and not is_id_name(name):
         raise InputError(
             f"{cells.origin} may have no header: {shown(name)} in its first row is a "
             f"{targets.noun}.\nAdd a row that names the columns, or pass {option('header', False)} "

@@ -1,4 +1,4 @@
-"""A table on its way to being read: what has been decided, and which rows are left out."""
+"""Build a table from cells: collect the notes and attributes, and refuse or skip invalid rows."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -13,18 +13,10 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.formats.cells.columns import Cells, Mask
-from mstdb.formats.cells.numerals import find_decimal, is_ambiguous
-from mstdb.formats.items import Floats, Table
-from mstdb.formats.layout.edge_columns import column_key
-from mstdb.formats.layout.roles import (
-    SERIES_KINDS,
-    chosen_columns,
-    counts_rows,
-    is_evenly_spaced,
-    is_index_name,
-    label_column,
-)
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.items import Floats, Mask, Table
+from mstdb.formats.layout.column_options import chosen_columns, column_key
+from mstdb.formats.layout.roles import is_consecutive, is_evenly_spaced, is_index_name, label_column
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
@@ -56,6 +48,14 @@ class TableBuilder:
         """Return the columns that may hold values: all but those taken or excluded."""
         ruled_out = {*taken, *self.excluded}
         return [index for index in range(len(self.cells.columns)) if index not in ruled_out]
+
+    def hold_columns(self, taken: Sequence[int]) -> None:
+        """Gather all columns but those `taken`, so that the packed cells can be let go."""
+        if self.cells.packed:
+            columns = list(self.cells.columns)
+            for index in set(range(len(columns))) - set(taken) | {0}:
+                columns[index] = columns[index].gathered()
+            self.cells = replace(self.cells, columns=columns)
 
     def label_column(self, taken: Sequence[int]) -> int | None:
         """Return the column of the rows' labels. `taken` are the columns known to hold values."""
@@ -106,17 +106,9 @@ class TableBuilder:
 
         The values may be the caller's own array, so they must not be changed in place.
         """
-        cells = self.cells
-        if cells.array is not None:
-            whole = list(indices) == list(range(len(cells.columns)))
-            values = np.asarray(cells.array if whole else cells.array[:, indices], np.float64)
-            return values, np.isinf(values)
-        decimal = cells.decimal or self._decimal(indices)
-        values = np.empty((cells.n_rows, len(indices)), order="F")
-        invalid = np.zeros(values.shape, bool, order="F")
-        for column, index in enumerate(indices):
-            values[:, column], faults = cells.columns[index].numbers(decimal)
-            invalid[faults, column] = True
+        values, invalid, self.decided["decimal"] = self.cells.numbers(indices, self.options)
+        if self.decided["decimal"] == "," and not self.options.decimal:
+            self.notes.append("Read commas in numbers as decimal marks.")
         return values, invalid | np.isinf(values)
 
     def finite(self, indices: Sequence[int], values: Floats, invalid: Mask) -> Floats:
@@ -132,29 +124,10 @@ class TableBuilder:
             self.refuse_rows(np.asarray(~finite.all(axis=1)), cause)
         return values
 
-    def _decimal(self, indices: Sequence[int]) -> str | None:
-        columns = [self.cells.columns[index] for index in indices]
-        decimal = find_decimal(cell for column in columns for cell in column.spellings())
-        decimal = self.decided["decimal"] = decimal or self.options.decided("decimal")
-        if decimal == ",":
-            self.notes.append("Read commas in numbers as decimal marks.")
-        for column in columns if decimal is None else ():
-            cells = column.spellings()
-            # Unless commas or spaces separate, 950 beside 1.200 may well be two whole numbers.
-            mixed = self.cells.format == "text" and self.cells.separator in (";", "\t")
-            mixed = mixed and any(c.isdigit() and len(c) > 1 for c in cells)
-            if cell := next((c for c in cells if ("," in c or mixed) and is_ambiguous(c)), None):
-                raise self.error(
-                    f"the mark in {shown(cell)} could be a decimal mark or separate thousands",
-                    f"Name the decimal mark with {option('decimal', ',')} or "
-                    f"{option('decimal', '.')}",
-                )
-        return decimal
-
     def row_labels(self, index: int | None) -> Sequence[str]:
         """Return a label for each row, and refuse blank and repeated ones."""
         if index is None:
-            if self.cells.separator and self.options.id is None and self.options.labels is None:
+            if self.cells.packed and self.options.id is None and self.options.labels is None:
                 self._note_numbering()
             return Numbered(range(self.cells.n_rows))
         labels = self.cells.columns[index].texts()
@@ -177,7 +150,7 @@ class TableBuilder:
         return f" For those in {cells.title(1)}, pass {option('id', cells.name(1) or 2)}."
 
     def _note_numbering(self) -> None:
-        if self.options.transpose != (self.options.kind in SERIES_KINDS):
+        if self.options.transpose != self.kind.has_windows:
             return
         first = self.cells.columns[0]
         why = "" if first.is_numeric else f", since {self.cells.title(0)} has repeats or blanks"
@@ -192,7 +165,7 @@ class TableBuilder:
         cells = self.cells
         if cells.names or cells.array is not None or self.options.earlier:
             return
-        if counts_rows(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
+        if is_consecutive(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
             self.notes.append(
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
@@ -260,7 +233,7 @@ class TableBuilder:
         """Finish the table. `values` has a row for each label."""
         kind = self.kind
         if len(labels) < (1 if self.options.earlier else 2):
-            nodes = "columns" if (kind.name in SERIES_KINDS) != self.options.transpose else "rows"
+            nodes = "columns" if kind.has_windows != self.options.transpose else "rows"
             raise self.error(
                 f"a tree needs two nodes, and the table has {len(labels)}",
                 f"The nodes are its {nodes}. See {option('transpose', True)} and "

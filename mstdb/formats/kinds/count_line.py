@@ -3,12 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.files.declared import check_declared
-from mstdb.formats.items import Network
+from mstdb.formats.items import Network, check_declared
 from mstdb.formats.quoting import shown
-from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 _SLACK = 2  # lines after the edges, such as a query or "0 0 0"
@@ -36,7 +35,7 @@ class CountLine:
         return [(first, second), (second, first)] if len(self.numbers) == 2 else [(first, second)]
 
 
-def possible_count_line(text: Text, body: list[Row]) -> CountLine | None:
+def possible_count_line(grid: Grid, body: list[Row]) -> CountLine | None:
     """Return the first row if it may hold counts. Only all the edges below can confirm that."""
     first, *rest = body
     numbers = [parse_count(cell) for cell in first.cells[: first.width]]
@@ -50,7 +49,7 @@ def possible_count_line(text: Text, body: list[Row]) -> CountLine | None:
     counts = [m for n, m in line.readings if n >= largest and m + _SLACK >= len(rest) > 2]
     if not counts:
         return None
-    n_lines = text.data.count(b"\n", first.end) or text.data.count(b"\r", first.end)
+    n_lines = grid.count_rows(first.end)
     return (
         line
         if any(n_lines / 3 <= m + _SLACK and m <= n_lines + 1 + _SLACK for m in counts)
@@ -58,7 +57,7 @@ def possible_count_line(text: Text, body: list[Row]) -> CountLine | None:
     )
 
 
-def counted_network(text: Text, line: CountLine, below: Network) -> Network | None:
+def counted_network(grid: Grid, line: CountLine, below: Network) -> Network | None:
     """Return the network below the first row if that row counts it, None if not, or ask."""
     n_rows, n_seen = len(below.source) + below.n_skipped, len(below.labels)
     ids = {node for label in below.labels if (node := parse_count(label)) is not None}
@@ -81,7 +80,7 @@ def counted_network(text: Text, line: CountLine, below: Network) -> Network | No
             if n > 2 * n_seen or abs(m - n_rows) > (_SLACK if unlike_an_edge else 0):
                 continue
             if m != n_rows or not unlike_an_edge:
-                raise text.error(
+                raise grid.error(
                     line.row.start,
                     f"{spelled} could count the nodes and the edges, or be an edge itself",
                     f"Pass {option('header', True)} to skip it, "
@@ -91,7 +90,7 @@ def counted_network(text: Text, line: CountLine, below: Network) -> Network | No
             continue
         if n == n_seen:
             return network
-        check_declared(text, n)
+        check_declared(grid.origin, n)
         first = min(min(ids), 1)
         alone = [str(node) for node in range(first, first + n) if node not in ids]
         return replace(network, labels=[*below.labels, *alone[: n - n_seen]])

@@ -8,7 +8,7 @@ import numpy as np
 from mstdb.feedback import counted
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.edge_columns import find_name
+from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 

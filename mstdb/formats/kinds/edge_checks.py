@@ -7,17 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from mstdb.errors import InputError
+from mstdb.formats.cells.columns import FrameGrid
+from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Network
+from mstdb.formats.layout.edge_header import may_name_a_column
 from mstdb.formats.layout.edge_layout import EdgeLayout
 from mstdb.formats.layout.excerpt import Excerpt, name_the_columns, no_network
-from mstdb.formats.layout.header import Head, may_name_a_column
+from mstdb.formats.layout.header import Header
 from mstdb.formats.layout.names import named_ends, words
 from mstdb.formats.layout.sample import SEPARATOR_NAMES
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
-from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 _FIRST_ROWS = 10
@@ -28,7 +30,7 @@ _WIDEST = 12  # cells in a row of an edge list without a header
 def check_shape(table: Excerpt, body: list[Row], complete: bool) -> None:
     """Refuse lists of neighbours, and a matrix that is not square."""
     rows = [row.cells[: row.width] for row in body]
-    names, width = table.names, len(table.numeric)
+    names, width = table.names, table.width
     _check_marks(table, rows)
     # In "a:b,c" or in the cell "b;c", the neighbours have a separator of their own.
     packed = len(names or ()) < 3 and any(_PACKING.search(cell) for row in rows for cell in row[:2])
@@ -64,27 +66,31 @@ def check_shape(table: Excerpt, body: list[Row], complete: bool) -> None:
         raise no_network(table, "it has named rows of numbers, but is no square matrix")
 
 
-def check_first_rows(text: Text, head: Head, layout: EdgeLayout, options: ReadOptions) -> None:
+def check_first_rows(grid: Grid, header: Header, layout: EdgeLayout, options: ReadOptions) -> None:
     """Blame the guess, and not a line, if the first rows already do not fit it."""
-    rows = [row for row in head.body if not row.marked and row.cells != head.names][:_FIRST_ROWS]
+    rows = [row for row in header.body if not row.marked and row.cells != header.names][
+        :_FIRST_ROWS
+    ]
     faults = {row.start: fault for row in rows if (fault := _fault(row, layout, options))}
     most_fail = 2 * len(faults) > len(rows)
     if options.skip_invalid:
         # That option is for faulty rows among sound ones, not for a text of another kind.
-        guessed = options.source is None and options.format is None and not head.names
+        guessed = options.source is None and options.format is None and not header.names
         if not (guessed and most_fail and rows[0].start in faults):
             return
-    elif not most_fail and (head.names or not rows or rows[0].start not in faults):
+    elif not most_fail and (
+        header.names or isinstance(grid, FrameGrid) or not rows or rows[0].start not in faults
+    ):
         return
     start, fault = next(iter(faults.items()))
     if not most_fail:
         hint = f"If this line is a header or a title, pass {option('header', True)}."
-        raise text.error(start, fault, f"{hint} If it is an edge, complete it or remove it.")
-    mark = layout.dialect.separator
-    cut = "" if text.is_sheet else f"is separated by {SEPARATOR_NAMES.get(mark, shown(mark))} and "
+        raise grid.error(start, fault, f"{hint} If it is an edge, complete it or remove it.")
+    mark = grid.separator
+    cut = "" if not mark else f"is separated by {SEPARATOR_NAMES.get(mark, shown(mark))} and "
     roles = zip(layout.columns.names(layout.header), ("source", "target", "weight"), strict=False)
     taken = ", ".join(f"{shown(name) if layout.header else name} as {role}" for name, role in roles)
-    raise text.error(
+    raise grid.error(
         start,
         f"{fault}, and most of the first rows do not fit an edge list that {cut}has {taken}",
         f"If it is an edge list, change that reading with {option('separator')}, "
@@ -93,14 +99,14 @@ def check_first_rows(text: Text, head: Head, layout: EdgeLayout, options: ReadOp
     )
 
 
-def first_row_notes(text: Text, first: Row, network: Network, layout: EdgeLayout) -> list[str]:
+def first_row_notes(grid: Grid, first: Row, network: Network, layout: EdgeLayout) -> list[str]:
     """Point out a first row that was read as an edge and may be a header. If it is likely, ask."""
     skip, ends = option("header", True), first.cells[:2]
     hint = f"Pass {skip} for a header, or {option('header', False)} for an edge."
     if first.cells == ["0", "1", "2"]:
         others = network.weight[1:]
         if len(others) >= _FIRST_ROWS and np.all(others != np.floor(others)):
-            raise text.error(
+            raise grid.error(
                 first.start,
                 "0, 1, 2 may number the columns, as pandas does, since no other weight is whole",
                 hint,
@@ -114,7 +120,7 @@ def first_row_notes(text: Text, first: Row, network: Network, layout: EdgeLayout
     if len(alone) < 2 or not alone[0]:
         return []
     if len(alone) >= _FIRST_ROWS and not alone[1:].any() and not re.search(r"\d", "".join(ends)):
-        raise text.error(
+        raise grid.error(
             first.start,
             f"{shown_list(ends)} occur in no other row, so they may be a header and not an edge",
             hint,

@@ -1,34 +1,28 @@
-"""Read the rows of an edge list block by block: vectorised where a block is clean, else by row."""
+"""Read the rows of an edge list block by block: at once where a block is clean, else by row."""
 
-import re
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from itertools import repeat
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import counted, progress
-from mstdb.formats.cells.numerals import find_decimal, is_ambiguous, is_number
-from mstdb.formats.cells.rows import Row, read_rows
+from mstdb.feedback import counted
+from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
+from mstdb.formats.cells.numerals import decimal_mark, is_number
+from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats, Ids
 from mstdb.formats.layout.edge_layout import EdgeLayout
-from mstdb.formats.quoting import shown
+from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_size
 from mstdb.option_names import option
 
 if TYPE_CHECKING:
+    from mstdb.formats.cells.blocks import Block
     from mstdb.formats.cells.numbering import Numbering
-    from mstdb.formats.kinds.vectorised import Block
 
-BLOCK_BYTES = 2**22
-FEW_LINES = 5000  # which Python parses in less time than it takes to import Arrow
-
-_LINE_END = re.compile(rb"\r\n?|\n")
+_PROBE_BYTES = 2**22  # whose lines show whether a long text has too many
 
 
 @dataclass
@@ -49,12 +43,17 @@ class EdgeRows:
     def __len__(self) -> int:
         return sum(map(len, self._weights))
 
-    def add(self, block: "Block") -> None:
-        self._weights.append(block.weight)
-        if self.numbering:
-            self.numbering.add(block.ends)
-        else:
-            self._ends.append(block.ends.astype(np.int32))
+    def add(self, ends: Any, weights: Floats) -> None:
+        """Add a block whose ends are source, target, source and so on. NaN marks a skipped row."""
+        if (skipped := np.isnan(weights)).any():
+            kept = np.flatnonzero(np.repeat(~skipped, 2))
+            ends, weights = ends.take(kept), weights[~skipped]
+            self.n_skipped += int(skipped.sum())
+        self._weights.append(weights)
+        if not self.numbering:
+            self._ends.append(ends.astype(np.int32))
+        elif len(weights):
+            self.numbering.add(ends)
 
     def add_rows(self, sources: list[str], targets: list[str], weights: list[float]) -> None:
         self._weights.append(np.array(weights))
@@ -98,119 +97,111 @@ class _CommaFound(Exception):
 
 
 def read_edge_rows(
-    text: Text,
+    content: Text | Grid,
     layout: EdgeLayout,
+    options: ReadOptions,
     start: int,
     stop: int | None = None,
-    *,
-    skip_invalid: bool = False,
 ) -> EdgeRows:
-    stop = len(text.data) if stop is None else stop
+    """Read the edges between two offsets."""
+    grid = Delimited(content, layout.dialect) if isinstance(content, Text) else content
+    stop = grid.size if stop is None else stop
+    if grid.data and stop - start > 8 * _PROBE_BYTES:
+        n_lines = max(grid.data.count(end, stop // 2, stop // 2 + _PROBE_BYTES) for end in b"\n\r")
+        check_size(0, n_lines * (stop - start) // _PROBE_BYTES, grid.origin)
     try:
-        return _read(text, layout, start, stop, skip_invalid)
+        return _read(grid, layout, start, stop, options.skip_invalid)
     except _CommaFound:
-        layout = replace(layout, decimal=_settle_decimal(text, layout, start, stop))
-        return _read(text, layout, start, stop, skip_invalid)
+        decimal = weights_decimal(grid, layout, options, start, stop) or "."
+        return _read(grid, replace(layout, decimal=decimal), start, stop, options.skip_invalid)
 
 
-def check_count(text: Text, declared: int, found: int, noun: str) -> None:
+def weights_decimal(
+    grid: Grid, layout: EdgeLayout, options: ReadOptions, start: int, stop: int | None = None
+) -> str | None:
+    """Return the decimal mark that all the weights show, or ask."""
+
+    def weights() -> list[Iterator[str]]:
+        return [(weight_cell(layout, row) for row in grid.rows(start, stop))]
+
+    return decimal_mark(grid.origin, weights, grid.separator, options)
+
+
+def _read(grid: Grid, layout: EdgeLayout, start: int, stop: int, skip_invalid: bool) -> EdgeRows:
+    edges = EdgeRows(layout.nodes is not None, None, layout.decimal)
+    if not (grid.is_small or edges.declared):
+        from mstdb.formats.cells.numbering import Numbering
+
+        edges.numbering = Numbering(bound=(stop - start) // 2 if grid.data else 4 * stop)
+
+    def at_once(block: "Block") -> tuple[Any, Floats] | None:
+        # Blank weights are skipped here only once a row has been named for the note.
+        return _edges_of(block, layout, skips_blanks=bool(edges.first_skipped))
+
+    def by_row(part: Grid, _: int, rows: Iterator[Row]) -> None:
+        _add_rows(part, rows, layout, edges, skip_invalid)
+
+    for _, _, (ends, weights) in read_blocks(grid, start, stop, at_once, by_row):
+        edges.add(ends, weights)
+    return edges
+
+
+def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
+    """Return a block's ends and weights, if `EdgeLayout.parse` would accept each of its rows."""
+    from mstdb.formats.cells.numbering import pair_up
+
+    columns, nodes = layout.columns, layout.nodes
+    shortest, longest = int(block.lengths.min()), int(block.lengths.max())
+    weight = None if layout.no_weight and longest == columns.weight else columns.weight
+    needed = max(columns.source + 1, columns.target + 1, (weight or 0) + 1, layout.min_width)
+    if shortest < needed or longest > (layout.max_width or longest):
+        return None
+    if layout.tags and not np.any([block.holds(0, tag) for tag in layout.tags], axis=0).all():
+        return None
+    if weight is None:  # files that were joined repeat their header, which is no edge
+        if layout.header and block.holds(columns.source, layout.header[columns.source]).any():
+            return None
+    elif block.key != layout.attribute:
+        return None
+    source, target = block.labels(columns.source), block.labels(columns.target)
+    if source is None or target is None:
+        return None
+    weights = np.ones(len(source)) if weight is None else block.floats(weight, layout.decimal)
+    if weights is None or not (~np.isinf(weights) if skips_blanks else np.isfinite(weights)).all():
+        return None
+    ends = pair_up(source, target)
+    if nodes is None:
+        return ends, weights
+    are_declared = (
+        isinstance(ends, np.ndarray) and nodes.start <= ends.min() <= ends.max() < nodes.stop
+    )
+    return (ends, weights) if are_declared else None
+
+
+def check_count(origin: str, declared: int, found: int, noun: str) -> None:
     """Refuse a file that holds fewer entries than it declares, or more."""
     if found != declared:
         hint = (
             "It seems cut short: fetch it again, or" if found < declared else "Remove the rest, or"
         )
         raise InputError(
-            f"{text.name} declares {declared:,} {noun} but holds {found:,}.\n"
-            f"{hint} correct the count."
+            f"{origin} declares {declared:,} {noun} but holds {found:,}.\n{hint} correct the count."
         )
 
 
-def ambiguous_number(text: Text, offset: int, cell: str) -> InputError:
-    return text.error(
-        offset,
-        f"the mark in {shown(cell)} could be a decimal mark or separate thousands",
-        f"Name the decimal mark with {option('decimal', ',')} or {option('decimal', '.')}",
-    )
-
-
-def check_thousands(text: Text, separator: str, cells: list[tuple[int, str]]) -> None:
-    """Where semicolons separate, 950 and 1.200 side by side may well be whole numbers."""
-    undecided = separator == ";" and find_decimal(cell for _, cell in cells) is None
-    if undecided and any(cell.isdigit() and cell not in "01" for _, cell in cells):
-        for offset, cell in cells:
-            if is_ambiguous(cell):
-                raise ambiguous_number(text, offset, cell)
-
-
-def _read(text: Text, layout: EdgeLayout, start: int, stop: int, skip_invalid: bool) -> EdgeRows:
-    parts = list(spans(text.data, start, stop))
-    if len(parts) > 8:
-        rows_per_block = max(text.data.count(end, *parts[len(parts) // 2]) for end in b"\n\r")
-        check_size(0, rows_per_block * len(parts), text.name)
-    entries, position = EdgeRows(layout.nodes is not None, None, layout.decimal), start
-    blocks: Iterator[Block | None] = repeat(None, len(parts))
-    if len(parts) > 1 or max(text.data.count(end, start, stop) for end in b"\n\r") > FEW_LINES:
-        from mstdb.formats.cells.numbering import Numbering
-
-        entries.numbering = None if entries.declared else Numbering(bound=(stop - start) // 2)
-        blocks = _parse_ahead(text, layout, parts)
-    with progress(f"Reading {text.name}", stop - start) as advance:
-        for (begin, end), block in zip(parts, blocks, strict=True):
-            # After a quoted line break, a block may begin in the middle of a row.
-            if block is not None and position == begin:
-                entries.add(block)
-            else:
-                rows = read_rows(text, layout.dialect, position, end)
-                position = max(position, _add_rows(text, rows, layout, entries, skip_invalid))
-            position = max(position, end)
-            advance(end - begin)
-    return entries
-
-
-def _parse_ahead(
-    text: Text, layout: EdgeLayout, parts: list[tuple[int, int]]
-) -> Iterator["Block | None"]:
-    """Parse blocks in threads, but only a few ahead: that bounds memory, and the wait on Ctrl-C."""
-    from mstdb.formats.cells.numbering import N_THREADS
-    from mstdb.formats.kinds.vectorised import parse_block
-
-    pending: deque[Future[Block | None]] = deque()
-
-    def parse(begin: int, end: int) -> "Block | None":
-        return parse_block(text.data[begin:end], layout)
-
-    with ThreadPoolExecutor(N_THREADS) as pool:
-        for part in parts:
-            pending.append(pool.submit(parse, *part))
-            if len(pending) > 2 * N_THREADS:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def spans(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
-    """Cut a stretch of text into blocks of whole lines."""
-    while start < stop:
-        match = _LINE_END.search(data, min(start + BLOCK_BYTES, stop), stop)
-        end = match.end() if match else stop
-        yield start, end
-        start = end
-
-
 def _add_rows(
-    text: Text, rows: Iterator[Row], layout: EdgeLayout, entries: EdgeRows, skip_invalid: bool
-) -> int:
-    """Add the rows' edges as one block, and return where the last row ends."""
-    sources, targets, end = [], [], 0
+    grid: Grid, rows: Iterator[Row], layout: EdgeLayout, entries: EdgeRows, skip_invalid: bool
+) -> None:
+    """Add the rows' edges as one block."""
+    sources, targets = [], []
     weights: list[float] = []
     header = list(layout.header)
     for row in rows:
-        end = row.end
         if row.marked:
             if not layout.resembles_edge(row):
                 continue
             entries.n_marked += 1
-            entries.first_marked = entries.first_marked or text.line(row.start)
+            entries.first_marked = entries.first_marked or grid.line(row.start)
             if not layout.marked_labels:
                 continue
         if not any(row.cells) or (row.cells == header and not header[0].isdigit()):
@@ -218,38 +209,32 @@ def _add_rows(
         try:
             source, target, weight = layout.parse(row)
         except OverflowError as error:
-            raise LimitError(f"{text.where(row.start)}: {error}.\nShorten it.") from None
+            raise LimitError(
+                f"{grid.origin}, {grid.line(row.start)}: {error}.\nShorten it."
+            ) from None
         except ValueError as error:
-            if layout.decimal is None and "," in (cell := _weight(layout, row)) and is_number(cell):
+            if (
+                layout.decimal is None
+                and "," in (cell := weight_cell(layout, row))
+                and is_number(cell)
+            ):
                 raise _CommaFound from None
             if not skip_invalid:
-                hint = (
-                    f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out."
-                )
-                raise text.error(row.start, str(error), hint) from None
+                skip = option("skip_invalid", True)
+                hint = f"Fix the {grid.unit}, or pass {skip} to leave such rows out."
+                raise grid.error(row.start, str(error), hint) from None
             entries.n_skipped += 1
-            entries.first_skipped = entries.first_skipped or f"{text.line(row.start)}: {error}"
+            entries.first_skipped = entries.first_skipped or f"{grid.line(row.start)}: {error}"
             continue
         sources.append(source)
         targets.append(target)
         weights.append(weight)
     if weights:
         entries.add_rows(sources, targets, weights)
-    return end
 
 
-def _weight(layout: EdgeLayout, row: Row) -> str:
+def weight_cell(layout: EdgeLayout, row: Row) -> str:
     try:
         return "" if row.marked else layout.weight_cell(row)
     except ValueError:
         return ""
-
-
-def _settle_decimal(text: Text, layout: EdgeLayout, start: int, stop: int) -> str:
-    rows = read_rows(text, layout.dialect, start, stop)
-    if decimal := find_decimal(_weight(layout, row) for row in rows):
-        return decimal
-    for row in read_rows(text, layout.dialect, start, stop):
-        if "," in (cell := _weight(layout, row)) and is_ambiguous(cell):
-            raise ambiguous_number(text, row.start, cell)
-    return "."

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mstdb.formats.cells.columns import Mask
-from mstdb.formats.items import Floats
+from mstdb.formats.items import Floats, Mask
 
 SEEMS_A_GAP = "seems a code for a missing value"
 USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)

@@ -7,17 +7,9 @@ from mstdb.formats.items import lookalikes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
-from mstdb.formats.layout.edge_columns import column_key
+from mstdb.formats.layout.column_options import column_key, find_column, spelled_columns
 from mstdb.formats.layout.names import joined_words
-from mstdb.formats.layout.roles import (
-    find_column,
-    holds_dates,
-    is_blank,
-    is_id_name,
-    is_time_name,
-    is_whole,
-    spelled_columns,
-)
+from mstdb.formats.layout.roles import holds_dates, is_blank, is_id_name, is_time_name, is_whole
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.limits import check_memory
 from mstdb.option_names import option
@@ -96,7 +88,7 @@ def read_long(
         lambda row: f"{shown(names[row])} at {shown(times.texts[row])}",
         "",
     )
-    if not times.ordered and builder.options.kind == "prices":
+    if not times.ordered and builder.kind.of_returns:
         raise builder.error(
             f"times like {shown(times.texts[0])} cannot be put in order",
             "Write them as numbers, or as dates like 2024-01-31.",
@@ -133,7 +125,7 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
     indices = [p for p in chosen or value_columns(builder, taken, noted=False) if p not in taken]
     indices = [index for index in indices if not is_blank(cells.columns[index])]
     spelled = {joined_words(cells.name(index)): index for index in indices}
-    is_open = not chosen and builder.options.kind == "prices"
+    is_open = not chosen and builder.kind.of_returns
     named = [spelled[name] for name in PRICES if name in spelled and is_open]
     if len(indices) != 1 and not named:
         raise builder.error(

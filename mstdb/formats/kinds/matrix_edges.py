@@ -1,5 +1,6 @@
 """The edges of a dense or a sparse matrix that is already in memory."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,27 +8,20 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.formats.items import Floats, Network, distinct_labels, numbered
+from mstdb.formats.cells.numerals import check_exact
+from mstdb.formats.items import Floats, Network, check_declared, distinct_labels
+from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.zeros import zeros_are_distances
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory, check_size
+from mstdb.numbered import Numbered
 from mstdb.option_names import option
 
 
-def from_dense(
-    origin: str,
-    matrix: NDArray[Any],
-    options: ReadOptions,
-    format: str = "matrix",
-    labels: list[str] | None = None,
-    notes: tuple[str, ...] = (),
-    distances: bool = False,
-) -> Network:
-    """Ignore the diagonal, and give each edge of a symmetric or triangular matrix once.
-
-    `distances` says that the file declares its entries to be distances, so that 0 is an edge.
-    """
+def from_dense(found: Matrix, options: ReadOptions) -> Network:
+    """Return the edges off the diagonal. A symmetric matrix gives each only once."""
+    origin, matrix, labels, notes = found.origin, found.values, found.labels, found.notes
     n = _order(origin, matrix)
     if labels and _has_totals(matrix, labels[-1]):
         notes = (*notes, f"Left out the last row and column, {shown(labels[-1])}, which are sums.")
@@ -50,7 +44,7 @@ def from_dense(
         said.append(f"Only the {'upper' if upper else 'lower'} triangle is filled.")
     keep_zeros = options.keep_zeros
     if keep_zeros is None and (present & zero).any():
-        keep_zeros = _keeps_zeros(origin, values, present, is_triangle, distances, said)
+        keep_zeros = _keeps_zeros(origin, values, present, is_triangle, found.holds_distances, said)
     if not keep_zeros:
         present &= ~zero
     symmetric = not is_triangle and np.array_equal(present, present.T)
@@ -63,15 +57,12 @@ def from_dense(
         if (merged := _merged(weight, values[target, source], matrix.dtype, said)) is None:
             source, target = np.nonzero(present)
         weight = values[source, target] if merged is None else merged
-    names = _names(labels, n, options, said)
-    return Network(
-        names, source.astype(np.int32), target.astype(np.int32), weight, format, tuple(said)
-    )
+    names = _names(labels, n, said)
+    ends = source.astype(np.int32), target.astype(np.int32)
+    return Network(names, *ends, weight, found.format, tuple(said), found.n_skipped)
 
 
-def from_sparse(
-    origin: str, matrix: Any, options: ReadOptions, format: str, labels: list[str] | None = None
-) -> Network:
+def from_sparse(origin: str, matrix: Any, options: ReadOptions, format: str) -> Network:
     """Take every stored entry of a SciPy matrix, zeros too; of a symmetric matrix, one half."""
     n = _order(origin, matrix)
     check_size(n, matrix.nnz, origin)
@@ -105,21 +96,8 @@ def from_sparse(
             weight[above] = merged
             half = source <= target
             source, target, weight = source[half], target[half], weight[half]
-    names = _names(labels, n, options, notes)
+    names = _names(None, n, notes)
     return Network(names, source, target, weight, format, tuple(notes), n_skipped)
-
-
-def check_exact(origin: str, values: NDArray[Any]) -> None:
-    """Refuse integers that float64 would round, since two different weights could then tie."""
-    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8:
-        return
-    large = values[np.abs(values.astype(np.float64)) >= 2**53]
-    for value in map(int, np.unique(large)):
-        if float(value) != value:
-            raise InputError(
-                f"{origin} holds the integer {value:,}, which float64 would round.\n"
-                "Scale the weights down, or convert them to floating point to accept the rounding."
-            )
 
 
 def _has_totals(matrix: NDArray[Any], label: str) -> bool:
@@ -185,9 +163,6 @@ def _merged(upper: Floats, lower: Floats, dtype: np.dtype[Any], notes: list[str]
     return np.minimum(upper, lower) if close else None
 
 
-def _names(labels: list[str] | None, n: int, options: ReadOptions, notes: list[str]) -> list[str]:
-    if labels is not None:
-        return distinct_labels(labels, range(n), notes)
-    if options.labels is None:
-        notes.append(f"The nodes are numbered from 0. To name them, pass {option('labels')}.")
-    return numbered(n, 0)
+def _names(labels: Sequence[str] | None, n: int, notes: list[str]) -> Sequence[str]:
+    check_declared("The matrix", n)
+    return Numbered(range(n)) if labels is None else distinct_labels(list(labels), range(n), notes)

@@ -11,14 +11,14 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, gap_codes
 from mstdb.formats.kinds.sphere import SPHERES, holds_angles, on_sphere
+from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import words
 from mstdb.formats.layout.roles import (
     check_not_ids,
-    counts_rows,
+    is_consecutive,
     is_id_name,
     is_time_name,
     is_whole,
-    spelled_columns,
 )
 from mstdb.option_names import option
 
@@ -167,7 +167,7 @@ def _matching(cells: Cells, spelled: dict[int, str], pattern: str | None) -> lis
         and len(spelled) > 2
         and "Y" not in (cells.names or ())
     ):
-        del indices[: counts_rows(cells.columns[0])]  # R gives its row numbers that name
+        del indices[: is_consecutive(cells.columns[0])]  # R gives its row numbers that name
     return [index for index in indices if not holds_angles(cells, index)] or indices
 
 
@@ -237,5 +237,5 @@ def _is_doubtful(cells: Cells, index: int, whole: bool) -> bool:
     return whole and (
         not _CATEGORIES.isdisjoint(words(name)[-1:])
         or (is_time_name(name) and len(name) > 2)
-        or (cells.n_rows > 9 and counts_rows(cells.columns[index]))
+        or (cells.n_rows > 9 and is_consecutive(cells.columns[index]))
     )

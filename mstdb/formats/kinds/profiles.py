@@ -1,22 +1,22 @@
-"""Tables of allele profiles: which columns are loci, and a small code for each allele."""
+"""Tables of allele profiles: which columns are loci."""
 
 import re
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mstdb.feedback import counted
-from mstdb.formats.cells.alleles import NAMED, allele, is_allele
+from mstdb.formats.cells.alleles import NAMED, is_allele
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
 from mstdb.formats.items import Table
+from mstdb.formats.kinds.allele_codes import allele_codes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
+from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.layout.roles import check_not_ids, is_blank, is_id_name, spelled_columns
+from mstdb.formats.layout.roles import check_not_ids, is_blank, is_id_name
 from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
@@ -27,7 +27,6 @@ _NO_LOCUS = re.compile(
 )
 _NO_LOCUS_WORDS = frozenset(("year", "month", "day", "date", "percent", "percentage", "missing"))
 _SAMPLE = 30
-_LARGEST_CODE = 2**16 - 1
 
 
 def read_profiles(builder: TableBuilder) -> Table:
@@ -41,7 +40,14 @@ def read_profiles(builder: TableBuilder) -> Table:
         ]
         new = [i for i in sorted(_like_alleles(cells, new)) if not is_blank(cells.columns[i])]
         refuse_new(builder, list(map(cells.name, new)))
-    codes, alleles = _codes(builder, indices)
+    builder.hold_columns(indices)
+    codes, alleles = allele_codes(builder, indices)
+    if codes.max() == 1 and not (alleles or codes.all() or options.earlier):
+        raise builder.error(
+            "it holds only 0 and 1, and in a profile 0 means no call",
+            f"For presence and absence, pass {option('kind', 'points')} and "
+            f"{option('metric', 'manhattan')}.",
+        )
     if cells.names and not options.transpose:
         first, last = cells.title(indices[0]), cells.title(indices[-1])
         builder.notes.append(f"Took the loci from {first} to {last}.")
@@ -119,76 +125,3 @@ def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
     if named := {p for p in numbered if not cells.names and NAMED.fullmatch(cells.cell(0, p))}:
         return named  # the plain numbers beside them are sequence types
     return blank | (letters if len(letters - numbered) > len(numbered) else numbered)
-
-
-def _codes(
-    builder: TableBuilder, indices: list[int]
-) -> tuple[NDArray[Any], list[list[str]] | None]:
-    """Return the allele numbers themselves if they are small, or else their ranks in a locus."""
-    cells = builder.cells
-    columns = [cells.columns[index] for index in indices]
-    names: dict[int, str] = {}
-    alleles = None
-    if cells.array is not None:
-        whole = indices == list(range(len(cells.columns)))
-        numbers = _from_numbers(builder, indices, cells.array if whole else cells.array[:, indices])
-    elif all(isinstance(c, NumberColumn) and c.array.dtype.kind != "u" for c in columns) and all(
-        np.nanmax(c.numbers()[0], initial=0) < 2**53 for c in columns
-    ):
-        numbers = _from_numbers(builder, indices, builder.numbers(indices)[0])
-    else:
-        numbers, names = _from_texts(builder, indices)
-    largest = int(numbers.max())
-    if largest == 1 and not (numbers.all() or builder.options.earlier):
-        raise builder.error(
-            "it holds only 0 and 1, and in a profile 0 means no call",
-            f"For presence and absence, pass {option('kind', 'points')} and "
-            f"{option('metric', 'manhattan')}.",
-        )
-    if largest > _LARGEST_CODE:
-        loci = numbers if builder.options.transpose else numbers.T
-        alleles = [
-            [names.get(code) or str(int(code)) for code in np.unique(locus).tolist() if code]
-            for locus in loci
-        ]
-        ranks = [np.unique(locus, return_inverse=True)[1] + locus.all() for locus in loci]
-        numbers = np.stack(ranks, axis=0 if builder.options.transpose else 1)
-        largest = int(numbers.max())
-    return numbers.astype(np.min_scalar_type(largest), copy=False), alleles
-
-
-def _from_numbers(builder: TableBuilder, indices: list[int], numbers: NDArray[Any]) -> NDArray[Any]:
-    if numbers.dtype.kind == "f":
-        invalid = (numbers > np.floor(numbers)) | np.isinf(numbers)
-        builder.refuse_cells(invalid, indices, "is not an allele number")
-        return np.where((numbers > 0) & ~invalid, numbers, 0)
-    return np.maximum(numbers, 0) if numbers.min() < 0 else numbers
-
-
-def _from_texts(builder: TableBuilder, indices: list[int]) -> tuple[NDArray[Any], dict[int, str]]:
-    from mstdb.formats.cells.text_column import stacked
-
-    cells: Cells = builder.cells
-    texts, found = stacked([cells.columns[index] for index in indices]).distinct()
-    found = found.reshape(len(indices), -1).T
-    alleles = list(map(allele, texts))
-    unknown = np.array([name is None for name in alleles])
-    counts = np.bincount(found.ravel("K"), minlength=len(texts))
-    if counts[unknown].sum() > counts[[bool(name) for name in alleles]].sum():
-        # The alleles are words or letters, such as the bases at variable sites.
-        if all(len(text) < 2 and text in "acgtnACGTN-?" for text in texts):
-            texts = [text.upper() for text in texts]
-        alleles = [text if (name := allele(text)) is None else name for text in texts]
-    else:
-        builder.refuse_cells(
-            unknown[found], indices, "is not an allele, or a code for a missing one"
-        )
-    names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
-    small = all(name.isdecimal() and len(name) < 10 for name in names)
-    # Names that are no small numbers get codes past the largest, so that each locus is ranked.
-    codes = {
-        name: int(name) if small else _LARGEST_CODE + rank for rank, name in enumerate(names, 1)
-    }
-    return np.array([codes.get(name or "", 0) for name in alleles], np.uint32)[found], {
-        code: name for name, code in codes.items()
-    }

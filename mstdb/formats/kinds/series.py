@@ -31,9 +31,9 @@ from mstdb.formats.kinds.times import (
     time_columns,
     times_in,
 )
-from mstdb.formats.layout.header_row import are_years
 from mstdb.formats.layout.names import is_generic, joined_words
 from mstdb.formats.layout.roles import is_index_name
+from mstdb.formats.layout.table_header import are_years
 from mstdb.formats.quoting import shown
 from mstdb.numbered import Numbered
 from mstdb.option_names import option

@@ -11,8 +11,8 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, USUAL_CODES, gap_codes
 from mstdb.formats.layout.roles import (
     check_not_ids,
-    counts_rows,
     is_blank,
+    is_consecutive,
     is_id_name,
     is_surely_time_name,
     is_time_name,
@@ -77,7 +77,7 @@ def _counts(name: str, column: Column, n_rows: int, index: int) -> bool:
     may_be_ticker = name.isupper() and index > 1
     if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and is_whole(column):
         return True
-    return n_rows > 19 and counts_rows(column)
+    return n_rows > 19 and is_consecutive(column)
 
 
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
@@ -86,7 +86,7 @@ def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
     if (coded := gap_codes(values, USUAL_CODES)).any():
         builder.refuse_cells(coded, indices, SEEMS_A_GAP)
         values = np.where(coded, np.nan, values)
-    if builder.options.kind == "prices":
+    if builder.kind.of_returns:
         unpriced = (values <= 0) & ~invalid
         if 10 * np.count_nonzero(values < 0) > values.size and not builder.options.earlier:
             raise builder.error(
@@ -100,7 +100,7 @@ def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
 
 def check_series(builder: TableBuilder, series: Series) -> None:
     """Refuse series that are too short, and note what is missing or suspect."""
-    values, is_prices = series.values, builder.options.kind == "prices"
+    values, is_prices = series.values, builder.kind.of_returns
     n_series, n_times = values.shape
     if n_times < _FEWEST_TIMES + is_prices and not builder.options.earlier:
         raise builder.error(

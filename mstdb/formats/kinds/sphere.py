@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from mstdb.formats.cells.columns import Cells, Mask
+from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.numerals import is_missing, is_number
-from mstdb.formats.items import Floats
+from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import holds_dates

@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.feedback import counted
-from mstdb.formats.cells.columns import Mask
-from mstdb.formats.items import Floats, Table
+from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.names import is_generic
-from mstdb.formats.layout.roles import find_column
+from mstdb.formats.kinds.matrix import Matrix, no_square
 from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory
 from mstdb.numbered import Numbered
@@ -25,55 +23,39 @@ _NEARLY_1 = 0.1  # some programs divide by n, and others by n - 1
 _BAND = 256  # rows at a time, so that reading a band of columns stays in the cache
 
 
-def read_square(builder: TableBuilder) -> Table:
-    cells, options = builder.cells, builder.options
-    if cells.array is not None and not cells.names and options.id is None and not options.columns:
-        return matrix_table(builder, cells.array, None)
-    label = None if options.id is None else find_column(cells, options.id, "id")
-    if label is None and (not cells.columns[0].is_numeric or len(cells.columns) > cells.n_rows):
-        label = 0
-    indices = builder.chosen or builder.free_columns([label])
-    if len(indices) != cells.n_rows:
-        raise _not_square(builder, cells.n_rows, len(indices))
-    matrix, invalid = builder.numbers(indices)
-    builder.refuse_cells(invalid & np.isnan(matrix), indices, "is not a number")
-    names = cells.names and [cells.names[index] for index in indices]
-    if label is None:
-        return matrix_table(builder, matrix, None if is_generic(names or []) else names)
-    labels = cells.columns[label].texts()
-    if names and names != labels:
-        from mstdb.formats.kinds.matrix import align_columns
-
-        matrix = align_columns(cells.origin, matrix, labels, names, builder.notes)
-    return matrix_table(builder, matrix, labels)
-
-
-def matrix_table(builder: TableBuilder, matrix: NDArray[Any], names: Sequence[str] | None) -> Table:
-    """Take a square matrix, one triangle of it, or SciPy's condensed form as one column."""
-    matrix = matrix.T if len(matrix) == 1 else matrix  # MATLAB's pdist gives one row
-    n, width = matrix.shape
-    check_memory(12 * n * width, builder.cells.origin)
-    if width == 1 and n > 1 and (side := (1 + math.isqrt(1 + 8 * n)) // 2) * (side - 1) == 2 * n:
-        n, values = side, matrix[:, 0].astype(np.float64)
-        builder.notes.append("Read the values as the pairs in SciPy's condensed order.")
-        labels: Sequence[str] = Numbered(range(n))
-    elif n == width:
-        labels = _distinct(builder, names) if names else Numbered(range(n))
-        values = _pairs(builder, matrix, labels)
-        _check_diagonal(builder, np.asarray(matrix.diagonal(), np.float64), values)
-    else:
-        raise _not_square(builder, n, width)
+def read_square(builder: TableBuilder, matrix: Matrix) -> Table:
+    """Return the table of a matrix of distances or of correlations."""
+    are_correlations = builder.kind.default_scheme == "correlation"
+    labels, values, diagonal = _condensed(builder, matrix, 1.0 if are_correlations else None)
     if len(values):
-        _check_range(builder, values, labels)
+        check = _check_correlations if are_correlations else _check_distances
+        check(builder, diagonal, values, labels)
     return builder.table(labels, values, ())
 
 
-def _not_square(builder: TableBuilder, n_rows: int, n_columns: int) -> Exception:
-    return builder.error(
-        f"it has {counted(n_rows, 'row')} and {counted(n_columns, 'column')} of values, so it is "
-        "not a square matrix",
-        f"For a list of pairs, leave out {option('kind')}. For the observations themselves, "
-        f"pass {option('kind', 'points')} or {option('kind', 'series')}.",
+def _condensed(
+    builder: TableBuilder, found: Matrix, typical: float | None
+) -> tuple[Sequence[str], Floats, Floats]:
+    """Return the labels, the value of each pair, and the diagonal.
+
+    The matrix is square, one triangle, or SciPy's condensed form as one column. Differences far
+    below the `typical` value are rounding.
+    """
+    matrix = (
+        found.values.T if len(found.values) == 1 else found.values
+    )  # as MATLAB's pdist gives it
+    n, width = matrix.shape
+    check_memory(12 * n * width, found.origin)
+    if width == 1 and n > 1 and (side := (1 + math.isqrt(1 + 8 * n)) // 2) * (side - 1) == 2 * n:
+        builder.notes.append("Read the values as the pairs in SciPy's condensed order.")
+        return Numbered(range(side)), matrix[:, 0].astype(np.float64), np.zeros(side)
+    if n != width:
+        raise no_square(found.origin, n, width)
+    labels = _distinct(builder, found.labels) if found.labels else Numbered(range(n))
+    return (
+        labels,
+        _pairs(builder, matrix, labels, typical),
+        np.asarray(matrix.diagonal(), np.float64),
     )
 
 
@@ -117,14 +99,14 @@ def _mirrors(matrix: NDArray[Any], tolerance: float) -> bool:
     return True
 
 
-def _pairs(builder: TableBuilder, matrix: NDArray[Any], labels: Sequence[str]) -> Floats:
+def _pairs(
+    builder: TableBuilder, matrix: NDArray[Any], labels: Sequence[str], typical: float | None
+) -> Floats:
     """Return the upper triangle, or the lower one if only that is filled."""
     upper = _triangle(matrix)
     sample = np.abs(upper[:: len(upper) // 500 + 1])
     sample = np.sort(sample[np.isfinite(sample) & (sample > 0)])
-    typical = (
-        1.0 if builder.options.kind == "correlations" else sample[len(sample) // 2 :][:1].sum()
-    )
+    typical = typical or float(sample[len(sample) // 2 :][:1].sum())
     with np.errstate(invalid="ignore", over="ignore"):
         if _mirrors(matrix, _ROUNDING * typical):
             return upper
@@ -147,18 +129,39 @@ def _pairs(builder: TableBuilder, matrix: NDArray[Any], labels: Sequence[str]) -
     return upper
 
 
-def _check_diagonal(builder: TableBuilder, diagonal: Floats, values: Floats) -> None:
-    if not np.any(np.abs(diagonal) > _ROUNDING):
-        return
-    if builder.options.kind == "correlations":
-        if np.any(odd := (diagonal > _ROUNDING) & (np.abs(diagonal - 1) > _NEARLY_1)):
-            raise builder.error(
-                f"its diagonal holds {diagonal[odd][0]:.6g}, but a series has the correlation 1 "
-                "with itself",
-                f"For covariances or Fisher's z, leave out {option('kind')}. Else set the "
-                "diagonal to 1.",
-            )
-    elif len(values) and np.all(diagonal >= np.fmax.reduce(values)) and np.isfinite(diagonal).all():
+def _check_correlations(
+    builder: TableBuilder, diagonal: Floats, values: Floats, labels: Sequence[str]
+) -> None:
+    hint = f"For covariances or Fisher's z, leave out {option('kind')}. Else"
+    if np.any(odd := (diagonal > _ROUNDING) & (np.abs(diagonal - 1) > _NEARLY_1)):
+        raise builder.error(
+            f"its diagonal holds {diagonal[odd][0]:.6g}, but a series has the correlation 1 with "
+            "itself",
+            f"{hint} set the diagonal to 1.",
+        )
+    if np.fmin.reduce(values) < -1 or np.fmax.reduce(values) > 1:
+        cause = "which is not a correlation from -1 to 1"
+        invalid = np.abs(values) > 1 + _ROUNDING
+        _refuse(
+            builder,
+            values,
+            invalid,
+            labels,
+            lambda pair: f"is {values[pair]:.9g}, {cause}",
+            f"{hint} fix the value",
+        )
+        np.clip(values, -1, 1, out=values)
+
+
+def _check_distances(
+    builder: TableBuilder, diagonal: Floats, values: Floats, labels: Sequence[str]
+) -> None:
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    if (
+        np.any(np.abs(diagonal) > _ROUNDING)
+        and np.all(diagonal >= most)
+        and np.isfinite(diagonal).all()
+    ):
         if np.allclose(diagonal, 1):
             raise builder.error(
                 "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
@@ -168,22 +171,6 @@ def _check_diagonal(builder: TableBuilder, diagonal: Floats, values: Floats) -> 
             "The diagonal holds the largest values. If these are similarities, ask for the "
             f"maximum tree with {option('maximum', True)}."
         )
-
-
-def _check_range(builder: TableBuilder, values: Floats, labels: Sequence[str]) -> None:
-    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
-    if builder.options.kind == "correlations":
-        if least < -1 or most > 1:
-            _refuse(
-                builder,
-                values,
-                np.abs(values) > 1 + _ROUNDING,
-                labels,
-                lambda pair: f"is {values[pair]:.9g}, which is not a correlation from -1 to 1",
-                f"For covariances or Fisher's z, leave out {option('kind')}. Else fix the value",
-            )
-            np.clip(values, -1, 1, out=values)
-        return
     if most == np.inf:
         values[values == np.inf] = np.nan
     if least < 0:

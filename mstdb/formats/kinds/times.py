@@ -14,11 +14,10 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.edge_columns import column_key, find_name
+from mstdb.formats.layout.column_options import column_key, find_column, find_name
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import (
     FEWEST_TO_TELL,
-    find_column,
     holds_dates,
     is_evenly_spaced,
     is_index_name,

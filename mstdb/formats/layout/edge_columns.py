@@ -8,13 +8,13 @@ from typing import Any
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import are_time_stamps, counts_rows, has_fractions, parse_count
 from mstdb.formats.items import NO_WEIGHTS
+from mstdb.formats.layout.column_options import column_key, find_column
 from mstdb.formats.layout.ends import likely_ends
 from mstdb.formats.layout.excerpt import Excerpt, other_reading
 from mstdb.formats.layout.names import words
 from mstdb.formats.layout.no_network import check_network
 from mstdb.formats.layout.weights import check_keys, check_time_stamps, find_weight
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import NoTableError
 from mstdb.option_names import option
 
@@ -42,12 +42,6 @@ class EdgeColumns:
         }
 
 
-def column_key(header: Sequence[str] | None, index: int) -> str | int:
-    """Return a column's name if that is its own, and else its number from 1."""
-    name = header[index] if header else ""
-    return name if header and name and header.count(name) == 1 else index + 1
-
-
 def with_earlier_columns(options: ReadOptions) -> ReadOptions:
     """Return the options with the earlier file's ends and weight, where the user names none."""
     if options.format == "matrix" or options.decided("source") is None:
@@ -61,14 +55,17 @@ def choose_columns(
     table: Excerpt, options: ReadOptions, notes: list[str], margin: int = 0
 ) -> EdgeColumns:
     """Assign the roles, or ask. The first `margin` columns are empty."""
-    source, target, weight = (_find(table, role, getattr(options, role)) for role in _ROLES)
+    source, target, weight = (
+        None if (wanted := getattr(options, role)) is None else find_column(table, wanted, role)
+        for role in _ROLES
+    )
     given = [index for index in (source, target, weight) if index is not None]
     if len(set(given)) < len(given):
         raise InputError(
             f"{table.origin}: {option('source')}, {option('target')} and {option('weight')} "
             "name the same column twice.\nGive each a column of its own."
         )
-    free = [index for index in range(margin, len(table.numeric)) if index not in given]
+    free = [index for index in range(margin, table.width) if index not in given]
     if source is None or target is None:
         source, target = _ends(table, free, source, target)
         if options.format != "edgelist" and not (table.is_konect or options.earlier):
@@ -85,20 +82,11 @@ def choose_columns(
     return columns
 
 
-def find_name(names: Sequence[str], wanted: str) -> list[int]:
-    """Return the places of a name as it is spelled, or else in any case."""
-    exact = [index for index, name in enumerate(names) if name == wanted]
-    loose = wanted.strip().lstrip("#").casefold()
-    return exact or [
-        index for index, name in enumerate(names) if name.strip().lstrip("#").casefold() == loose
-    ]
-
-
 def _ends(
     table: Excerpt, free: list[int], source: int | None, target: int | None
 ) -> tuple[int, int]:
     known = [index for index in (source, target) if index is not None]
-    if table.names is None and source is None and len(table.numeric) > 3 and not table.is_konect:
+    if table.names is None and source is None and table.width > 3 and not table.is_konect:
         _check_row_numbers(table)
     ends = list(free)
     if table.names is not None and len(free) + len(known) > 1:
@@ -175,23 +163,6 @@ def _reverse(table: Excerpt, weight: int | None) -> int | None:
     return next((p for p, other in enumerate(table.names or ()) if words(other) in spellings), None)
 
 
-def _find(table: Excerpt, role: str, wanted: str | int | None) -> int | None:
-    if wanted is None:
-        return None
-    names, width = table.names, len(table.numeric)
-    indices = find_name(names, wanted) if names and isinstance(wanted, str) else []
-    if len(indices) == 1:
-        return indices[0]
-    if not indices and 1 <= (number := parse_count(str(wanted)) or 0) <= width:
-        return number - 1
-    hint = f"one of {shown_list(names)}, or " if names else ""
-    raise InputError(
-        f"{table.origin} has {'more than one' if indices else 'no'} column {shown(wanted)}"
-        f"{'' if names else ' and no header'}.\n"
-        f"Pass {option(role)} with {hint}a number from 1 to {width}."
-    )
-
-
 def _describe(table: Excerpt, columns: EdgeColumns) -> str:
     indices = (columns.source, columns.target, columns.weight)
     taken = [
@@ -199,5 +170,5 @@ def _describe(table: Excerpt, columns: EdgeColumns) -> str:
         for index, role in zip(indices, _ROLES, strict=True)
         if index is not None
     ]
-    n_others = len(table.numeric) - len(taken) - (columns.reverse is not None)
+    n_others = table.width - len(taken) - (columns.reverse is not None)
     return f"Took {', '.join(taken)}{f', and ignored {n_others} more' if n_others else ''}."

@@ -18,6 +18,8 @@ _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 @dataclass(frozen=True)
 class EdgeLayout:
+    """Which cells of a row are its edge, and what else the row must be like."""
+
     dialect: Dialect
     columns: EdgeColumns
     min_width: int = 0

@@ -7,8 +7,13 @@ from functools import cached_property
 from mstdb.dates import is_date
 from mstdb.formats.cells.numerals import is_fraction, is_missing, is_number
 from mstdb.formats.items import Ids
-from mstdb.formats.layout.names import coordinate_columns, is_id_name, is_time_name, is_weight_name
-from mstdb.formats.layout.rules import Cells
+from mstdb.formats.layout.names import (
+    coordinate_columns,
+    is_weight_name,
+    mentions_id,
+    mentions_time,
+)
+from mstdb.formats.layout.rules import FirstCells
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoNetworkError
 from mstdb.option_names import command, option
@@ -24,10 +29,14 @@ class Excerpt:
     origin: str
     names: Sequence[str] | None  # None without a header
     numeric: Sequence[bool]
-    cells: Cells
+    cells: FirstCells = lambda _: ()
     # Two columns as node ids, for ever more of the rows below, and at last for all of them.
-    more_ends: Callable[[int, int], Iterable[tuple[Ids, Ids]]]
+    more_ends: Callable[[int, int], Iterable[tuple[Ids, Ids]]] = lambda *_: ()
     is_konect: bool = False  # its first line says that it is a network
+
+    @property
+    def width(self) -> int:
+        return len(self.numeric)
 
     def name(self, index: int) -> str:
         return self.names[index] if self.names else ""
@@ -44,7 +53,7 @@ class Excerpt:
         return 2 * sum(map(holds, cells)) > len(cells)
 
     def holds_dates(self, index: int) -> bool:
-        return is_time_name(self.name(index)) or self.mostly(is_date, index)
+        return mentions_time(self.name(index)) or self.mostly(is_date, index)
 
     @cached_property
     def indices(self) -> range:
@@ -93,7 +102,7 @@ def likeness(table: Excerpt) -> tuple[str, str] | None:
     if table.has_alleles:
         hint = f"Pass {option('kind', 'profiles')} for alleles, or {points} for other numbers."
         return "allele profiles or other whole numbers", hint
-    measures = [p for p in table.numbers if not (table.names and is_id_name(table.name(p)))]
+    measures = [p for p in table.numbers if not (table.names and mentions_id(table.name(p)))]
     if len(measures) > 1 and 2 * len(measures) >= len(table.indices):
         hint = f"Pass {points} if each row is a point, or {series} if each column is a time series."
         return "a table of measurements", hint

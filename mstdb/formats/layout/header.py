@@ -1,233 +1,144 @@
-"""Find an edge list's header, the titles above it, and its first edge."""
+"""The one way to find the titles, the header and the first row of values.
 
+An edge list, a matrix and a table differ only in what shows a row to be their header.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
-from mstdb.formats.cells.numerals import is_missing, is_number, is_value, parse_count
+from mstdb.dates import is_date
+from mstdb.feedback import counted
+from mstdb.formats.cells.columns import FrameGrid
+from mstdb.formats.cells.numerals import is_amount, is_fraction, is_number
 from mstdb.formats.cells.rows import Row, split
-from mstdb.formats.layout.edge_columns import find_name
-from mstdb.formats.layout.names import is_generic, is_weight_name, named_ends, words
+from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import WHITESPACE, ReadOptions
+from mstdb.formats.quoting import shown
 
-_MAX_TITLE_ROWS = 30
-_NODE_NOUNS = {
-    "name",
-    "node",
-    "vertex",
-    "id",
-    "person",
-    "user",
-    "author",
-    "gene",
-    "protein",
-    "city",
-}
-_NODE_NOUNS |= {
-    "actor",
-    "character",
-    "employee",
-    "student",
-    "country",
-    "airport",
-    "species",
-    "drug",
-}
+CORNER = 12  # this many rows and columns are enough to judge by
+_MAX_TITLES = 30
 
 
 @dataclass(frozen=True)
-class Head:
+class Header:
+    """What stands above the values of a grid."""
+
     names: list[str] | None
     titles: list[Row]
-    body: list[Row]
-    start: int  # where the edges start
-    commented: bool = False
+    body: list[Row]  # the first rows of values
+    start: int  # the offset at which the values start
+    is_comment: bool = False
+
+    def notes(self) -> list[str]:
+        if not self.titles:
+            return []
+        title = " ".join(filter(None, self.titles[0].cells))
+        return [f"Skipped {counted(len(self.titles), 'title row')}, from {shown(title)}."]
 
 
-def find_head(sample: Sample, options: ReadOptions) -> Head:
+@dataclass(frozen=True)
+class Shape:
+    """What marks the header of an edge list, a matrix or a table. Rows are given by their index."""
+
+    is_header: Callable[[Sample, int, ReadOptions], bool]
+    names_columns: Callable[[Sample, Row, list[str]], bool]  # whether a comment's words do
+    # Whether a row is the header beyond doubt, so that all above it are titles.
+    is_surely_header: Callable[[Sample, int], bool] = lambda *_: False
+    # Whether names that are a cell short of the rows below lack the name of the first column.
+    has_row_names: Callable[[list[str], list[Row], str], bool] = lambda *_: True
+    # Whether a row is a title, where the shape knows better than the general rule. Else None.
+    is_title: Callable[[Sample, int], bool | None] = lambda *_: None
+    lower_header_wins: bool = False  # of two rows of words; else the lower one gives units
+
+
+def find_header(sample: Sample, options: ReadOptions, shape: Shape) -> Header:
+    """Return the titles and the names of the columns, which may stand in a comment."""
     rows = sample.rows
-    if options.header is not False and _has_unnamed_ends(rows):
-        return Head(rows[0].cells, [], rows[1:], rows[0].end)
-    top = _count_titles(sample)
-    stands_apart = top == 1 or rows[0].width > sample.width
-    if options.header and stands_apart and all(map(is_number, rows[0].cells[: rows[0].width])):
-        return Head(None, rows[:1], rows[1:], rows[0].end)  # the header is a line of counts
+    if isinstance(sample.grid, FrameGrid):
+        start = int(bool(names := sample.grid.cells.names))
+        return Header(names, [], rows[start:], start)
+    top = count_titles(sample, shape)
+    titles, (first, *body) = rows[:top], rows[top:]
     if options.header is not False:
-        commented = _commented_names(sample)
-        if _is_header(rows[top], rows[top + 1 :], options) or (options.header and not commented):
-            body, names = rows[top + 1 :], rows[top].cells
-            spaced = sample.dialect.separator == WHITESPACE
-            if spaced and body and len(names) > 3 >= max(row.width for row in body):
-                return Head(None, rows[: top + 1], body, rows[top].end)  # words, not names
-            if _has_row_names(rows[top], body, sample.dialect.separator):
+        commented = None if top else commented_names(sample, shape.names_columns)
+        is_told = options.header and not commented
+        if is_told or shape.is_surely_header(sample, top) or shape.is_header(sample, top, options):
+            names, separator = first.cells, sample.grid.dialect.separator
+            if lacks_corner(names, body) and shape.has_row_names(names, body, separator):
                 names = ["", *names]
-            return Head(names, rows[:top], body, rows[top].end)
-        if commented and not top:
-            return Head(commented, [], rows, sample.comments[-1].end, commented=True)
-    # Without a header below it, a short row may be a faulty edge, which must not vanish.
-    labels = {cell for row in rows[top:] for cell in row.cells[:2]}
-    numbered = all(map(is_number, labels))
-    if not all(_is_prose(row, labels, numbered) for row in rows[:top]):
-        top = 0
-    return Head(None, rows[:top], rows[top:], rows[top - 1].end if top else _origin(sample))
-
-
-def numeric_columns(rows: list[Row], width: int) -> list[bool]:
-    """Say of each column whether most of its filled cells are numbers."""
-    verdicts = []
-    for index in range(width):
-        cells = [row.cells[index] for row in rows if index < len(row.cells)]
-        filled = [cell for cell in cells if not is_missing(cell)]
-        verdicts.append(bool(filled) and 2 * sum(map(_is_amount, filled)) >= len(filled))
-    return verdicts
-
-
-def _is_amount(cell: str) -> bool:
-    """Count "$5" and "12%" too, so that their column is refused rather than overlooked."""
-    return is_number(cell) or is_number(cell.strip("$€£¥% \u00a0"))
-
-
-def _origin(sample: Sample) -> int:
-    """Skip the comments on top, but not those that may have to be reported as possible edges."""
-    for row in sample.comments:
-        if len(row.cells[0]) > 1 and row.width == sample.width and is_number(row.cells[-1]):
-            return row.start
-    return sample.rows[0].start
-
-
-def _count_titles(sample: Sample) -> int:
-    rows, width = sample.rows, sample.width
-    for index, row in enumerate(rows[:4]):
-        if row.width == width and named_ends(row.cells, weak=False):
-            # Whatever stands above a plain header is a title, unless it shares the nodes below.
-            labels = {cell for other in rows[index + 1 :] for cell in other.cells[:2]}
-            above = (cell for other in rows[: index + 1] for cell in other.cells[:2])
-            if labels and labels.isdisjoint(above) and not any(map(is_number, row.cells)):
-                return index
-    for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        fits = len(row.cells) >= width - 1 and _filled(row) >= 2
-        if fits and index + 1 < len(rows) and not any(map(is_number, row.cells)):
-            wordy = sample.dialect.separator == WHITESPACE and len(row.cells) > width
-            if named_ends(row.cells, weak=False) and not wordy:
-                return index
-            # Of two rows of words above numbers, the lower one is the header.
-            below = rows[index + 1]
-            if _is_header(below, rows[index + 2 :], ReadOptions()) and _filled(below) >= width - 1:
-                continue
-            if _is_header(row, rows[index + 1 :], ReadOptions()):
-                return index
-        if _filled(row) >= max(2, min(width, 3)) and not (
-            sample.dialect.separator == WHITESPACE and row.width != width and _is_sentence(row)
-        ):
-            return index
-    return 0
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _is_sentence(row: Row) -> bool:
-    return not any(map(is_value, row.cells[:3]))
-
-
-def _is_prose(row: Row, labels: set[str], numbered: bool) -> bool:
-    cells = [cell for cell in row.cells if cell]
-    alone = len(cells) == 1 or (numbered and _is_sentence(row))
-    return alone and labels.isdisjoint(cells[:2]) and not is_number(cells[0])
-
-
-def _is_header(row: Row, body: list[Row], options: ReadOptions) -> bool:
-    cells = row.cells
-    wanted = [name for name in (options.source, options.target, options.weight) if name is not None]
-    if any(parse_count(str(name)) is None and find_name(cells, str(name)) for name in wanted):
-        return True
-    if cells[:3] == ["", "0", "1"]:  # a data frame whose columns were never named
-        return True
-    if cells[:2] == ["0", "1"] and is_generic(cells) and body:
-        return not any(is_number(cell) for other in body for cell in other.cells[:2])
-    if _has_numbers_for_names(row, body):
-        return True
-    if any(map(is_number, cells[:3])) or _filled(row) < 2 or cells[-1].startswith("{"):
-        return False
-    if named_ends(cells, weak=False) or any(map(is_weight_name, cells[2:])):
-        return True
-    if not body:
-        return False
-    names = ["", *cells] if _has_row_names(row, body, WHITESPACE) else cells
-    labels = {cell for other in body for cell in other.cells[:2]}
-    numeric = numeric_columns(body[:50], min(len(names), 50))
-    over_numbers = any(
-        is_numeric and not is_value(name) for name, is_numeric in zip(names, numeric, strict=False)
+            return Header(names, titles, body, first.end)
+        if commented:
+            return Header(commented, [], rows, first.start, is_comment=True)
+    # A row above may only look like a comment. The reader of the rows decides that.
+    doubtful = (row.start for row in sample.comments if not top and _may_be_values(row, sample))
+    above = titles or sample.comments
+    return Header(
+        None, titles, rows[top:], next(doubtful, above[-1].end if above else sample.start)
     )
-    if not labels.isdisjoint(filter(None, names[:2])):
+
+
+def count_titles(sample: Sample, shape: Shape) -> int:
+    """Return how many of the first rows stand above the header, or above the values."""
+    indices = range(min(len(sample.rows) - 1, _MAX_TITLES))
+    sure = (index for index in indices[:10] if shape.is_surely_header(sample, index))
+    others = (index for index in indices if not _is_title(sample, index, shape))
+    return next(chain(sure, others), len(indices) * _has_numbers(sample.rows[len(indices)]))
+
+
+def _is_title(sample: Sample, index: int, shape: Shape) -> bool:
+    """Say whether a row starts with a word, and is too short, long or empty for the table."""
+    row, below = sample.rows[index : index + 2]
+    filled, width = [cell for cell in row.cells if cell], sample.length
+    if (verdict := shape.is_title(sample, index)) is not None:
+        return verdict
+    if width < 2 or is_amount(filled[0]) or is_date(filled[0]):
         return False
-    if over_numbers or (not names[0] and numeric[0]) or cells[0].lower() in _NODE_NOUNS:
+    if len(filled) == 1:
+        return bool(row.cells[0]) or not _has_numbers(below)
+    is_above_words = not (_has_numbers(row) or _has_numbers(below)) and below.width >= width - 1
+    is_above_words &= any(map(_has_numbers, sample.rows[index + 2 : index + 4]))
+    if (
+        shape.lower_header_wins
+        and is_above_words
+        and shape.is_header(sample, index + 1, ReadOptions())
+    ):
         return True
-    return _names_a_pair(cells, labels)
+    if sample.is_spaced:
+        widest = max(other.width for other in sample.rows[index + 1 :])
+        fits = width <= len(filled) <= widest or (len(filled) == width - 1 and _has_numbers(below))
+        return not fits and (index == 0 or not _has_numbers(row))
+    return len(row.cells) < width - 1 or (
+        2 * len(filled) <= below.width and not _has_numbers(below)
+    )
 
 
-def _names_a_pair(cells: list[str], labels: set[str]) -> bool:
-    # "gene1, gene2" is a header, unless the labels below are "gene3" and the like.
-    stems = {words(label)[:-1] for label in labels}
-    return named_ends(cells) is not None and words(cells[0])[:-1] not in stems and len(cells[0]) > 1
+def _has_numbers(row: Row) -> bool:
+    return any(map(is_amount, row.cells[1:]))
 
 
-def _has_numbers_for_names(row: Row, body: list[Row]) -> bool:
-    """Say whether a row is like "source,target,0" or "country,partner,2019,2020"."""
-    ends, rest = row.cells[:2], row.cells[2 : row.width]
-    if not (body and rest and parse_count(rest[0]) is not None) or any(map(is_value, ends)):
-        return False
-    labels = {cell for other in body for cell in other.cells[:2]}
-    if not labels.isdisjoint(ends) or row.width != max(other.width for other in body):
-        return False
-    if named_ends(ends, weak=False):
-        return True
-    if not all(map(may_name_a_column, rest)):
-        return False
-    values = (cell for other in body for cell in other.cells[2:])
-    years = len(set(rest)) > 1 and "0" not in rest and not any(map(may_name_a_column, values))
-    nouns = ends[0].lower() in _NODE_NOUNS
-    return years or nouns or all(map(is_number, labels)) or _names_a_pair(ends, labels)
+def _may_be_values(row: Row, sample: Sample) -> bool:
+    fits = len(row.cells[0]) > 1 and row.width == sample.width and is_number(row.cells[-1])
+    return fits or is_formula_error(row.cells[0])
 
 
-def may_name_a_column(cell: str) -> bool:
-    """Say whether a number is a year, or the 0 that pandas writes for want of a name."""
-    return cell == "0" or 1800 <= (parse_count(cell) or 0) <= 2100
+def lacks_corner(names: list[str], body: list[Row]) -> bool:
+    """Say whether names are a cell short of rows that each start with a name, as R writes them."""
+    return len({row.cells[0] for row in body if row.width == len(names) + 1}) == len(body) > 0
 
 
-def _has_unnamed_ends(rows: list[Row]) -> bool:
-    """pandas writes ",,0" above a stacked matrix."""
-    first, *body = rows
-    blank = first.cells[:2] == ["", ""] and first.width == 3 and bool(body)
-    return blank and all(len(row.cells) == 3 and all(row.cells[:2]) for row in body)
-
-
-def _has_row_names(header: Row, body: list[Row], separator: str) -> bool:
-    """R writes no name above its row names, so its header is a cell short."""
-    width = len(header.cells)
-    firsts = [row.cells[0] for row in body]
-    if not body or len(set(firsts)) < len(firsts) or any(row.width != width + 1 for row in body):
-        return False
-    # The extra cell could also be a weight without a name, or come from a decimal comma.
-    if not any(is_number(cell) for row in body for cell in row.cells[1:3]):
-        return width > 2 or all(map(str.isdigit, firsts))
-    counts_up = firsts == [str(number + 1) for number in range(len(firsts))]
-    return separator != "," and (counts_up or (width > 2 and all(map(str.isdigit, firsts))))
-
-
-def _commented_names(sample: Sample) -> list[str] | None:
-    """Return the header that STRING, SNAP and NumPy write as the last comment."""
-    if not sample.comments:
-        return None
-    cells = sample.comments[-1].cells
-    first = cells[0].lstrip("#% ")
-    names = [first, *cells[1:]] if first or sample.dialect.separator != WHITESPACE else cells[1:]
-    if len(names) == 1:
-        names = split(names[0], WHITESPACE)
-    elif sample.dialect.separator == WHITESPACE and all(name.endswith(",") for name in names[:-1]):
+def commented_names(
+    sample: Sample, names_columns: Callable[[Sample, Row, list[str]], bool]
+) -> list[str] | None:
+    """Return the header that NumPy, SNAP, GrapeTree and star catalogues write as a comment."""
+    for row in reversed(sample.comments[-3:]):
+        first = row.cells[0].lstrip("#%/ ")
+        names = [first, *row.cells[1:]] if first or not sample.is_spaced else row.cells[1:]
+        if len(names) == 1:
+            names = split(names[0], "," if "," in names[0] else WHITESPACE)
         names = [name.rstrip(",") for name in names]
-    if len(names) != max(len(row.cells) for row in sample.rows) or any(map(is_number, names)):
-        return None
-    spaced = sample.dialect.separator == WHITESPACE
-    known = named_ends(names) or (is_weight_name(names[-1]) and not spaced)
-    return names if known else None
+        is_data = any(map(is_fraction, names)) or all(map(is_number, names[1:] or names))
+        if len(names) == sample.length and not is_data and names_columns(sample, row, names):
+            return names
+    return None

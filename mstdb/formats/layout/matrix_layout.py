@@ -1,9 +1,10 @@
-"""Find a dense matrix in the first rows of a delimited file: its titles, labels and values."""
+"""Find a dense matrix in the first rows of a grid: its titles, labels and values."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from mstdb.errors import InputError
+from mstdb.formats.cells.columns import FrameGrid
+from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import (
     is_fraction,
     is_missing,
@@ -14,97 +15,109 @@ from mstdb.formats.cells.numerals import (
     value_or_zero,
 )
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.layout.matrix_rules import CORNER, MATRIX_RULES, Candidate
+from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
+from mstdb.formats.layout.excerpt import Excerpt
+from mstdb.formats.layout.header import CORNER, Header, Shape, count_titles, find_header
+from mstdb.formats.layout.matrix_rules import MATRIX_RULES, Candidate
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
 from mstdb.formats.layout.sample import Sample
-from mstdb.formats.options import WHITESPACE, ReadOptions
-from mstdb.formats.source.text import Text
+from mstdb.formats.options import ReadOptions
 from mstdb.option_names import option
 
 
 @dataclass(frozen=True)
 class MatrixLayout:
+    """Where a matrix has its labels and its values."""
+
     names: list[str] | None  # of the columns
     labelled: bool  # each row starts with its label
-    start: int
-    titles: list[Row]
+    header: Header
     distances: bool = False  # the file says so
     kept: tuple[int, ...] = ()  # the columns of the labels and the values, if there are others
 
-    def trimmed(self, row: Row) -> Row:
-        """Return a row with its label in front, and without its notes."""
-        if not self.kept:
-            return row
-        return row._replace(cells=["".join(row.cells[index : index + 1]) for index in self.kept])
 
-
-def find_matrix(text: Text, sample: Sample, options: ReadOptions) -> MatrixLayout | None:
+def find_matrix(sample: Sample, options: ReadOptions) -> MatrixLayout | None:
     """Return where a matrix has its labels and its numbers, or None for an edge list."""
-    forced = options.format == "matrix"
+    grid, forced = sample.grid, options.format == "matrix" or options.kind is not None
     columns = (options.source, options.target, options.weight)
     if not forced and (
-        options.format == "edgelist" or sample.dialect.dictionaries or columns != (None,) * 3
+        options.format == "edgelist" or grid.dialect.dictionaries or columns != (None,) * 3
     ):
         return None
-    if grid := _among_other_columns(sample, options):
-        return grid
-    grid, body = _plain_grid(text, sample, options)
-    if forced or not body:
-        return grid if forced else None
+    is_chosen = (options.id, options.columns, options.exclude) != (None,) * 3
+    if not is_chosen and (layout := _among_other_columns(sample, options)):
+        return layout
+    layout = _plain_layout(sample, header := find_header(sample, options, _MATRIX))
+    if forced or not (body := header.body):
+        return None if not forced else _chosen(sample, layout, options) if is_chosen else layout
     n_lines = len(body)
     if not sample.complete and len(body) <= 2 * len(body[0].cells):  # else it is too long anyway
-        n_lines = text.data.count(b"\n", grid.start) or text.data.count(b"\r", grid.start)
+        n_lines = grid.count_rows(header.start)
     has_options = options.keep_zeros is not None or options.labels is not None
-    table = Candidate(grid.names, grid.labelled, body, sample.complete, n_lines, has_options)
+    table = Candidate(layout.names, layout.labelled, body, sample.complete, n_lines, has_options)
     if (rule := MATRIX_RULES.first(table)) is None:
         raise InputError(
-            f"{text.name} has {table.n} rows of {table.n} numbers, which could be a matrix or an "
+            f"{grid.origin} has {table.n} rows of {table.n} numbers, which could be a matrix or an "
             f"edge list.\nPass {option('format', 'matrix')} or {option('format', 'edgelist')}."
         )
-    return grid if rule.verdict == "matrix" else None
+    return layout if rule.verdict == "matrix" else None
 
 
-def _plain_grid(text: Text, sample: Sample, options: ReadOptions) -> tuple[MatrixLayout, list[Row]]:
+def _plain_layout(sample: Sample, header: Header) -> MatrixLayout:
     """Take the table as a matrix with its labels, if any, above and before its rows."""
-    top = _count_titles(sample)
-    first, *rest = sample.rows[top:]
-    titles = sample.rows[:top]
-    has_header = options.header
-    if has_header is None:
-        has_header = _is_header(first, rest, sample) and not _is_first_row(text, first, rest)
-    if not has_header and options.header is None and (commented := _commented_header(sample)):
-        first, rest, has_header = commented, [first, *rest], True
-    body = rest if has_header else [first, *rest]
-    if not body:
-        return MatrixLayout(None, False, first.start, titles), body
-    firsts = [row.cells[0] for row in body]
+    firsts = [row.cells[0] for row in header.body]
     labelled = mostly_words(firsts)
-    if not has_header:
-        return MatrixLayout(
-            None, labelled, titles[-1].end if titles else sample.start, titles
-        ), body
-    names = first.cells[: first.width]
-    widest = max(row.width for row in body)
+    frame = sample.grid.cells if isinstance(sample.grid, FrameGrid) else None
+    if frame and frame.n_index == 1 and frame.width != frame.n_rows:
+        return MatrixLayout((header.names or [])[1:], True, header)
+    if not (header.names and header.body):
+        return MatrixLayout(None, labelled, header)
+    names = header.names[: Row(0, 0, header.names, False).width]
+    widest = max(row.width for row in header.body)
     short = widest == len(names) + 1 or (names[0] != "" and _same(names, firsts) and labelled)
     labelled |= short or not names[0] or _same(names[1:], firsts)
     distances = names[0].startswith("snp-dists")
-    names = names[1:] if labelled and not short else names
-    return MatrixLayout(names, labelled, first.end, titles, distances), body
+    return MatrixLayout(names[1:] if labelled and not short else names, labelled, header, distances)
+
+
+def _chosen(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> MatrixLayout:
+    """Take the labels and the values from the columns that the options name."""
+    names = layout.header.names
+    table = Excerpt(sample.grid.origin, names, [True] * len(names or range(sample.length)))
+    label = [0] if layout.labelled else []
+    if options.id is not None:
+        label = (
+            [] if wants_row_numbers(table, options.id) else [find_column(table, options.id, "id")]
+        )
+    others = {*label, *(chosen_columns(table, options.exclude, "exclude") or ())}
+    values = [
+        i for i in chosen_columns(table, options.columns) or range(table.width) if i not in others
+    ]
+    names = names and [names[index] for index in values]
+    return MatrixLayout(names, bool(label), layout.header, kept=(*label, *values))
 
 
 def _among_other_columns(sample: Sample, options: ReadOptions) -> MatrixLayout | None:
     """Find a matrix whose labels are not its first column, or that has columns of notes."""
-    top = _count_titles(sample)
+    top = count_titles(sample, _MATRIX)
     titles, rows = sample.rows[:top], sample.rows[top:]
     width = max(len(row.cells) for row in rows)
     if width < max(4, len(rows)) or named_ends(rows[0].cells[:CORNER], weak=False):
         return None
     first, *rest = ([*row.cells, *[""] * (width - len(row.cells))] for row in rows)
-    if options.header is not False and len(rest) > 1:
+    has_header = (
+        bool(sample.grid.cells.names) if isinstance(sample.grid, FrameGrid) else options.header
+    )
+    if has_header is not False and len(rest) > 1:
         header = ["", *first[:-1]] if len(rows[0].cells) == width - 1 else first  # as R writes it
-        if grid := _with_header(header, list(zip(*rest, strict=True)), sample.complete):
-            return replace(grid, start=rows[0].end, titles=titles)
-    if options.header:
+        if layout := _with_header(header, list(zip(*rest, strict=True)), sample.complete):
+            others = sorted(set(range(width)) - set(layout.kept))
+            if isinstance(sample.grid, FrameGrid) and not layout.labelled and len(others) == 1:
+                names = [row[others[0]] for row in rest]  # notes would repeat, or have gaps
+                if len({*names} - {""}) == len(names):
+                    layout = replace(layout, labelled=True, kept=(*others, *layout.kept))
+            return replace(layout, header=Header(header, titles, rows[1:], rows[0].end))
+    if has_header:
         return None
     columns = list(zip(first, *rest, strict=True))
     texts = [index for index, column in enumerate(columns) if mostly_words(column[:CORNER])]
@@ -113,7 +126,9 @@ def _among_other_columns(sample: Sample, options: ReadOptions) -> MatrixLayout |
         return None
     label = [index for index in texts if len({*columns[index]} - {""}) == len(rows)][:1]
     start = titles[-1].end if titles else sample.start
-    return MatrixLayout(None, bool(label), start, titles, kept=(*label, *values))
+    return MatrixLayout(
+        None, bool(label), Header(None, titles, rows, start), kept=(*label, *values)
+    )
 
 
 def _with_header(
@@ -140,12 +155,14 @@ def _with_header(
         if len({*labels}) == len(labels) and (labels == names[: len(labels)] or in_any_order):
             if label == 0 and not any(header[index] for index in {*indices[1:]} - {*kept}):
                 return None  # a plain matrix
-            return MatrixLayout([header[index] for index in kept], True, 0, [], kept=(label, *kept))
+            return MatrixLayout(
+                [header[index] for index in kept], True, _NO_HEADER, kept=(label, *kept)
+            )
     if notes in ([], [0]) or not mostly_words([header[index] for index in values]):
         return None
     if not _is_symmetric([columns[index] for index in values], complete):
         return None
-    return MatrixLayout([header[index] for index in values], False, 0, [], kept=tuple(values))
+    return MatrixLayout([header[index] for index in values], False, _NO_HEADER, kept=tuple(values))
 
 
 def _is_symmetric(columns: list[tuple[str, ...]], complete: bool) -> bool:
@@ -159,29 +176,25 @@ def _is_symmetric(columns: list[tuple[str, ...]], complete: bool) -> bool:
     return diagonal in ({0}, {1}) and all(a == b for a, b in pairs) and any(a for a, _ in pairs)
 
 
-def _count_titles(sample: Sample) -> int:
-    rows = sample.rows
-    for index, row in enumerate(rows[:10]):
-        firsts = [other.cells[0] for other in rows[index + 1 : index + CORNER]]
-        if _same(row.cells[1 : row.width], firsts) and mostly_words(firsts):
-            return index
-    for index, (row, below) in enumerate(pairwise(rows[:10])):
-        filled = [cell for cell in row.cells if cell]
-        if _gives_the_size(filled, below):
-            is_title = True
-        elif sample.dialect.separator == WHITESPACE and len(filled) > 1:
-            # Words are a title if the row below them is a header too, or is of another width.
-            is_title = not any(map(is_value, filled[:2])) and (
-                (mostly_words(below.cells[1:]) and below.width > 2)
-                or not -1 <= max(other.width for other in rows[index + 1 :]) - row.width <= 1
-            )
-        elif is_value(filled[0]):  # PHYLIP gives the number of rows first
-            is_title = len(filled) == 1 and filled[0].isdigit() and not is_value(below.cells[0])
-        else:  # a lone label starts a lower triangle, whose next row has one number
-            is_title = len(filled) == 1 and not (below.width == 2 and not is_value(below.cells[0]))
-        if not is_title:
-            return index
-    return 0
+def _repeats_the_labels(sample: Sample, index: int) -> bool:
+    row, firsts = (
+        sample.rows[index],
+        [row.cells[0] for row in sample.rows[index + 1 : index + CORNER]],
+    )
+    return _same(row.cells[1 : row.width], firsts) and mostly_words(firsts)
+
+
+def _is_title(sample: Sample, index: int) -> bool | None:
+    """Say whether a row is the size of the matrix, or the short first row of a triangle."""
+    row, below = sample.rows[index : index + 2]
+    filled = [cell for cell in row.cells if cell]
+    if _gives_the_size(filled, below):
+        return True
+    if is_value(filled[0]):  # PHYLIP gives the number of rows first
+        return len(filled) == 1 and filled[0].isdigit() and not is_value(below.cells[0])
+    has_values = any(map(is_value, filled[1:2]))
+    starts_triangle = below.width == len(filled) + 1 <= 3 and not is_value(below.cells[0])
+    return False if has_values or starts_triangle else None
 
 
 def _gives_the_size(cells: list[str], below: Row) -> bool:
@@ -196,7 +209,12 @@ def _same(names: list[str], labels: list[str]) -> bool:
     return len(pairs) > 1 and all(plain_name(a) == plain_name(b) for a, b in pairs)
 
 
-def _is_header(row: Row, rest: list[Row], sample: Sample) -> bool:
+def _is_header(sample: Sample, index: int, options: ReadOptions) -> bool:
+    row, rest = sample.rows[index], sample.rows[index + 1 :]
+    return _looks_like_header(row, rest, sample) and not _is_first_row(sample.grid, row, rest)
+
+
+def _looks_like_header(row: Row, rest: list[Row], sample: Sample) -> bool:
     cells = row.cells[: row.width]
     if mostly_words(cells[1:]):
         return True
@@ -214,7 +232,7 @@ def _is_header(row: Row, rest: list[Row], sample: Sample) -> bool:
     return counts and (len(rest) == len(cells) if sample.complete else firsts[:3] != cells[1:4])
 
 
-def _is_first_row(text: Text, row: Row, rest: list[Row]) -> bool:
+def _is_first_row(grid: Grid, row: Row, rest: list[Row]) -> bool:
     """With its diagonal empty, a symmetric matrix seems to have numbers for labels."""
     corner, *cells = row.cells[: min(row.width, CORNER)]
     inner = [other.cells[1 : len(cells) + 1] for other in rest[: len(cells)]]
@@ -233,18 +251,19 @@ def _is_first_row(text: Text, row: Row, rest: list[Row]) -> bool:
         return True
     if min(top) > 10 * max(others):
         return False
-    raise text.error(
+    raise grid.error(
         row.start,
         "these numbers could be labels or weights",
         f"Pass {option('header', True)} for labels, or else {option('header', False)}.",
     )
 
 
-def _commented_header(sample: Sample) -> Row | None:
-    """Return the names that NumPy's `savetxt` writes as a comment."""
-    if not sample.comments or sample.dialect.separator == WHITESPACE:
-        return None
-    row = sample.comments[-1]
-    cells = [row.cells[0].lstrip("#% "), *row.cells[1:]]
-    fits = len(cells) == sample.width > 2 and all(cells[1:]) and mostly_words(cells)
-    return row._replace(cells=cells) if fits else None
+def _names_columns(sample: Sample, comment: Row, names: list[str]) -> bool:
+    fits = len(comment.cells) == sample.width > 2 and comment is sample.comments[-1]
+    return fits and not sample.is_spaced and all(names[1:]) and mostly_words(names)
+
+
+_NO_HEADER = Header(None, [], [], 0)
+_MATRIX = Shape(
+    _is_header, _names_columns, _repeats_the_labels, is_title=_is_title, lower_header_wins=True
+)

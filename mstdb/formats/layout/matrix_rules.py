@@ -10,10 +10,10 @@ import numpy as np
 from mstdb.formats.cells.numerals import is_fraction, is_missing, mostly_words, value_or_zero
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats
+from mstdb.formats.layout.header import CORNER
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
 from mstdb.formats.layout.rules import Rules
 
-CORNER = 12  # this many rows and columns are enough to judge by
 _WIDEST_EDGE_LIST = 8  # without a header
 
 

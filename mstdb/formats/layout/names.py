@@ -173,12 +173,12 @@ def mentions_weight(name: str) -> bool:
     )
 
 
-def is_id_name(name: str) -> bool:
+def mentions_id(name: str) -> bool:
     parts = words(name)
     return not parts or not _ID_WORDS.isdisjoint(parts) or parts in (("edge",), ("no",), ("nr",))
 
 
-def is_time_name(name: str) -> bool:
+def mentions_time(name: str) -> bool:
     return not TIME_WORDS.isdisjoint(words(name)) and "per" not in words(name)
 
 

@@ -14,11 +14,11 @@ from mstdb.formats.layout.names import (
     describes_a_pair,
     is_attribute_name,
     is_generic,
-    is_id_name,
     is_measure_name,
     is_relative_name,
     is_tag_name,
-    is_time_name,
+    mentions_id,
+    mentions_time,
     mentions_weight,
     named_pairs,
     words,
@@ -210,7 +210,7 @@ def many_columns_of_numbers(ends: Ends) -> bool:
         return False
     if table.names:
         names = [table.name(index) for index in table.numbers]
-        n_ids = sum(is_id_name(name) or is_time_name(name) for name in names[2:])
+        n_ids = sum(mentions_id(name) or mentions_time(name) for name in names[2:])
         return len(names) - n_ids > FEWEST_LOCI and not any(map(mentions_weight, table.names))
     return table.has_alleles and ends.unique[0] and not (_is_path(ends) or ends.lists_parents)
 

@@ -2,21 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
 from mstdb.dates import is_date
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Cells, Column, NumberColumn
-from mstdb.formats.cells.numerals import is_missing, is_number, parse_count
-from mstdb.formats.layout.edge_columns import find_name
+from mstdb.formats.cells.numerals import is_missing
+from mstdb.formats.layout.column_options import find_column, spelled_columns, wants_row_numbers
 from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
-
-SERIES_KINDS = ("series", "prices")
-MATRIX_KINDS = ("distances", "correlations")
 
 _INDEX = re.compile(r"|unnamed\d*|index|idx|level\d|row(names?|number|id)?|recno|obs|indexlevel\d")
 _ID_WORDS = frozenset(("id", "code", "zip", "fips", "key", "uuid", "name", "identifier"))
@@ -31,12 +26,6 @@ _TIME_NAMES = re.compile(
     r"|monat|weekday"
 )
 FEWEST_TO_TELL = 10  # in fewer rows, values rise or differ by chance
-_CURRENCIES = "$€£¥₹ \u00a0"
-_QUANTITY = re.compile(
-    r"\([\d.,]+\)|[\d.,]+-|[－０-９][０-９．]*"
-    r"|(?:[A-Z]{3} |[A-Z]{1,2}\$ ?)[\d,]+\.\d+|\d+\.\d+(?:p| [A-Za-z]{4,7})"
-    r"|[-+−]?\d[\d.,]*(?: ?[%°]\w?| [^\W\d_]{1,3}|(?: [-+]?\d[\d.,]*)+)"
-)
 
 
 def is_index_name(name: str) -> bool:
@@ -68,17 +57,6 @@ def is_formula_error(cell: str) -> bool:
     return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell))
 
 
-def without_currency(cell: str) -> str:
-    return cell.strip(_CURRENCIES)
-
-
-def is_amount(cell: str) -> bool:
-    """Count "12%", "5 km" and "(3)" too, so that their column is refused rather than overlooked."""
-    return is_number(without_currency(cell)) or (
-        bool(_QUANTITY.fullmatch(cell)) and not is_date(cell)
-    )
-
-
 def holds_dates(column: Column) -> bool:
     if column.is_numeric:
         return False
@@ -101,7 +79,7 @@ def is_whole(column: Column) -> bool:
     )
 
 
-def counts_rows(column: Column) -> bool:
+def is_consecutive(column: Column) -> bool:
     """Say whether a column holds consecutive integers."""
     if not is_whole(column):
         return False
@@ -112,57 +90,6 @@ def counts_rows(column: Column) -> bool:
 def is_evenly_spaced(column: Column) -> bool:
     steps = np.diff(column.numbers()[0])
     return len(steps) > 9 and steps[0] > 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
-
-
-def find_column(cells: Cells, wanted: str | int, flag: str) -> int:
-    """Return the place of the column that an option names, or counts from 1."""
-    indices = _indices(cells, wanted)
-    if len(indices) == 1:
-        return indices[0]
-    names = f"one of {shown_list(cells.names)}, or " if cells.names else ""
-    raise InputError(
-        f"{cells.origin} has {'more than one' if indices else 'no'} column {shown(wanted)}"
-        f"{'' if cells.names else ' and no header'}.\n"
-        f"Pass {option(flag)} with {names}a number from 1 to {len(cells.columns)}."
-    )
-
-
-def chosen_columns(
-    cells: Cells, wanted: str | Sequence[str | int] | None, flag: str = "columns"
-) -> list[int] | None:
-    """Return the places that `columns` gives: names, numbers, and ranges as 2-5 or first:last."""
-    if wanted is None:
-        return None
-    if isinstance(wanted, str):
-        wanted = [wanted] if find_name(cells.names or [], wanted) else wanted.split(",")
-    indices: list[int] = []
-    for item in wanted:
-        item = item.strip() if isinstance(item, str) else item
-        span = re.fullmatch(r"(\d+)-(\d*)|([^:]+):([^:]*)", str(item))
-        if span and not _indices(cells, item):
-            first = find_column(cells, span[1] or span[3], flag)
-            last = find_column(cells, span[2] or span[4] or len(cells.columns), flag)
-            indices += range(first, last + 1) if first <= last else range(first, last - 1, -1)
-        else:
-            indices.append(find_column(cells, item, flag))
-    if not indices or len(set(indices)) < len(indices):
-        raise InputError(
-            f"{option(flag)} names {'a column twice' if indices else 'no column'}.\n"
-            "Name each column once."
-        )
-    return indices
-
-
-def _indices(cells: Cells, wanted: str | int) -> list[int]:
-    if isinstance(wanted, str) and (named := find_name(cells.names or [], wanted)):
-        return named
-    number = parse_count(str(wanted)) or 0
-    return [number - 1] if 1 <= number <= len(cells.columns) else []
-
-
-def wants_row_numbers(cells: Cells, wanted: str | int | None) -> bool:
-    """Say whether `id` is 0, which stands for no column unless one has that name."""
-    return wanted in (0, "0") and not _indices(cells, wanted or 0)
 
 
 def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -> int | None:
@@ -183,7 +110,7 @@ def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -
     if cells.names and (is_id_name(name) or name.startswith("#")):
         return 0
     if first.is_numeric:
-        return 0 if cells.names and counts_rows(first) else None
+        return 0 if cells.names and is_consecutive(first) else None
     texts = first.texts()
     return 0 if all(texts) and len(set(texts)) == len(texts) else None
 
@@ -205,15 +132,3 @@ def check_not_ids(cells: Cells, indices: list[int], in_any_order: bool = False) 
             f"values.\nPass {option('id', cells.name(0))}, or "
             f"{option('columns', spelled_columns(cells, indices))}."
         )
-
-
-def spelled_columns(cells: Cells, indices: list[int]) -> str:
-    """Return what `columns` takes for these places: a few names, or else ranges of numbers."""
-    names = [cells.name(index) for index in indices]
-    if len(indices) <= 4 and all(name and "," not in name for name in names):
-        return ",".join(names)
-    runs = [
-        [index + 1 for _, index in run]
-        for _, run in groupby(enumerate(indices), lambda pair: pair[1] - pair[0])
-    ]
-    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-Cells = Callable[[int], Sequence[str]]  # the first cells of a column, one for each row
+FirstCells = Callable[[int], Sequence[str]]  # the first cells of a column, one for each row
 
 Facts = TypeVar("Facts")
 Verdict = TypeVar("Verdict")

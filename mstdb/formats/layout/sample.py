@@ -1,15 +1,18 @@
-"""The first rows of a delimited file, and the separator and quotes that they show."""
+"""The first rows of a grid, and for text the separator and the quotes that they show."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from mstdb.errors import LimitError
+from mstdb.formats.cells.grid import Delimited, Grid
 from mstdb.formats.cells.numerals import is_number
-from mstdb.formats.cells.rows import Dialect, Row, read_rows
+from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.layout.names import named_ends, words
 from mstdb.formats.options import WHITESPACE, ReadOptions
+from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError, Text
 
 SEPARATOR_NAMES = {
@@ -32,7 +35,9 @@ _SINGLE_QUOTED = re.compile(r"(?:^|[ \t,;|])'[^']+'(?:$|[ \t,;|])")
 
 @dataclass(frozen=True)
 class Sample:
-    dialect: Dialect
+    """The rows that the guesses look at."""
+
+    grid: Grid
     rows: list[Row]  # without comments and empty rows
     comments: list[Row]  # those above the first row
     start: int
@@ -40,26 +45,45 @@ class Sample:
     marked_labels: bool = False
 
     @property
+    def is_spaced(self) -> bool:
+        return self.grid.dialect.separator == WHITESPACE
+
+    def describe(self, noun: str, has_header: bool) -> str:
+        """Return a note such as "Read a table separated by tabs, with a header." """
+        mark = self.grid.separator
+        separated = f" separated by {SEPARATOR_NAMES.get(mark, shown(mark))}," if mark else ""
+        return f"Read {noun}{separated} with {'a' if has_header else 'no'} header."
+
+    @cached_property
+    def length(self) -> int:
+        """The commonest number of cells, empty ones too, below any titles."""
+        counts = Counter(len(row.cells) for row in self.rows[len(self.rows) // 4 :])
+        return max(counts, key=lambda length: (counts[length], length))
+
+    @cached_property
     def width(self) -> int:
         """The commonest number of filled cells; of two such numbers, the larger."""
         counts = Counter(row.width for row in self.rows)
         return max(counts, key=lambda width: (width > 1, counts[width], width), default=0)
 
 
-def take_sample(text: Text, options: ReadOptions) -> Sample:
-    start, separator = 0, options.separator
-    if hint := _EXCEL_HINT.match(text.data):
-        start, separator = hint.end(), separator or hint[1].decode()
-    _check_line_lengths(text)
-    dialect = _quoting(text, start)
-    samples = [
-        _sample(text, replace(dialect, separator=mark), start)
-        for mark in ([","] if text.is_sheet else [separator] if separator else SEPARATOR_NAMES)
-    ]
-    sample = max(samples, key=_merit)
+def take_sample(content: Text | Grid, options: ReadOptions) -> Sample:
+    """Return the first rows. Text is cut at the separator that serves them best."""
+    if isinstance(content, Text):
+        start, separator = 0, options.separator
+        if hint := _EXCEL_HINT.match(content.data):
+            start, separator = hint.end(), separator or hint[1].decode()
+        _check_line_lengths(content)
+        dialect = _quoting(content, start)
+        marks = [separator] if separator else SEPARATOR_NAMES
+        grids = (Delimited(content, replace(dialect, separator=mark)) for mark in marks)
+        sample = max((_sample(grid, start) for grid in grids), key=_merit)
+    else:
+        sample = _sample(content, 0)
+    sample.grid.decimal = options.decimal or sample.grid.decimal
     if not sample.rows:
         raise NoTableError(
-            f"{text.name} is empty but for comments.\nCheck that this is the right file."
+            f"{sample.grid.origin} is empty but for comments.\nCheck that this is the right file."
         )
     return sample
 
@@ -78,7 +102,7 @@ def _check_line_lengths(text: Text) -> None:
 def _quoting(text: Text, start: int) -> Dialect:
     head = text.data[start : start + 2**14]
     lines = [line for line in head.splitlines() if line.strip()[:1] not in b"#%"][:20]
-    if text.is_sheet or not lines:
+    if not lines:
         return Dialect()
     if sum(bool(_DICTIONARY.search(line)) for line in lines) > len(lines) / 2:
         return Dialect(dictionaries=True)
@@ -87,18 +111,18 @@ def _quoting(text: Text, start: int) -> Dialect:
     return Dialect(quote="'" if single else '"')
 
 
-def _sample(text: Text, dialect: Dialect, start: int) -> Sample:
+def _sample(grid: Grid, start: int) -> Sample:
     seen: list[Row] = []
     n_plain, complete, first = 0, True, None
-    for row in read_rows(text, dialect, start):
+    for row in grid.rows(start):
         if n_plain >= _MAX_ROWS or (
-            first is not None and n_plain >= _MIN_ROWS and row.start > first + _ENOUGH_BYTES
+            first is not None and n_plain >= _MIN_ROWS and _is_enough(grid, row, first)
         ):
             complete = False
             break
         if len(seen) > _MAX_COMMENTS:
             raise LimitError(
-                f"{text.name} starts with more than {_MAX_COMMENTS:,} comments.\nRemove them."
+                f"{grid.origin} starts with more than {_MAX_COMMENTS:,} comments.\nRemove them."
             )
         if any(row.cells):
             seen.append(row)
@@ -113,7 +137,13 @@ def _sample(text: Text, dialect: Dialect, start: int) -> Sample:
     )
     rows = sorted(plain + tight) if marked_labels else plain
     comments = [row for row in seen if rows and row.start < rows[0].start]
-    return Sample(dialect, rows, comments, start, complete, marked_labels)
+    complete &= not (isinstance(grid, Delimited) and grid.text.stream)
+    return Sample(grid, rows, comments, start, complete, marked_labels)
+
+
+def _is_enough(grid: Grid, row: Row, first: int) -> bool:
+    """Say whether the rows from `first` up to this one take as much room as a sample should."""
+    return (row.start - first) * (1 if grid.data else 4 * len(row.cells)) > _ENOUGH_BYTES
 
 
 def _is_tight(cell: str) -> bool:
@@ -124,7 +154,7 @@ def _merit(sample: Sample) -> tuple[int, ...]:
     """Rank a separator by how many rows it splits, and by how cleanly it frees the numbers."""
     if not sample.rows:
         return (0,)
-    separator, top = sample.dialect.separator, sample.rows[0].cells
+    separator, top = sample.grid.dialect.separator, sample.rows[0].cells
     tidy = all(len(words(cell)) < 4 and not re.search("[,;\t|]", cell) for cell in top[:50])
     if tidy and len(top) == sample.width and named_ends(top[:50], weak=False):
         return (2, 0 if separator == WHITESPACE else len(top))
@@ -134,7 +164,7 @@ def _merit(sample: Sample) -> tuple[int, ...]:
         return 2 * sum(bool(holds(row)) for row in rows) > len(rows)
 
     splits = mostly(lambda row: len(row) > 1)
-    if sample.dialect.dictionaries:
+    if sample.grid.dialect.dictionaries:
         return (splits, mostly(lambda row: len(row) == 3))
     weighted = mostly(lambda row: any(map(is_number, row[2:])))
     missplit = mostly(lambda row: _is_missplit(row, separator, weighted))

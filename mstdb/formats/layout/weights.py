@@ -1,22 +1,35 @@
 """Which column or edge attribute is the weight. None that might be is passed over in silence."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import islice
+from typing import Any
 
 from mstdb.errors import InputError
-from mstdb.formats.cells.numerals import are_time_stamps, has_fractions, is_missing, is_number
+from mstdb.formats.cells.numerals import (
+    are_time_stamps,
+    as_cell,
+    has_fractions,
+    is_missing,
+    is_number,
+    typed_number,
+)
+from mstdb.formats.items import NO_WEIGHTS
+from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.names import (
     WEIGHT_NAMES,
-    is_id_name,
     is_tag_name,
-    is_time_name,
     is_weight_name,
     joined_words,
+    mentions_id,
+    mentions_time,
     mentions_weight,
     words,
 )
-from mstdb.formats.layout.rules import Cells
+from mstdb.formats.layout.rules import FirstCells
+from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
@@ -29,6 +42,8 @@ _QUANTITY = re.compile(
 _CLOCK = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?")
 _MOMENTS = {"start", "end", "departure", "arrival", "at", "when", "hour", "clock", "timestamp"}
 _CATEGORIES = {"type", "kind", "layer", "relation", "direction", "directed", "oneway", "class"}
+_SAMPLE = 1000
+_EDGE_IDS = ("id", "SUID")
 _DIGIT = re.compile(r"\d")
 _CODE = re.compile(r"0\d")  # as a postal code starts
 
@@ -37,7 +52,7 @@ def find_weight(
     origin: str,
     names: Sequence[str],
     numeric: Sequence[bool],
-    cells: Cells,
+    cells: FirstCells,
     noun: str,
     notes: list[str],
 ) -> int | None:
@@ -101,7 +116,12 @@ def check_time_stamps(table: Excerpt, index: int) -> None:
 
 class _Choice:
     def __init__(
-        self, origin: str, names: Sequence[str], numeric: Sequence[bool], cells: Cells, noun: str
+        self,
+        origin: str,
+        names: Sequence[str],
+        numeric: Sequence[bool],
+        cells: FirstCells,
+        noun: str,
     ) -> None:
         self.origin, self.noun = origin, noun
         self.names, self.numeric, self.cells = names, numeric, cells
@@ -150,7 +170,7 @@ class _Choice:
         plain = joined_words(name)
         if plain in ("intree", "label") or "timestamp" in plain:  # seconds may have fractions
             return False
-        return not (is_id_name(name) or is_time_name(name)) or self.has_fractions(index)
+        return not (mentions_id(name) or mentions_time(name)) or self.has_fractions(index)
 
     def filled(self, index: int) -> list[str]:
         return [cell for cell in self.cells(index) if not is_missing(cell)]
@@ -200,7 +220,7 @@ class _Choice:
             name, filled = self.names[index], self.filled(index)
             is_amount = _DIGIT.search if mentions_weight(name) else _QUANTITY.fullmatch
             # "1:30:00" may be a duration, unless its name or a date makes it a time of day.
-            lasts = _MOMENTS.isdisjoint(words(name)) and not any(map(is_time_name, self.names))
+            lasts = _MOMENTS.isdisjoint(words(name)) and not any(map(mentions_time, self.names))
             amounts = [c for c in filled if is_amount(c) or (lasts and _CLOCK.fullmatch(c))]
             odd = [cell for cell in amounts if not is_number(cell)]
             if odd and 2 * len(amounts) > len(filled):
@@ -210,3 +230,55 @@ class _Choice:
                     f"Write them as plain numbers, choose another {self.noun} with "
                     f"{option('weight')}, or pass {option('unweighted', True)}."
                 )
+
+
+def choose_attribute(
+    origin: str,
+    columns: Mapping[str, list[Any]],
+    options: ReadOptions,
+    notes: list[str],
+    declared: Mapping[str, bool] | None = None,
+) -> str | None:
+    """Return the edge attribute that is the weight. `declared` says which text is numbers."""
+    if options.unweighted:
+        return None
+    names = list(columns)
+    if options.weight is not None:
+        if not (indices := find_name(names, str(options.weight))):
+            hint = f"Pass {option('weight')} with one of {shown_list(names)}."
+            raise InputError(
+                f"{origin} has no edge attribute {shown(options.weight)}.\n"
+                + (hint if names else f"Leave out {option('weight')}.")
+            )
+        index: int | None = indices[0]
+    elif options.decided("weight") in names:
+        index = names.index(options.decided("weight"))
+    else:
+        names = [name for name in names if name not in _EDGE_IDS]
+        numeric = [_is_numeric(name, columns[name], declared or {}) for name in names]
+        cells = cache(lambda index: list(map(as_cell, sample_of(columns[names[index]]))))
+        index = find_weight(origin, names, numeric, cells, "edge attribute", notes)
+    if index is None:
+        notes.append(NO_WEIGHTS)
+        return None
+    notes.append(f"Took the edge attribute {shown(names[index])} as weight.")
+    return names[index]
+
+
+def sample_of(column: list[Any]) -> list[Any]:
+    """Return values from all over a column, and some that are no gap however few those are."""
+    if len(column) <= 2 * _SAMPLE:
+        return column
+    sample = column[:_SAMPLE] + column[_SAMPLE :: len(column) // _SAMPLE | 1]
+    if all(value is None for value in sample):
+        sample += islice((value for value in column if value is not None), 10)
+    return sample
+
+
+def _is_numeric(name: str, column: list[Any], declared: Mapping[str, bool]) -> bool:
+    """Say whether every edge has a value, and those are numbers by their type."""
+    if name.lower() in ("label", "name") or type(None) in set(map(type, column)):
+        return False
+    if declared.get(name):
+        return all(is_number(str(value).strip()) for value in sample_of(column))
+    return all(typed_number(value) is not None for value in sample_of(column))

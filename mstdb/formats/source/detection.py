@@ -101,6 +101,11 @@ def text_format(file: FileHead) -> Format | None:
     return _recognised(file, [format for format in readable() if not format.binary])
 
 
+def is_streamed(file: FileHead) -> bool:
+    """Say whether a text starts like a format that is read piece by piece."""
+    return _recognised(file, [format for format in readable() if format.streamed]) is not None
+
+
 def _recognised(file: FileHead, formats: list[Format]) -> Format | None:
     for format in formats:
         if format.sign and load(format.sign)(file):
@@ -139,8 +144,7 @@ def may_be_metis(text: Text) -> bool:
     index, line = next((item for item in lines if not item[1].startswith("%")), (0, ""))
     if not (header := METIS_HEADER.fullmatch(line)):
         return False
-    n_lines = text.data.count(b"\n") or text.data.count(b"\r")
-    return 0 <= n_lines - index - int(header[1]) <= 3 and int(header[2]) > 0
+    return 0 <= text.count_lines() - index - int(header[1]) <= 3 and int(header[2]) > 0
 
 
 def _is_lgl(head: bytes, extension: str) -> bool:

@@ -1,4 +1,4 @@
-"""The signs by which each format is known. The records of the registry name these functions."""
+"""The signatures by which formats are known. The records of the registry name these functions."""
 
 import io
 import re
@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from mstdb.formats.source.text import Text
-from mstdb.formats.source.unpacking import damage_reported, is_zip
+from mstdb.formats.source.unpacking import Source, damage_reported
 
 _XML_ROOT = re.compile(rb"<(?:\w+:)?(graphml|gexf)[\s>]")
 _GML = re.compile(
@@ -23,9 +23,16 @@ METIS_HEADER = re.compile(r"(\d{1,18})\s+(\d{1,18})(\s+[01]{1,3}(\s+\d+)?)?", re
 class FileHead:
     """The start of a file. For a text format, `data` has been turned into UTF-8."""
 
-    origin: str
+    source: Source
     data: bytes
-    extension: str
+
+    @property
+    def origin(self) -> str:
+        return self.source.origin
+
+    @property
+    def extension(self) -> str:
+        return self.source.extension
 
     @cached_property
     def head(self) -> bytes:
@@ -45,10 +52,10 @@ class FileHead:
     @cached_property
     def zipped(self) -> list[str]:
         """The names in a zip archive."""
-        if not is_zip(self.data):
+        if not self.source.is_zip:
             return []
         with damage_reported(self.origin, "zip"):
-            return zipfile.ZipFile(io.BytesIO(self.data)).namelist()
+            return zipfile.ZipFile(io.BytesIO(self.source.data)).namelist()
 
 
 def always(_: FileHead) -> bool:
@@ -156,14 +163,6 @@ def is_tntp(file: FileHead) -> bool:
 
 def starts_with_a_count(file: FileHead) -> bool:
     return file.first.isdigit()
-
-
-def is_phylip(file: FileHead) -> bool:
-    if not starts_with_a_count(file):
-        return False
-    from mstdb.formats.files.phylip import has_rows
-
-    return has_rows(Text(file.origin, file.data))
 
 
 def is_algs4(file: FileHead) -> bool:

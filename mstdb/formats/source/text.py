@@ -1,13 +1,18 @@
-"""A text file in memory: its encoding, its lines, and errors that name a line."""
+"""A text file: its encoding, its lines, and errors that name a line."""
 
 import codecs
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 
-from mstdb.errors import InputError
+from mstdb.errors import InputError, LimitError
+from mstdb.formats.source.unpacking import Source
+from mstdb.limits import MAX_UNPACKED_BYTES
 from mstdb.option_names import option
 
+PIECE_BYTES = 2**22
+_MAX_PIECE_BYTES = 2**29
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
@@ -29,12 +34,32 @@ class NoNetworkError(NoTableError):
 
 @dataclass(frozen=True)
 class Text:
-    """Valid UTF-8 without NUL. Places are byte offsets: lines are counted only for a message."""
+    """Valid UTF-8 without NUL. Positions are byte offsets: lines are counted only for a message.
+
+    Of a text that is streamed, `data` is only the first piece, and `stream` yields all pieces.
+    """
 
     name: str
     data: bytes
-    notes: tuple[str, ...] = ()
-    is_sheet: bool = False  # cells of a spreadsheet, written out as CSV
+    notes: list[str] = field(default_factory=list)
+    first_line: int = 1
+    stream: Callable[[], Iterator["Text"]] | None = None
+    size: Callable[[], int] | None = None  # about how many bytes `stream` yields
+
+    def pieces(self) -> Iterator["Text"]:
+        """Yield the whole text, in pieces of whole lines."""
+        return self.stream() if self.stream else iter([self])
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the bytes of each piece."""
+        return (piece.data for piece in self.pieces())
+
+    def count_lines(self, start: int = 0, stop: int | None = None) -> int:
+        """Count the ends of lines between two offsets."""
+        unix = self.data.count(b"\n", start, stop)
+        if self.data.find(b"\r", start, stop) < 0:
+            return unix
+        return unix + self.data.count(b"\r", start, stop) - self.data.count(b"\r\n", start, stop)
 
     def line_at(self, start: int) -> tuple[str, int]:
         """Return the line from `start` on, and where the next one starts."""
@@ -52,8 +77,7 @@ class Text:
 
     def line(self, offset: int) -> str:
         """Name the line that holds `offset`."""
-        unix, mac, both = (self.data.count(end, 0, offset) for end in (b"\n", b"\r", b"\r\n"))
-        return f"row {both + 1}" if self.is_sheet else f"line {unix + mac - both + 1}"
+        return f"line {self.first_line + self.count_lines(0, offset)}"
 
     def where(self, offset: int) -> str:
         return f"{self.name}, {self.line(offset)}"
@@ -62,30 +86,69 @@ class Text:
         return InputError(f"{self.where(offset)}: {cause}.\n{hint}")
 
 
-def decode(name: str, data: bytes, encoding: str | None) -> Text:
-    """Read bytes in the given encoding, else as they mark themselves, as UTF-8, or as cp1252."""
-    notes = []
-    if encoding := encoding or _wide_encoding(data):
-        data = _recoded(name, data, encoding)
+def read_text(source: Source, encoding: str | None, streamed: bool = False) -> Text:
+    """Decode a file. With `streamed`, a long one is decoded piece by piece, as it is asked for."""
+    notes: list[str] = []
+    if encoding := encoding or _wide_encoding(source.head):
         notes.append(f"Read the text as {encoding}.")
-    elif b"\0" not in data and not _is_utf8(name, data):
-        data = data.decode("latin-1").translate(_WINDOWS).encode()
-        notes.append(
-            "The text is not UTF-8, so it was read as Windows-1252. "
-            f"If labels look wrong, pass {option('encoding')}."
+
+    def pieces(chunks: Iterable[bytes]) -> Iterator[Text]:
+        line = 1
+        for data in chunks:
+            yield (piece := _checked(Text(source.origin, data, notes, line), encoding))
+            line += piece.count_lines() if streamed else 0
+
+    def stream() -> Iterator[Text]:
+        return pieces(
+            _whole_lines(source.origin, _recoded(source.origin, source.chunks(), encoding))
         )
-    while data.startswith(codecs.BOM_UTF8):
-        data = data[3:]
-    text = Text(name, data.removesuffix(b"\x1a"), tuple(notes))  # DOS's end-of-file mark
+
+    if streamed and len(first := list(islice(stream(), 2))) > 1:
+        return replace(first[0], stream=stream, size=source.size)
+    (text,) = pieces([b"".join(_recoded(source.origin, [source.data], encoding))])
+    if not text.data or text.data.isspace():
+        raise NoTableError(f"{text.name} is empty.\nCheck that this is the right file.")
+    return text
+
+
+def _checked(text: Text, encoding: str | None) -> Text:
+    """Return a piece as UTF-8 without marks around it. What is not UTF-8 is read as cp1252."""
+    data = text.data
     if (offset := data.find(b"\0")) >= 0:
         raise text.error(
             offset,
             "there is a NUL byte, so the file is damaged or is neither text nor a known format",
             f"Save it as CSV, or pass {option('encoding')} if it is text.",
         )
-    if not text.data or text.data.isspace():
-        raise NoTableError(f"{name} is empty.\nCheck that this is the right file.")
-    return text
+    if not encoding and not _is_utf8(text):
+        data = data.decode("latin-1").translate(_WINDOWS).encode()
+        text.notes[:] = [
+            "The text is not UTF-8, so it was read as Windows-1252. "
+            f"If labels look wrong, pass {option('encoding')}."
+        ]
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    return replace(text, data=data.removesuffix(b"\x1a"))  # DOS's end-of-file mark
+
+
+def _whole_lines(origin: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Join chunks into pieces that end with a line, and if possible not within quotes."""
+    data, total = b"", 0
+    for chunk in chunks:
+        data, total = data + chunk, total + len(chunk)
+        if total > MAX_UNPACKED_BYTES or len(data) > _MAX_PIECE_BYTES:
+            raise LimitError(f"{origin} or one of its lines is too long.\nSplit it.")
+        if len(data) < PIECE_BYTES:
+            continue
+        end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+        n_quotes, cut = data.count(b'"', 0, end) if b'"' in data else 0, end
+        while n_quotes % 2 and cut > len(data) - PIECE_BYTES // 2:
+            start = data.rfind(b"\n", 0, data.rfind(b'"', 0, cut)) + 1
+            n_quotes, cut = n_quotes - data.count(b'"', start, cut), start
+        if end := cut if cut and not n_quotes % 2 else end:
+            yield data[:end]
+            data = data[end:]
+    yield data
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -99,20 +162,30 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _recoded(name: str, data: bytes, encoding: str) -> bytes:
-    try:
-        return data.decode(encoding).encode()
-    except UnicodeError as error:
-        before = data[: getattr(error, "start", 0)].decode(encoding, "replace")
-        text = Text(name, before.encode(errors="replace"))
-        raise text.error(
-            len(text.data),
-            f"the text is not valid {encoding}",
-            f"Pass the right {option('encoding')}, or fetch the file again if it was cut short.",
-        ) from None
+def _recoded(name: str, chunks: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
+    """Yield the chunks in UTF-8."""
+    if encoding is None:
+        yield from chunks
+        return
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    for chunk in chain(chunks, [b""]):
+        try:
+            recoded = decoder.decode(chunk, not chunk).encode()
+        except UnicodeError as error:
+            before = chunk[: getattr(error, "start", 0)].decode(encoding, "replace")
+            text = Text(name, before.encode(errors="replace"), first_line=line)
+            raise text.error(
+                len(text.data),
+                f"the text is not valid {encoding}",
+                f"Pass the right {option('encoding')}, or fetch the file again if it was cut "
+                "short.",
+            ) from None
+        line += recoded.count(b"\n")
+        yield recoded
 
 
-def _is_utf8(name: str, data: bytes) -> bool:
+def _is_utf8(text: Text) -> bool:
+    data = text.data
     try:
         if not data.isascii():
             data.decode()
@@ -122,7 +195,7 @@ def _is_utf8(name: str, data: bytes) -> bool:
         flawed = lenient.count("\ufffd")
         sound = len(lenient) - len(lenient.encode("ascii", "ignore")) - flawed
         if sound >= flawed:
-            raise Text(name, data).error(
+            raise text.error(
                 error.start,
                 "the text is UTF-8 elsewhere, but not here",
                 f"Fix the line, or pass {option('encoding')}.",

@@ -1,4 +1,4 @@
-"""Open compressed files and archives, within bounds that no honest file reaches."""
+"""Open files, compressed files and archives, within bounds that no honest file reaches."""
 
 import bz2
 import copy
@@ -13,14 +13,15 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
-from pathlib import PurePosixPath
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import PurePath, PurePosixPath
 from typing import IO, Any
 
 from mstdb.errors import InputError, LimitError, MstdbError
 from mstdb.feedback import progress
+from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_UNPACKED_BYTES, check_memory
 from mstdb.output import StrPath
 
@@ -99,47 +100,92 @@ def damage_reported(origin: str, kind: str) -> Iterator[None]:
         ) from error
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """Return the bytes of a file, or of standard input for "-"."""
-    try:
-        if os.fspath(path) == "-":
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Bytes that can be read again and again: a file, or what a file unpacks to."""
+
+    origin: str  # for messages
+    name: str  # of the file, or of the member of an archive
+    open: Callable[[], IO[bytes]]
+    limit: UnpackLimit
+    size: Callable[[], int]  # of a compressed stream, only an estimate
+    packing: str | None = None  # such as "gzip"
+    packed: int = 0  # the bytes before unpacking
+    step: int = _CHUNK  # how much can be unpacked at once without risk
+
+    def chunks(self, step: int = _CHUNK) -> Iterator[bytes]:
+        """Yield the bytes piece by piece, and keep none of them."""
+        reporting = (
+            damage_reported(self.origin, self.packing) if self.packing else _reading(self.origin)
+        )
+        with reporting, self.open() as stream:
+            while chunk := stream.read(min(step, self.step)):
+                yield chunk
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, which are enough to tell how the rest is packed."""
+        return next(self.chunks(2**16), b"")
+
+    @cached_property
+    def data(self) -> bytes:
+        """All the bytes."""
+        if self.packing:
+            return self.limit.drain(self.chunks, self.packed)
+        check_memory(2 * self.size(), self.origin)
+        with _reading(self.origin), self.open() as stream:
+            return stream.read()
+
+    @property
+    def extension(self) -> str:
+        return PurePath(without_packing_suffix(self.name)).suffix.lower().lstrip(".")
+
+    @property
+    def is_zip(self) -> bool:
+        return self.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+    @property
+    def is_tar(self) -> bool:
+        return self.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in self.head[:257]
+
+
+def open_source(path: StrPath) -> Source:
+    """Return a file, or standard input for "-". A pipe can be read only once, so it is kept."""
+    name = os.fspath(path)
+    with _reading(name):
+        if name == "-":
             if sys.stdin is None:
                 raise InputError("Standard input is closed.\nPipe a network in, or name a file.")
-            return _read_stream("Standard input", sys.stdin.buffer)
+            return bytes_source("stdin", _read_pipe("Standard input", sys.stdin.buffer))
         with open(path, "rb") as file:
-            status = os.fstat(file.fileno())
-            if not stat.S_ISREG(status.st_mode):
-                return _read_stream(os.fspath(path), file)
-            check_memory(2 * status.st_size, os.fspath(path))
-            return _read_whole(file, status.st_size)
+            if not stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
+                return bytes_source(name, _read_pipe(name, file))
+    limit = UnpackLimit(name, status.st_size)
+    return Source(name, name, lambda: open(path, "rb"), limit, lambda: status.st_size)
+
+
+def bytes_source(name: str, data: bytes) -> Source:
+    return Source(name, name, lambda: io.BytesIO(data), UnpackLimit(name, len(data)), data.__len__)
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    """Turn an error of the operating system into one that says what to do."""
+    try:
+        yield
     except InputError:
         raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         hint = (
             "Name the files in it."
-            if os.path.isdir(path)
+            if os.path.isdir(name)
             else "Check its name and its permissions."
         )
-        raise InputError(f"Cannot read {path}: {reason}.\n{hint}") from None
+        raise InputError(f"Cannot read {name}: {reason}.\n{hint}") from None
 
 
-def _read_whole(file: io.BufferedReader, size: int) -> bytes:
-    """Read a large file in two threads, since the time goes into mapping fresh memory."""
-    if size < 4 * _CHUNK or not hasattr(os, "preadv"):
-        return file.read()
-    store = io.BytesIO(bytes(size))  # the one way to fill a bytes object in place
-
-    def fill(start: int) -> int:
-        with store.getbuffer() as view, view[start : start + _CHUNK] as part:
-            return os.preadv(file.fileno(), [part], start)
-
-    with ThreadPoolExecutor(2) as pool:
-        n_read = sum(pool.map(fill, range(0, size, _CHUNK)))
-    return store.getvalue() if n_read == size else file.read()
-
-
-def _read_stream(origin: str, stream: IO[bytes]) -> bytes:
+def _read_pipe(origin: str, stream: IO[bytes]) -> bytes:
     chunks: list[bytes] = []
     with progress(f"Reading {origin}", None) as advance:
         while chunk := stream.read(_CHUNK):
@@ -149,17 +195,69 @@ def _read_stream(origin: str, stream: IO[bytes]) -> bytes:
     return b"".join(chunks)
 
 
+def decompressed(source: Source) -> Source | None:
+    """Return what lies under one layer of gzip, bzip2 or xz, or None if there is no such layer."""
+    found = next((entry for entry in _STREAMS if re.match(entry[0], source.head)), None)
+    if found is None:
+        return None
+    (_, packing, opener), data = found, source.data
+
+    def size() -> int:
+        with damage_reported(source.origin, packing), opener(packed := io.BytesIO(data)) as stream:
+            return len(stream.read(4 * _CHUNK)) * len(data) // packed.tell()
+
+    return replace(
+        source, open=lambda: opener(io.BytesIO(data)), size=size, packing=packing, packed=len(data)
+    )
+
+
+def archive_members(source: Source) -> dict[str, Source]:
+    """Return the files in a zip or tar archive, by name."""
+    origin, data = source.origin, source.data
+
+    def member(name: str, size: int, packed: int, opener: Callable[[], Any], step: int) -> Source:
+        inner = f"{origin}, {shown(name)}"
+        return Source(inner, name, opener, source.limit, lambda: size, packing, packed, step)
+
+    if (packing := "zip" if source.is_zip else "tar") == "tar":
+        with damage_reported(origin, packing):
+            tar = tarfile.open(fileobj=io.BytesIO(data), mode="r:")  # noqa: SIM115
+            files = [file for file in tar if file.isfile() and not file.issparse()]
+        return {
+            file.name: member(
+                file.name, file.size, file.size, partial(tar.extractfile, file), _CHUNK
+            )
+            for file in files
+        }
+    with damage_reported(origin, packing):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+    if any(entry.flag_bits & 1 for entry in entries):
+        raise InputError(f"{origin} is encrypted.\nUnpack it with its password first.")
+    return {
+        entry.filename: member(
+            entry.filename,
+            entry.file_size,
+            entry.compress_size,
+            partial(_open_zipped, archive, entry),
+            2**12 if entry.compress_type == zipfile.ZIP_LZMA else _CHUNK,
+        )
+        for entry in entries
+    }
+
+
+def _open_zipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+    if entry.compress_type != zipfile.ZIP_BZIP2:
+        return archive.open(entry)
+    # zipfile would inflate bzip2 without bound, whatever size the member declares.
+    raw = copy.copy(entry)
+    raw.compress_type, raw.file_size = zipfile.ZIP_STORED, entry.compress_size
+    del raw.CRC
+    return bz2.open(io.BytesIO(archive.read(raw)))
+
+
 def without_packing_suffix(name: str) -> str:
     return _SUFFIX.sub("", name) or name
-
-
-def decompress(origin: str, data: bytes, limit: UnpackLimit) -> bytes | None:
-    """Undo one layer of gzip, bzip2 or xz, if there is one."""
-    for magic, kind, opener in _STREAMS:
-        if re.match(magic, data):
-            with damage_reported(origin, kind):
-                return _drained(opener, data, limit)
-    return None
 
 
 def inflate(data: bytes | memoryview, limit: UnpackLimit) -> bytes:
@@ -173,56 +271,6 @@ def inflate(data: bytes | memoryview, limit: UnpackLimit) -> bytes:
             raise EOFError("a compressed part ends early")
 
     return limit.drain(chunks, len(data))
-
-
-def is_zip(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-
-
-def is_archive(data: bytes) -> bool:
-    return is_zip(data) or (data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257])
-
-
-def members(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Callable[[], bytes]]:
-    """Return a function for each file in a zip or tar archive that unpacks it."""
-    return (zip_members if is_zip(data) else _tar_members)(origin, data, limit)
-
-
-def zip_members(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Callable[[], bytes]]:
-    """Return a function for each file in a zip archive that unpacks it."""
-    with damage_reported(origin, "zip"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    members = [member for member in archive.infolist() if not member.filename.endswith("/")]
-    if any(member.flag_bits & 1 for member in members):
-        raise InputError(f"{origin} is encrypted.\nUnpack it with its password first.")
-
-    def unpack(member: zipfile.ZipInfo) -> bytes:
-        limit.check(member.file_size)
-        with damage_reported(origin, "zip"):
-            if member.compress_type == zipfile.ZIP_BZIP2:
-                # zipfile would inflate bzip2 without bound, whatever size the member declares.
-                raw = copy.copy(member)
-                raw.compress_type, raw.file_size = zipfile.ZIP_STORED, member.compress_size
-                del raw.CRC
-                return _drained(bz2.open, archive.read(raw), limit)
-            step = 2**12 if member.compress_type == zipfile.ZIP_LZMA else _CHUNK
-            return limit.drain(lambda: _chunks(archive.open(member), step), member.compress_size)
-
-    return {member.filename: partial(unpack, member) for member in members}
-
-
-def _tar_members(origin: str, data: bytes, limit: UnpackLimit) -> dict[str, Callable[[], bytes]]:
-    with (
-        damage_reported(origin, "tar"),
-        tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive,
-    ):
-        members = [member for member in archive if member.isfile() and not member.issparse()]
-
-    def unpack(member: tarfile.TarInfo) -> bytes:
-        limit.spend(member.size)
-        return data[member.offset_data : member.offset_data + member.size]
-
-    return {member.name: partial(unpack, member) for member in members}
 
 
 def data_members(names: list[str]) -> list[str]:
@@ -248,13 +296,3 @@ def network_members(names: list[str]) -> list[str]:
 def _describes_nodes(name: str) -> bool:
     stem = PurePosixPath(name).stem.lower()
     return bool(re.search("nodes|nodelist|vertices|labels", stem)) and "edge" not in stem
-
-
-def _drained(opener: Callable[[IO[bytes]], Any], data: bytes, limit: UnpackLimit) -> bytes:
-    return limit.drain(lambda: _chunks(opener(io.BytesIO(data)), _CHUNK), len(data))
-
-
-def _chunks(stream: IO[bytes], step: int) -> Iterator[bytes]:
-    with stream:
-        while chunk := stream.read(step):
-            yield chunk

@@ -47,7 +47,7 @@ class Source:
 def read_source(given: Any, options: ReadOptions) -> Source:
     """Read a path, or an object from Python."""
     if not _is_path(given):
-        from mstdb.formats.conversion import read_object
+        from mstdb.formats.reading import read_object
 
         return Source(None, read_object(given, options))
 

@@ -14,8 +14,8 @@ import scipy.sparse
 import xlsxwriter
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
 from mstdb.formats.files import matlab
+from mstdb.formats.reading import read_object
 from mstdb.formats.source.unpacking import UnpackLimit
 from tests.formats.files.test_graph_formats import WEIGHT_KEY, graphml
 from tests.formats.oracle import edges, said, saved, workbook, zipped

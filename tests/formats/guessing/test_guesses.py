@@ -12,8 +12,7 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
-from mstdb.formats.reading import read_file
+from mstdb.formats.reading import read_file, read_object
 from tests.formats.oracle import edges, pairs, said, saved
 
 WORDS = [("a", "b", 1.5), ("a", "c", 2.0), ("b", "c", 30.0), ("c", "d", 4.0), ("b", "d", 0.25)]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
+from mstdb.formats.reading import read_object
 from tests.formats.guessing import random_tables
 from tests.formats.oracle import edges, pairs
 

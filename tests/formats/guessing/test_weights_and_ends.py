@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
+from mstdb.formats.reading import read_object
 from tests.formats.oracle import edges, said
 
 ENDS = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
+from mstdb.formats.reading import read_object
 from tests.formats.oracle import said, saved, simple_graph
 
 

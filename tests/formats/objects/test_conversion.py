@@ -8,9 +8,10 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError, MissingExtraError
-from mstdb.formats.conversion import read_object, to_frame, to_networkx, to_sparse
+from mstdb.formats.conversion import to_frame, to_networkx, to_sparse
 from mstdb.formats.export import Export
 from mstdb.formats.options import ReadOptions
+from mstdb.formats.reading import read_object
 from tests.formats.oracle import edges, pairs
 
 GRAPH = nx.karate_club_graph()

@@ -3,7 +3,6 @@ import datetime
 import gzip
 import io
 import lzma
-import random
 import tarfile
 import zipfile
 from decimal import Decimal
@@ -12,7 +11,6 @@ import pandas as pd
 import pytest
 
 from mstdb.errors import InputError
-from mstdb.formats.source.unpacking import read_bytes
 from tests.formats.oracle import edges, said, workbook, zipped
 
 TEXT = b"a b 1.5\nb c 2\n"
@@ -62,12 +60,6 @@ def test_an_archive_of_several_networks_gives_each_or_the_chosen_one(read_all):
     content = zipped({"d/two.txt": "x y 2", "d/one.txt": "x y 1"})
     assert [(n.part, n.weight[0]) for n in read_all(content)] == [("one", 1), ("two", 2)]
     assert [(n.part, n.weight[0]) for n in read_all(content, variable="two.txt")] == [(None, 2)]
-
-
-def test_a_large_file_is_read_whole(tmp_path):
-    content = random.Random(0).randbytes(20_000_003)
-    (tmp_path / "large").write_bytes(content)
-    assert read_bytes(tmp_path / "large") == content
 
 
 def test_a_fault_inside_an_archive_names_the_member(read):

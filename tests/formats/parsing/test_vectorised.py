@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mstdb.errors import InputError
-from mstdb.formats.cells import numbering
+from mstdb.formats.cells import grid, numbering
 from mstdb.formats.cells.hash_table import hash_strings
 from mstdb.formats.export import Export
 from mstdb.formats.kinds import edge_rows as entries
@@ -101,8 +101,8 @@ def test_arrow_and_the_row_parser_agree(read, rows, separator, top, cell, block_
         for source, target, weight, ending in [("1", "2", "7", "\n")] * 6 + rows
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(entries, "BLOCK_BYTES", block_bytes)
-        patch.setattr(entries, "FEW_LINES", 0)
+        patch.setattr(grid, "BLOCK_BYTES", block_bytes)
+        patch.setattr(grid, "FEW_BYTES", 0)
         vectorised = outcome(read, text, **options)
     assert vectorised == outcome(read, text, **options)
 
@@ -114,7 +114,8 @@ def test_arrow_and_the_row_parser_agree(read, rows, separator, top, cell, block_
 def test_nodes_are_numbered_by_first_appearance_across_blocks(read, ends, spell):
     rows = [(spell(source), spell(target), 1.0) for source, target in ends]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(entries, "BLOCK_BYTES", 50)
+        patch.setattr(grid, "BLOCK_BYTES", 50)
+        patch.setattr(grid, "FEW_BYTES", 0)
         network = read("from,to,w\n" + "".join("{},{},{}\n".format(*row) for row in rows))
     assert network.labels == list(dict.fromkeys(label for row in rows for label in row[:2]))
     assert edges(network) == rows
@@ -125,7 +126,7 @@ def test_many_labels_are_numbered_as_a_dictionary_would_even_if_hashes_collide(r
     labels = [f"{'long ' * (number % 5)}label {number}" for number in numbers]
     rows = list(zip(labels[0::2], labels[1::2], [1.0] * 15_000, strict=True))
     text = "".join("{},{},{}\n".format(*row) for row in rows)
-    monkeypatch.setattr(entries, "BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(grid, "BLOCK_BYTES", 20_000)
     for mask in (2**64 - 1, 0xFF << 56):
         monkeypatch.setattr(
             numbering, "hash_strings", lambda s, m=mask: hash_strings(s) & np.uint64(m)
@@ -154,8 +155,8 @@ def test_many_labels_are_numbered_as_a_dictionary_would_even_if_hashes_collide(r
     ],
 )
 def test_clean_files_are_never_parsed_by_row(top, row, read, monkeypatch):
-    monkeypatch.setattr(entries, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(entries, "FEW_LINES", 0)
+    monkeypatch.setattr(grid, "BLOCK_BYTES", 2000)
+    monkeypatch.setattr(grid, "FEW_BYTES", 0)
     monkeypatch.setattr(entries, "_add_rows", lambda *_: pytest.fail("a row was parsed"))
     network = read(top + "".join(row.format(i, i + 1) for i in range(1, 501)))
     assert len(network.source) == 500

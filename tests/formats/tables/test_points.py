@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mstdb.errors import InputError
-from mstdb.formats.kinds import edge_rows as entries
-from mstdb.formats.layout import table_cells as text_cells
+from mstdb.formats.cells import grid, packing
 
 VALUES = [[1.5, 2], [4, 8.25], [7, 3]]
 
@@ -153,7 +152,8 @@ def test_a_bad_row_is_named_or_skipped(table, row, mention):
     block=st.sampled_from([20, 2**22]),
 )
 def test_what_pythons_csv_writes_comes_back(table, monkeypatch, labels, mark, quoting, block):
-    monkeypatch.setattr(entries, "BLOCK_BYTES", block)
+    monkeypatch.setattr(grid, "BLOCK_BYTES", block)
+    monkeypatch.setattr(grid, "FEW_BYTES", block)
     labels = [f"n{label}{row}" for row, label in enumerate(labels)]
     values = np.random.default_rng(len(labels)).normal(size=(len(labels), 2)).tolist()
     stream = io.StringIO()
@@ -164,5 +164,6 @@ def test_what_pythons_csv_writes_comes_back(table, monkeypatch, labels, mark, qu
 
 
 def test_plain_rows_are_not_parsed_one_by_one(table, monkeypatch):
-    monkeypatch.setattr(text_cells, "read_rows", None)
+    monkeypatch.setattr(grid, "FEW_BYTES", 0)
+    monkeypatch.setattr(packing, "block_of_rows", None)
     assert table("points", '"name","x","y"\r\n"a b", 1,2\r\n"c",3,4\r\n').labels == ["a b", "c"]

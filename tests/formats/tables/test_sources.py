@@ -11,9 +11,8 @@ from scipy.io import savemat
 from scipy.spatial.distance import pdist, squareform
 
 from mstdb.errors import InputError
-from mstdb.formats.conversion import read_object
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.reading import read_file
+from mstdb.formats.reading import read_file, read_object
 
 RANDOM = np.random.default_rng(5)
 SERIES = RANDOM.uniform(1, 2, (6, 3)).round(6)
@@ -183,8 +182,8 @@ def test_arrays_need_no_heavy_library():
     code = """if True:
         import sys, numpy
         from mstdb.engine.pairs.kinds import KINDS
-        from mstdb.formats.conversion import ReadOptions, read_object
-        for kind in KINDS:
+        from mstdb.formats.reading import ReadOptions, read_object
+        for kind in KINDS.keys() - {"sequences"}:
             matrix = numpy.ones((5, 5)) + (kind == "distances") * -numpy.eye(5)
             read_object(matrix, ReadOptions(kind=kind))
         print({"pyarrow", "pandas", "numba", "scipy"} & set(sys.modules))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mstdb
-from mstdb.formats.kinds import edge_rows as entries
+from mstdb.formats.cells import grid
 from mstdb.workflows.ingest import ingesting
 from tests import plain
 
@@ -13,7 +13,8 @@ from tests import plain
 def files(request, tmp_path, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(ingesting, "_BYTES_WORTH_NUMBA", 0)
-        monkeypatch.setattr(entries, "BLOCK_BYTES", 500)
+        monkeypatch.setattr(grid, "BLOCK_BYTES", 500)
+        monkeypatch.setattr(grid, "FEW_BYTES", 0)
     random, paths = np.random.default_rng(0), [tmp_path / "a.csv", tmp_path / "b.csv"]
     for path in paths:
         rows = random.integers(0, 300, (900, 3))

@@ -1,0 +1,153 @@
+"""Give each allele of a table of profiles a small code, block by block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.formats.cells.alleles import spelled_alleles
+from mstdb.formats.cells.columns import Column, NumberColumn
+from mstdb.formats.items import Stack
+from mstdb.formats.kinds.builder import TableBuilder
+
+_LARGEST_CODE = 2**16 - 1
+_LOCI_AT_ONCE = 64  # whose calls are gathered from all blocks, to be ranked
+
+Codes = NDArray[Any]
+
+
+@dataclass(eq=False)
+class _Calls:
+    """Some rows. Their numbers are `cells` themselves, or else what `meanings` has for them."""
+
+    cells: Codes
+    meanings: Codes | None = None
+
+    def numbers(self, columns: Any) -> Codes:
+        cells = self.cells[:, columns]
+        return cells if self.meanings is None else self.meanings.take(cells)
+
+
+def allele_codes(
+    builder: TableBuilder, indices: list[int]
+) -> tuple[Codes, Sequence[Sequence[str]] | None]:
+    """Return the allele numbers if all are small. Else return their ranks, and the alleles.
+
+    This uses up the packed cells of a text, so the other columns must have been read before.
+    """
+    cells = builder.cells
+    is_range = indices == list(range(indices[0], indices[-1] + 1))
+    columns: Any = slice(indices[0], indices[-1] + 1) if is_range else indices
+    names: list[str] | None = None
+    if cells.array is not None:
+        blocks, columns = [_from_numbers(builder, indices, cells.array[:, columns])], slice(None)
+    elif not cells.packed and all(_is_exact(cells.columns[index]) for index in indices):
+        blocks, columns = (
+            [_from_numbers(builder, indices, builder.numbers(indices)[0])],
+            slice(None),
+        )
+    elif cells.packed:
+        blocks = [_Calls(np.asarray(block.codes), block.ids) for block in cells.packed.blocks]
+        names = _from_texts(builder, indices, blocks, columns, cells.packed.texts)
+        cells.packed.blocks.clear()
+    else:
+        ids: dict[str, int] = {}
+        texts = (cells.columns[index].texts() for index in indices)
+        found = np.array([[ids.setdefault(text, len(ids)) for text in column] for column in texts])
+        blocks, columns = [_Calls(found.T, np.arange(len(ids)))], slice(None)
+        names = _from_texts(builder, indices, blocks, columns, list(ids))
+    largest = max(int(np.max(b.cells if b.meanings is None else b.meanings)) for b in blocks)
+    if names is None and largest <= _LARGEST_CODE:
+        return _joined(blocks, columns, np.min_scalar_type(largest)), None
+    if builder.options.transpose:
+        numbers = _joined(blocks, columns, np.min_scalar_type(largest)).T
+        ranks, alleles = _ranked([_Calls(numbers)], range(cells.n_rows), names)
+        return ranks.T, alleles
+    return _ranked(blocks, np.arange(blocks[0].cells.shape[1])[columns], names)
+
+
+def _is_exact(column: Column) -> bool:
+    """Say whether a column holds numbers that float64 does not round."""
+    is_signed = isinstance(column, NumberColumn) and column.array.dtype.kind != "u"
+    return is_signed and bool(np.nanmax(column.numbers()[0], initial=0) < 2**53)
+
+
+def _from_numbers(builder: TableBuilder, indices: list[int], numbers: Codes) -> _Calls:
+    if numbers.dtype.kind == "f":
+        invalid = (numbers > np.floor(numbers)) | np.isinf(numbers)
+        builder.refuse_cells(invalid, indices, "is not an allele number")
+        return _Calls(np.where((numbers > 0) & ~invalid, numbers, 0))
+    return _Calls(np.maximum(numbers, 0) if numbers.min() < 0 else numbers)
+
+
+def _from_texts(
+    builder: TableBuilder, indices: list[int], blocks: list[_Calls], columns: Any, texts: list[str]
+) -> list[str] | None:
+    """Turn the blocks' meanings from the ids of `texts` into numbers.
+
+    Those are the allele numbers if all are small. Else return the alleles that they count from 1.
+    """
+    counts = np.zeros(len(texts), np.int64)
+    for block in blocks:
+        assert block.meanings is not None
+        counts[block.meanings] += np.bincount(
+            block.cells[:, columns].ravel(), minlength=len(block.meanings)
+        )
+    used = np.flatnonzero(counts)
+    alleles = spelled_alleles([texts[index] for index in used.tolist()], counts[used])
+    if None in alleles:
+        is_unknown = np.zeros(len(texts), bool)
+        is_unknown[used] = [name is None for name in alleles]
+        invalid = np.concatenate([is_unknown[block.numbers(columns)] for block in blocks])
+        builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
+    names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
+    are_small = all(
+        name.isdecimal() and len(name) < 6 and int(name) <= _LARGEST_CODE for name in names
+    )
+    codes = {name: int(name) if are_small else rank for rank, name in enumerate(names, 1)}
+    numbers = np.zeros(len(texts), np.uint16 if are_small else np.uint32)
+    numbers[used] = [codes.get(name or "", 0) for name in alleles]
+    for block in blocks:
+        block.meanings = numbers[block.meanings]
+    return None if are_small else names
+
+
+def _joined(blocks: list[_Calls], columns: Any, dtype: np.dtype[Any]) -> Codes:
+    """Return the numbers of all blocks as one array. Each block is let go once it is copied."""
+    if len(blocks) == 1:
+        return blocks.pop().numbers(columns).astype(dtype, copy=False)
+    n_rows = sum(len(block.cells) for block in blocks)
+    joined = np.empty((n_rows, blocks[0].cells[:1, columns].shape[1]), dtype)
+    while blocks:
+        numbers = blocks.pop().numbers(columns)
+        joined[n_rows - len(numbers) : n_rows] = numbers
+        n_rows -= len(numbers)
+    return joined
+
+
+def _ranked(
+    blocks: list[_Calls], columns: Any, names: list[str] | None
+) -> tuple[Codes, Sequence[Sequence[str]]]:
+    """Return the rank of each call within its locus, and each locus's alleles in that order."""
+    ranks = np.empty((sum(len(block.cells) for block in blocks), len(columns)), np.uint8)
+    known: list[Codes] = []
+    for start in range(0, len(columns), _LOCI_AT_ONCE):
+        group = columns[start : start + _LOCI_AT_ONCE]
+        loci = np.concatenate([block.numbers(group) for block in blocks]).T.copy()
+        found = np.empty(loci.shape, np.uint32)
+        for row, locus in enumerate(loci):
+            known.append(np.unique(locus[locus > 0]))
+            found[row] = np.searchsorted(known[-1], locus, "right")
+        ranks = ranks.astype(
+            np.promote_types(ranks.dtype, np.min_scalar_type(found.max())), copy=False
+        )
+        ranks[:, start : start + len(group)] = found.T
+
+    def spelled(locus: int) -> list[str]:
+        return [
+            names[number - 1] if names else str(int(number)) for number in known[locus].tolist()
+        ]
+
+    return ranks, Stack(len(known), spelled)
