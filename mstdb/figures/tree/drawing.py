@@ -256,7 +256,8 @@ def _count_hidden(scene: Scene, points: Floats, diameter: Floats) -> list[str]:
     if not (n_hidden := np.count_nonzero(distance < reach)):
         return []
     cures = [option("lengths", "log")] * (scene.options.lengths != "log")
-    cures += [option("merge", True)] * (not scene.options.merge)
+    can_merge = scene.kept or (scene.tree.weight == 0).any()
+    cures += [option("merge", True)] * bool(can_merge and not scene.options.merge)
     return [
         f"At this scale, {n_hidden:,} of {counted(len(points), 'mark')} overlap another. "
         f"Try {' or '.join(cures) or 'a figure without ' + option('lengths')}."
