@@ -149,8 +149,17 @@ def filters(
     }
 
 
-def parameters(**values: float | None) -> dict[str, Any]:
-    return values
+def parameters(**values: str | None) -> dict[str, Any]:
+    """Return each given parameter's number, or its list of numbers."""
+    found = {}
+    for name, given in values.items():
+        try:
+            numbers = [] if given is None else [float(part) for part in given.split(",")]
+        except ValueError:
+            flag = flag_words(name, True)[0]
+            raise typer.BadParameter(f"{given!r} is not a number.", param_hint=flag) from None
+        found[name] = numbers if numbers[1:] else next(iter(numbers), None)
+    return found
 
 
 def parameter_options() -> dict[str, inspect.Parameter]:
@@ -171,7 +180,7 @@ def parameter_options() -> dict[str, inspect.Parameter]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[float | None, option],
+            annotation=Annotated[str | None, option],
         )
     return found
 

@@ -135,6 +135,8 @@ def generate(
 
     Example: mstdb generate ba --nodes 10000 -m 2 --seed 7 --name scale-free
     """
+    if any(isinstance(value, list) for value in parameters.values()):
+        raise typer.BadParameter("a graph has one value of each parameter. sweep takes lists.")
     size = whole_number(nodes, "--nodes")
     print_graphs(out, [db.generate(model, size, seed=seed, name=name, **parameters)])
 
@@ -197,6 +199,7 @@ def sweep(
     """Run an ensemble of random graphs, and print its α.
 
     The same command resumes after a stop; more samples, sizes or schemes extend the experiment.
+    A model's parameter may be a list, as in -m 1,2,4.
 
     Example: mstdb sweep sizes --nodes 100,1000,10000 --samples 100 --keep summary
     """

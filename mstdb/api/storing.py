@@ -244,11 +244,12 @@ class Storing(Querying):
         measures: bool = False,
         jobs: int | None = None,
         scheduler: str | None = None,
-        **parameters: float | None,
+        **parameters: float | Iterable[float] | None,
     ) -> Results[Alpha]:
         """Run `samples` random graphs of each size as the experiment `name`, and return its α.
 
         Only what is missing is done, so the same call resumes and a larger one extends.
+        A model's parameter may be a list, as `nodes` may.
         `keep="summary"` stores no edge rows. `scheduler` is the address of a Dask cluster.
         """
         from mstdb.workflows.sweep.plan import run_sweep

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from mstdb.engine.graph_models import MODELS, Model
+from mstdb.engine.parameter_lists import as_json
 from mstdb.engine.parameters import check_seed, finite_number, whole_number
 from mstdb.errors import InputError
 from mstdb.limits import MAX_NODES, MAX_SEED, check_size
@@ -71,7 +72,7 @@ def make_recipe(
         check_size(n_nodes, 0)
     values = _with_defaults(MODELS[model], parameters)
     check_size(n_nodes, round(MODELS[model].expected_edges(n_nodes, **values)))
-    text = json.dumps(values, sort_keys=True, separators=(",", ":"))
+    text = as_json(values)
     sample = whole_number(sample, "The sample", least=0, most=MAX_SEED)
     return Recipe(model, n_nodes, text, check_seed(seed), sample)
 

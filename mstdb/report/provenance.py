@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from mstdb.engine.parameter_lists import expanded, merged
 from mstdb.option_names import flag_words
 from mstdb.results import Graph, NullTest
 from mstdb.store import catalogue, fetching, overview, tracked_clusters
@@ -172,9 +173,13 @@ def _add_sweeps(
 ) -> bool:
     """Add the sweeps, and return whether they make no run beyond the selected ones."""
     families = defaultdict(list)
+    swept = merged(cell.parameters for cell in cells) if experiment and cells else None
     for cell in cells:
-        families[cell.model, cell.parameters, cell.seed].append(cell)
+        families[cell.model, swept or cell.parameters, cell.seed].append(cell)
     exact = all(cell.runs == cell.samples for cell in cells)
+    if swept:  # one command runs every combination of its parameters alike
+        kinds = {(cell.n_nodes, cell.request, cell.samples) for cell in cells}
+        exact &= len(cells) == len(kinds) * len(expanded(swept))
     for place, ((model, parameters, seed), family) in enumerate(families.items(), 1):
         name = experiment or names.get((model, parameters, seed), f"repeated-{place}")
         # A sweep draws weights and ties from its own seed. Other seeds came from `run-mst`.
@@ -189,7 +194,7 @@ def _add_sweeps(
             sizes[cell.request, cell.samples, cell.measured].append(cell.n_nodes)
         for (request, samples, measured), nodes in sizes.items():
             shared = (
-                ",".join(map(str, sorted(nodes))),
+                ",".join(map(str, sorted(set(nodes)))),
                 samples,
                 request.maximum,
                 request.ties,
@@ -199,7 +204,10 @@ def _add_sweeps(
         for (listed, samples, maximum, ties, measured), weights in schemes.items():
             options = _options(
                 model=model,
-                **json.loads(parameters),
+                **{
+                    name: ",".join(map(str, value)) if isinstance(value, list) else value
+                    for name, value in json.loads(parameters).items()
+                },
                 nodes=listed,
                 samples=samples,
                 weights=",".join(weights),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import FromClause, func, or_, select
 
+from mstdb.engine.parameter_lists import expanded
 from mstdb.results import Problem
 from mstdb.store import schema
 from mstdb.store.connection import Transaction
@@ -84,9 +85,7 @@ def changed_experiments(transaction: Transaction) -> Iterator[Problem]:
         select(func.count()).where(part.c.experiment_id == row.experiment_id) for part in parts
     )
     members = select(member).join(GRAPHS).where(member.c.experiment_id == row.experiment_id)
-    differs = (
-        GRAPHS.c[name].is_distinct_from(row[name]) for name in ("model", "parameters", "seed")
-    )
+    differs = (GRAPHS.c[name].is_distinct_from(row[name]) for name in ("model", "seed"))
     runs = select(SWEEP_RUNS).join(RUNS).join(WEIGHTINGS)
     on_member = select(member).filter_by(
         experiment_id=SWEEP_RUNS.c.experiment_id, graph_id=WEIGHTINGS.c.graph_id
@@ -102,6 +101,13 @@ def changed_experiments(transaction: Transaction) -> Iterator[Problem]:
     for fault, holds in faults.items():
         for name in transaction.connection.scalars(select(row.name).where(holds)).all():
             yield Problem(run_id=None, graph=None, problem=f'the experiment "{name}" {fault}')
+    used = select(row.name, row.parameters, GRAPHS.c.parameters).select_from(
+        EXPERIMENTS.join(member).join(GRAPHS)
+    )
+    rows = transaction.connection.execute(used.where(row.model.is_not(None)).distinct()).all()
+    for name in sorted({name for name, swept, own in rows if own not in expanded(swept)}):
+        problem = f'the experiment "{name}" has a graph of another recipe'
+        yield Problem(run_id=None, graph=None, problem=problem)
 
 
 def graphs_owning(transaction: Transaction, name: str) -> set[int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import and_, func, insert, or_, select, update
 
+from mstdb.engine.parameter_lists import expanded
 from mstdb.errors import ConflictError
 from mstdb.option_names import command
 from mstdb.results import Experiment
@@ -25,11 +26,16 @@ from mstdb.store.statistics import numeric_order
 
 @dataclass(frozen=True)
 class Definition:
-    """What a sweep may not change. All None for a set of users' graphs."""
+    """What a sweep may not change, but for more values. All None for a set of users' graphs."""
 
     model: str | None = None
     parameters: str | None = None
     seed: int | None = None
+
+    def covers(self, other: "Definition") -> bool:
+        """Return whether this is the other definition, or that with more values of parameters."""
+        is_alike = (self.model, self.seed) == (other.model, other.seed)
+        return is_alike and expanded(self.parameters) >= expanded(other.parameters)
 
 
 def find(transaction: Transaction, name: str, wanted: Definition) -> int | None:
@@ -39,7 +45,7 @@ def find(transaction: Transaction, name: str, wanted: Definition) -> int | None:
     if row is None:
         return None
     stored = Definition(row.model, row.parameters, row.seed)
-    if stored != wanted:
+    if not wanted.covers(stored):
         raise ConflictError(
             f'The experiment "{name}" {_difference(stored, wanted)}.\n'
             f"Use another name, or repeat its definition; {command('experiments')} shows it."
@@ -70,6 +76,9 @@ def ensure(transaction: Transaction, name: str, definition: Definition) -> int:
         (experiment_id,) = transaction.new_ids(EXPERIMENTS, 1)
         row = {"experiment_id": experiment_id, "name": name, "n_rows": 0, "created_at": now()}
         transaction.insert_rows(EXPERIMENTS, [row | vars(definition)])
+    elif definition.model is not None:
+        change = update(EXPERIMENTS).filter_by(experiment_id=experiment_id)
+        transaction.connection.execute(change.values(parameters=definition.parameters))
     return experiment_id
 
 
@@ -185,6 +194,8 @@ def _experiment(transaction: Transaction, row: Any) -> Experiment:
         graphs=transaction.connection.scalar(select(func.count()).select_from(graphs.subquery()))
         or 0,
         runs=sum(group[2] for group in groups),
-        planned=sum(group.samples for group in plan) if plan else None,
+        planned=len(expanded(row.parameters)) * sum(group.samples for group in plan)
+        if plan
+        else None,
         done=sum(group[3] for group in groups) if plan else None,
     )

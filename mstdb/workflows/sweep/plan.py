@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from mstdb.engine.parameter_lists import combinations, merged
 from mstdb.engine.parameters import whole_number
 from mstdb.engine.recipes import Recipe, make_recipe
 from mstdb.errors import ConflictError, InputError
@@ -40,7 +41,7 @@ _OVERHEAD_EDGES = 5000  # a sample's fixed cost, for the estimate of the time le
 @dataclass(frozen=True)
 class _Plan:
     name: str
-    recipes: Sequence[Recipe]  # sample 0 of each size
+    recipes: Sequence[Recipe]  # sample 0 of each size and each combination of parameters
     samples: int
     requests: Sequence[Request]
     keep_rows: bool
@@ -49,7 +50,8 @@ class _Plan:
     @property
     def definition(self) -> experiments.Definition:
         recipe = self.recipes[0]
-        return experiments.Definition(recipe.model, recipe.parameters, recipe.seed)
+        parameters = merged(one.parameters for one in self.recipes)
+        return experiments.Definition(recipe.model, parameters, recipe.seed)
 
 
 def _checked(settings: SweepSettings) -> _Plan:
@@ -63,7 +65,11 @@ def _checked(settings: SweepSettings) -> _Plan:
             f"A sweep needs at least one size.\nPass one, as in {option('nodes', 100)}."
         )
     seed, sizes = settings.seed, settings.nodes
-    recipes = (make_recipe(settings.model, size, settings.parameters, seed) for size in sizes)
+    recipes = (
+        make_recipe(settings.model, size, parameters, seed)
+        for parameters in combinations(settings.parameters)
+        for size in sizes
+    )
     return _Plan(
         name=settings.name,
         recipes=list(dict.fromkeys(recipes)),
@@ -210,7 +216,7 @@ def _commit(
                 f'The experiment "{plan.name}" was deleted during the sweep.\n'
                 "Run the command again to start it afresh."
             )
-        sizes = [recipe.n_nodes for recipe in plan.recipes]
+        sizes = dict.fromkeys(recipe.n_nodes for recipe in plan.recipes)
         experiments.extend_plan(transaction, found, sizes, plan.requests, plan.samples)
         _, run_ids = save_graphs(transaction, entries, found)
         # Runs that another sweep or `run-mst` has made were not solved again, but join as well.

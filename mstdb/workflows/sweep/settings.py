@@ -1,6 +1,6 @@
 """What a user asks of a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -12,7 +12,7 @@ class SweepSettings:
     nodes: Sequence[int]
     samples: int
     model: str = "ba"
-    parameters: Mapping[str, float | None] = field(default_factory=dict)
+    parameters: Mapping[str, float | Iterable[float] | None] = field(default_factory=dict)
     schemes: Sequence[str] = ()
     maximum: bool = False
     ties: str = "id"

@@ -227,3 +227,19 @@ def test_memory_does_not_grow_with_the_samples(tmp_path, monkeypatch, small_batc
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
     assert peaks[2] < 2 * peaks[1]
+
+
+def test_a_parameter_takes_a_list_and_more_values_extend_the_sweep(cli, db, address):
+    sweep = ("sweep", "s", "--nodes", "20,30", "--samples", 2, "--weights", "product", "--jobs", 1)
+    cli(*sweep, "-m", 2)
+    rows = cli.json(*sweep, "-m", "4,1,2")
+    (experiment,) = db.experiments()
+    assert (experiment.parameters, experiment.planned, experiment.done) == ('{"m":[1,2,4]}', 12, 12)
+    alone = [db.sweep(f"m{m}", [20, 30], 2, m=m, weights="product", jobs=1) for m in (1, 2, 4)]
+    assert sorted(row["mean"] for row in rows) == sorted(p.mean for points in alone for p in points)
+    assert [p.x for p in db.trend("alpha", "m", experiment="s", nodes=20, jobs=1)] == [1, 2, 4]
+    assert "m [1, 2, 4], not 2" in cli(*sweep, "-m", 2, code=1).stderr
+    assert "sweep takes lists" in cli("generate", "ba", "--nodes", 9, "-m", "1,2", code=2).stderr
+    assert db.verify().ok
+    plain.sql(address, """UPDATE experiments SET parameters = '{"m":[1,2]}' WHERE name = 's'""")
+    assert "another recipe" in db.verify().problems[0].problem
