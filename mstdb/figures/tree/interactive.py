@@ -79,7 +79,7 @@ def _data(scene: Scene) -> dict[str, Any]:
     by_size = colouring.by_size(scene.sizes.share[scene.mark] * (not options.merge))
     key_shades = colouring.by_size(np.array([s for s, _ in scene.sizes.key]) * (not options.merge))
     return {
-        "title": _text(scene.title),
+        "title": _text(scene.title or tree.title),
         "labels": labels,
         "source": tree.forest.source.tolist(),
         "target": tree.forest.target.tolist(),
