@@ -5,6 +5,7 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import openpyxl
 import scipy.io
 import scipy.sparse
 
+from mstdb.analysis.coordinates import named_coordinates
 from mstdb.formats.export import Export
 from mstdb.formats.registry import writable
 from mstdb.formats.writing import write_file
@@ -37,6 +39,11 @@ _TEXTS = {
         '<graphml><key id="k" attr.type="int"><default>1</default></key><graph><node id="a">'
         '<data key="d"><y:Geometry x="1"/><y:NodeLabel>b</y:NodeLabel></data><graph>'
         '<node id="c"/></graph></node><!-- x --><edge source="a" target="c"/></graph></graphml>'
+    ],
+    "geojson": [
+        '{"crs":null,"features":[{"id":1,"properties":{"name":"a","x":[1]},'
+        '"geometry":{"type":"Point","coordinates":[1,2,3]}},{"geometry":{"type":"Polygon"}},'
+        '{"geometry":{"type":"MultiPoint","coordinates":[[4,5]]}}]}'
     ],
     "json": [
         '{"nodes":[{"name":"a","pos":[1,2]},{}],"links":[{"source":0,"target":1,"value":2}]}',
@@ -83,6 +90,7 @@ def _exports() -> list[tuple[str, bytes]]:
     ends = np.arange(5, dtype=np.int32)
     attributes: dict[str, Any] = {"x": [1, 2, 3, 4.5, 5], "y": [0] * 5, "town": list("pq&rs")}
     tree = Export("t", list("abcde"), ends[1:], ends[:-1], ends[1:] / 4, attributes=attributes)
+    tree = replace(tree, coordinates=named_coordinates(attributes))
     with tempfile.TemporaryDirectory() as folder:
         for format in writable():
             if format.reader:

@@ -214,8 +214,14 @@ FORMATS = {
             "geojson",
             "a GeoJSON file",
             "GeoJSON: its points are read, and a tree is written as lines and points",
-            writer=_FILES + "geojson_writing:write",
+            _FILES + "geojson_reading:read",
+            _FILES + "geojson_writing:write",
             extensions=("geojson",),
+            sign=_SIGN + "is_geojson",
+            fits=_SIGN + "fits_json",
+            options=frozenset(
+                ("kind", "metric", "columns", "exclude", "id", "labels", "skip_invalid")
+            ),
             holds=_EVERYTHING,
         ),
         Format(

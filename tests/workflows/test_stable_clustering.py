@@ -127,10 +127,9 @@ def test_a_node_with_too_few_pairs_has_no_edges_in_any_answer(db, ties):
 
 
 def test_verify_does_not_trust_the_engines_cores(store, monkeypatch):
-    real = reachability.core_distances
     monkeypatch.setattr(
-        "mstdb.engine.pairs.scanning.core_distances",
-        lambda table, plain, k, jobs: real(table, plain, k + 1, jobs),
+        "mstdb.engine.pairs.scanning.cores_of_rows",
+        lambda rows, k: reachability.cores_of_rows(rows, k + 1),
     )
     points = np.random.default_rng(0).random((20, 2))
     store.run_mst(store.ingest(points, "points", kind="points"), "reachability:3")

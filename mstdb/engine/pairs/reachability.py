@@ -4,25 +4,14 @@ A node's core is its distance to the K-th nearest node, counting itself. So a no
 is far from all others, and noise cannot chain clusters together.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, cast
-
 import numpy as np
 
-from mstdb.engine.pairs.kinds import METRICS
 from mstdb.engine.pairs.observations import Observations
-from mstdb.engine.pairs.pair_sets import PairGrid, PairList, Pairs, cut_into_grids
-from mstdb.engine.pairs.threads import Threads
-from mstdb.engine.pairs.workload import suits_kd_tree
+from mstdb.engine.pairs.pair_sets import PairList, Pairs
 from mstdb.engine.scheme_names import core_rank
 from mstdb.engine.topology import Weights
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-
-if TYPE_CHECKING:
-    from mstdb.engine.pairs.point_metrics import Space
-    from mstdb.engine.pairs.scanning import Scan
 
 
 def checked_rank(observations: Observations, scheme: str) -> int | None:
@@ -37,35 +26,14 @@ def checked_rank(observations: Observations, scheme: str) -> int | None:
     return k
 
 
-def core_distances(observations: Observations, plain: Scan, k: int, jobs: int | None) -> Weights:
-    """Return each node's core under the weights of `plain`, or NaN if it has too few pairs.
+def cores_of_rows(rows: Weights, k: int) -> Weights:
+    """Return the core of each node from its row of distances, or NaN if it has too few.
 
-    The table keeps the answer, since a run asks for its tree, its total and its ties.
+    K is 2 or more, and a node's distance to itself is NaN. The rows are overwritten.
     """
-    known: dict[int, Weights] = vars(observations).setdefault("_cores", {})
-    if k in known:
-        return known[k]
-
-    def nearest(grid: PairGrid) -> Weights:
-        rows = plain.weigh_grid(grid).reshape(-1, plain.n_nodes)
-        rows[np.isnan(rows)] = np.inf  # NumPy selects much faster without NaN
-        rows.partition(k - 2, axis=1)
-        return np.where(rows[:, k - 2] < np.inf, rows[:, k - 2], np.nan)
-
-    if k == 1:
-        known[k] = np.zeros(plain.n_nodes)
-    elif suits_kd_tree(observations, plain.scheme, maximum=False):
-        from mstdb.engine.pairs.scanning import prepare
-        from mstdb.engine.pairs.spatial_forest import spatial_cores
-
-        with Threads(jobs) as threads:
-            core = spatial_cores(cast("Space", prepare(observations)), k, threads)
-        if not (core > METRICS[observations.metric].revised_above).any():
-            known[k] = core
-    if k not in known:
-        grids = cut_into_grids(plain.n_nodes, np.arange(plain.n_nodes, dtype=np.int32))
-        known[k] = np.concatenate(list(plain.each("Finding core distances", nearest, grids, jobs)))
-    return known[k]
+    rows[np.isnan(rows)] = np.inf  # NumPy selects much faster without NaN
+    rows.partition(k - 2, axis=1)
+    return np.where(rows[:, k - 2] < np.inf, rows[:, k - 2], np.nan)
 
 
 def raised_to_cores(pairs: Pairs, distance: Weights, core: Weights) -> Weights:

@@ -15,10 +15,11 @@ from mstdb.engine.pairs.pair_sets import (
     Pairs,
     Weigher,
     cut_into_blocks,
+    cut_into_grids,
 )
-from mstdb.engine.pairs.reachability import checked_rank, core_distances, raised_to_cores
+from mstdb.engine.pairs.reachability import checked_rank, cores_of_rows, raised_to_cores
 from mstdb.engine.pairs.threads import Threads
-from mstdb.engine.pairs.workload import bytes_per_job, can_scan, work_per_pair
+from mstdb.engine.pairs.workload import bytes_per_job, can_scan, suits_kd_tree, work_per_pair
 from mstdb.engine.scheme_names import parse_scheme
 from mstdb.engine.schemes import weigh
 from mstdb.engine.topology import NodeIds, Topology, Weights
@@ -76,7 +77,7 @@ class Scan:
         self.core: Weights | None = None
         if k := checked_rank(observations, self.scheme):
             self.scheme = KINDS[observations.kind].default_scheme
-            self.core = core_distances(observations, self, k, jobs)
+            self.core = self._cores(observations, k, jobs)
 
     def weigh_listed(self, source: NodeIds, target: NodeIds) -> Weights:
         """Return the weights of these pairs, which have source < target."""
@@ -114,6 +115,30 @@ class Scan:
             for block, answer in zip(blocks, threads.map(work, blocks), strict=True):
                 advance(len(block))
                 yield answer
+
+    def _cores(self, observations: Observations, k: int, jobs: int | None) -> Weights:
+        """Return each node's core. The table keeps them, as a run scans it more than once."""
+        known: dict[int, Weights] = vars(observations).setdefault("_cores", {})
+        if k in known:
+            return known[k]
+
+        def cores(grid: PairGrid) -> Weights:
+            return cores_of_rows(self.weigh_grid(grid).reshape(-1, self.n_nodes), k)
+
+        if k == 1:
+            known[k] = np.zeros(self.n_nodes)
+        elif suits_kd_tree(observations, self.scheme, maximum=False):
+            from mstdb.engine.pairs.point_metrics import Space
+            from mstdb.engine.pairs.spatial_forest import spatial_cores
+
+            with Threads(jobs) as threads:
+                core = spatial_cores(cast(Space, prepare(observations)), k, threads)
+            if not (core > METRICS[observations.metric].revised_above).any():
+                known[k] = core
+        if k not in known:
+            grids = cut_into_grids(self.n_nodes, np.arange(self.n_nodes, dtype=np.int32))
+            known[k] = np.concatenate(list(self.each("Finding core distances", cores, grids, jobs)))
+        return known[k]
 
     def _weigh(self, pairs: Pairs) -> Weights:
         weight = self._weigh_each(pairs)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from mstdb.attributes import Value
@@ -25,12 +26,19 @@ _Item = dict[str, Any]
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
-    check_memory(_BYTES_PER_CHARACTER * len(text.data), text.name)
-    try:
-        document = json.loads(text.data)
+    with parsed(text) as document:
         graphs = document.get("graphs") if isinstance(document, dict) else None
         graphs = graphs if isinstance(graphs, list) and graphs else [document]
         return as_parts([_read_graph(text.name, graph, options) for graph in graphs])
+
+
+@contextmanager
+def parsed(text: Text) -> Iterator[Any]:
+    """Give the document, and report faulty JSON. Deep nesting may fail only while it is read."""
+    check_memory(_BYTES_PER_CHARACTER * len(text.data), text.name)
+    try:
+        yield json.loads(text.data)
+        return
     except InputError:
         raise
     except json.JSONDecodeError as error:

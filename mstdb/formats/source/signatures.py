@@ -130,6 +130,16 @@ def is_json(file: FileHead) -> bool:
     return bool(re.match(rb'\{\s*"[^"\n]*"\s*:|\[\s*[\[{]', file.head))
 
 
+def is_geojson(file: FileHead) -> bool:
+    """With sorted keys, the type of the collection comes last, so look at its features too."""
+    found = re.search(
+        rb'"type"\s*:\s*"FeatureCollection"|"features"\s*:\s*\[\s*\{\s*"geometry"'
+        rb'|("(?:nodes|links|edges|elements)"\s*:)',  # a graph may hold GeoJSON as a value
+        file.head,
+    )
+    return is_json(file) and found is not None and not found[1]
+
+
 def fits_json(file: FileHead) -> bool:
     """Faulty JSON, as with a comment on top, should be refused as JSON."""
     return b'":' in file.head

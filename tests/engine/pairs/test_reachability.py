@@ -5,10 +5,10 @@ import pytest
 
 import mstdb
 from mstdb.analysis.pairs.core_proof import check_cores
-from mstdb.engine.pairs import pair_forest as solver
 from mstdb.engine.pairs.pair_edges import PairEdges
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.engine.pairs.scanning import Scan
+from mstdb.engine.pairs.workload import suits_kd_tree
 from tests.engine.pairs.tables import SPATIAL, TABLES, assert_same, every_edge, make
 
 
@@ -39,10 +39,10 @@ def test_a_scan_gives_kruskals_forest(name, small_blocks, is_long):
 
 
 @pytest.mark.parametrize("name", SPATIAL)
-def test_a_kd_tree_gives_kruskals_forest(name, small_blocks, always_kd_tree, monkeypatch, is_long):
+def test_a_kd_tree_gives_kruskals_forest(name, small_blocks, always_kd_tree, is_long):
     if not is_long and make(name, 2).n_columns not in (2, 3):
         pytest.skip("each number of dimensions is compiled anew; --long runs this one")
-    monkeypatch.delattr(solver, "filtered_forest")
+    assert suits_kd_tree(make(name, 2), "reachability:2", maximum=False)
     for seed in range(20 if is_long else 1):
         # Lists of one group and of several, lists too short for the core, and K near every node.
         for n_nodes, k in ((2, 2), (9, 5), (33, 33), (130, 2), (400, 7), (400, 20), (300, 70)):

@@ -81,7 +81,7 @@ def test_cytoscape_gives_names_ids_and_positions(read):
     ("text", "message"),
     [
         ('{"nodes": [],\n"links": [}', "line 2: the JSON is faulty"),
-        ('{"type": "FeatureCollection", "features": []}', 'its keys are "type", "features"'),
+        ('{"type": "Catalogue", "features": []}', 'its keys are "type", "features"'),
         ("[[0, 1], [1, 0]]", "no list of edges"),
         ("[" * 100_000, "nested too deeply"),
         ('{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 0, "target": 1}]}', 'at "0"'),
