@@ -73,7 +73,7 @@ def read_cells(table: object, options: ReadOptions) -> Cells:
 
 def _sha256(source: Source) -> str:
     digest = hashlib.sha256()
-    for chunk in source.chunks():
+    for chunk in source.chunks(2**18):
         digest.update(chunk)
     return digest.hexdigest()
 

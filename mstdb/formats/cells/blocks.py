@@ -45,8 +45,13 @@ class Block:
         return np.diff(self.bounds)
 
     @cached_property
+    def width(self) -> int | None:
+        """The number of cells that every row has, if they are all alike."""
+        return int(self.lengths[0]) if self.lengths.min() == self.lengths.max() else None
+
+    @cached_property
     def widths(self) -> Indices:
-        """The same, without the empty cells at the end of a row."""
+        """The number of cells in each row, without the empty ones at its end."""
         last = self.bounds[1:] - 1
         if (self.ends[last] > self.starts[last]).all():
             return self.lengths
@@ -63,19 +68,29 @@ class Block:
         fits: Mask = ends - starts == len(spelled)
         return fits & _start_with(self.data, starts, spelled)
 
-    def labels(self, index: int) -> Any:
-        """Return a column as integers if that loses nothing, else as text. A blank gives None."""
-        starts, ends = self._column(index)
+    def pairs(self, source: int, target: int) -> Any:
+        """Return two columns of labels, row after row: as integers if that loses nothing.
+
+        A label that is blank or too long gives None.
+        """
+        starts, ends = np.empty((2, 2 * len(self.lines)), np.int32)
+        for side, index in enumerate((source, target)):
+            starts[side::2], ends[side::2] = self._column(index)
         sizes = ends - starts
         if sizes.min() < 1 or sizes.max() > MAX_LABEL_LENGTH:
             return None
-        first, cells = np.frombuffer(self.data, np.uint8)[starts], _view(self.data, starts, ends)
+        first, cells = (
+            np.frombuffer(self.data, np.uint8).take(starts),
+            _view(self.data, starts, ends),
+        )
         plain = (first - np.uint8(ord("1")) < 9) | ((first == ord("0")) & (sizes == 1))
-        if plain.all() and sizes.max() <= _MAX_DIGITS:
-            integers = arrow.numbers(cells, np.int64)
-            if integers is not None:
-                return integers[::2]
-        return cells.drop_null()
+        if (
+            plain.all()
+            and sizes.max() <= _MAX_DIGITS
+            and (integers := arrow.numbers(cells, np.int64)) is not None
+        ):
+            return integers[::2].copy()
+        return cells.take(arrow.from_numpy(np.arange(0, len(cells), 2, dtype=np.int32)))
 
     def floats(self, index: int, decimal: str | None) -> Floats | None:
         """Return a column of plain numbers with NaN for a blank, or None if it holds more."""
@@ -86,7 +101,7 @@ class Block:
 
     def strings(self, width: int) -> arrow.Array:
         """Return `width` cells of each row, row after row, with a null between any two."""
-        if (self.lengths == width).all():
+        if self.width == width:
             return _view(self.data, self.starts, self.ends)
         columns = np.arange(width)
         cells = self.bounds[:-1, None] + np.minimum(columns, self.lengths[:, None] - 1)
@@ -94,7 +109,7 @@ class Block:
         return _view(self.data, starts.ravel(), self.ends[cells].ravel())
 
     def _column(self, index: int) -> tuple[Offsets, Offsets]:
-        cells = self.bounds[:-1] + index
+        cells = slice(index, None, self.width) if self.width else self.bounds[:-1] + index
         return self.starts[cells], self.ends[cells]
 
 
@@ -120,16 +135,17 @@ def split_block(data: bytes, dialect: Dialect) -> Block | None:
     is_cut = text == ord("\n")
     for mark in b" \t" if spaced else dialect.separator.encode():
         is_cut |= text == mark
-    ends = np.flatnonzero(is_cut).astype(np.int32)
+    cuts = np.flatnonzero(is_cut)
     quotes = np.flatnonzero(text == ord(dialect.quote)) if dialect.quote.encode() in data else ()
     if len(quotes):
-        inside = np.searchsorted(quotes, ends) % 2 == 1
-        if (text[ends[inside]] == ord("\n")).any():
+        inside = np.searchsorted(quotes, cuts) % 2 == 1
+        if (text[cuts[inside]] == ord("\n")).any():
             return None
-        ends = ends[~inside]
-    starts = _after(ends)
-    bounds = np.append(0, np.flatnonzero(text.take(ends) == ord("\n")) + 1)
-    if _has_comment(data, starts[bounds[:-1]], ends[bounds[1:] - 1], dialect):
+        cuts = cuts[~inside]
+    starts = _after(ends := cuts.astype(np.int32))
+    bounds = np.append(0, np.flatnonzero(text.take(cuts) == ord("\n")) + 1)
+    marks = [mark.encode() for mark in dialect.comments if mark[0].encode() in data]
+    if marks and _has_comment(data, starts[bounds[:-1]], ends[bounds[1:] - 1], marks):
         return None
     if not spaced and (b" " in data or (dialect.separator != "\t" and b"\t" in data)):
         _trim(text, starts, ends)
@@ -171,10 +187,9 @@ def _start_with(data: bytes, starts: Offsets, word: bytes) -> Mask:
     return found
 
 
-def _has_comment(data: bytes, starts: Offsets, ends: Offsets, dialect: Dialect) -> bool:
+def _has_comment(data: bytes, starts: Offsets, ends: Offsets, marks: list[bytes]) -> bool:
     """Say whether any of these lines starts with the mark of a comment."""
-    if marks := [mark.encode() for mark in dialect.comments if mark[0].encode() in data]:
-        _trim(np.frombuffer(data, np.uint8), starts, ends)
+    _trim(np.frombuffer(data, np.uint8), starts, ends)
     return any(_start_with(data, starts, mark).any() for mark in marks)
 
 

@@ -248,8 +248,13 @@ class _FrameBlock:
     def holds(self, index: int, word: str) -> Mask:
         return np.zeros(1, bool)  # a frame never repeats its header
 
-    def labels(self, index: int) -> Any:
-        return self._cells.columns[index].between(*self._rows).labels()
+    def pairs(self, source: int, target: int) -> Any:
+        from mstdb.formats.cells.numbering import pair_up
+
+        left, right = (
+            self._cells.columns[i].between(*self._rows).labels() for i in (source, target)
+        )
+        return None if left is None or right is None else pair_up(left, right)
 
     def floats(self, index: int, decimal: str | None) -> Floats | None:
         values, faults = self._cells.columns[index].between(*self._rows).numbers(decimal)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Packed = TypeVar("Packed")
 N_THREADS = min(count_cores(), 8)
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**21
 FEW_BYTES = 2**17  # which Python parses in less time than it takes to import Arrow
 _LINE_END = re.compile(rb"\r\n?|\n")
 

@@ -1,7 +1,9 @@
 """Give each allele of a table of profiles a small code, block by block."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 
 from mstdb.formats.cells.alleles import spelled_alleles
 from mstdb.formats.cells.columns import Column, NumberColumn
+from mstdb.formats.cells.grid import N_THREADS
 from mstdb.formats.items import Stack
 from mstdb.formats.kinds.builder import TableBuilder
 
@@ -120,10 +123,15 @@ def _joined(blocks: list[_Calls], columns: Any, dtype: np.dtype[Any]) -> Codes:
         return blocks.pop().numbers(columns).astype(dtype, copy=False)
     n_rows = sum(len(block.cells) for block in blocks)
     joined = np.empty((n_rows, blocks[0].cells[:1, columns].shape[1]), dtype)
-    while blocks:
-        numbers = blocks.pop().numbers(columns)
-        joined[n_rows - len(numbers) : n_rows] = numbers
-        n_rows -= len(numbers)
+    bounds = [0, *accumulate(len(block.cells) for block in blocks)]
+    waiting = dict(enumerate(blocks))
+    blocks.clear()
+
+    def copy(index: int) -> None:
+        joined[bounds[index] : bounds[index + 1]] = waiting.pop(index).numbers(columns)
+
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        list(pool.map(copy, range(len(waiting))))
     return joined
 
 

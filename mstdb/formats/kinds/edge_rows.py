@@ -148,8 +148,6 @@ def _read(grid: Grid, layout: EdgeLayout, start: int, stop: int, skip_invalid: b
 
 def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
     """Return a block's ends and weights, if `EdgeLayout.parse` would accept each of its rows."""
-    from mstdb.formats.cells.numbering import pair_up
-
     columns, nodes = layout.columns, layout.nodes
     shortest, longest = int(block.lengths.min()), int(block.lengths.max())
     weight = None if layout.no_weight and longest == columns.weight else columns.weight
@@ -163,13 +161,11 @@ def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[A
             return None
     elif block.key != layout.attribute:
         return None
-    source, target = block.labels(columns.source), block.labels(columns.target)
-    if source is None or target is None:
+    if (ends := block.pairs(columns.source, columns.target)) is None:
         return None
-    weights = np.ones(len(source)) if weight is None else block.floats(weight, layout.decimal)
+    weights = np.ones(len(ends) // 2) if weight is None else block.floats(weight, layout.decimal)
     if weights is None or not (~np.isinf(weights) if skips_blanks else np.isfinite(weights)).all():
         return None
-    ends = pair_up(source, target)
     if nodes is None:
         return ends, weights
     are_declared = (

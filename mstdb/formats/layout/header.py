@@ -115,7 +115,7 @@ def _is_title(sample: Sample, index: int, shape: Shape) -> bool:
 
 
 def _has_numbers(row: Row) -> bool:
-    return any(map(is_amount, row.cells[1:]))
+    return any(map(is_amount, row.cells[1 : 4 * CORNER]))
 
 
 def _may_be_values(row: Row, sample: Sample) -> bool:

@@ -56,7 +56,7 @@ def fewest_cells(sample: Sample, header: Header) -> int:
         return len(names) if names else sample.length
     measured = (
         index + 1
-        for index in reversed(range(len(names)))
+        for index in reversed(range(len(names))[-_CORNER:])
         if names[index] and _mostly(_is_measured, _cells_in(header.body, index))
     )
     return next(measured, 1)
