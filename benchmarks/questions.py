@@ -74,4 +74,4 @@ def margins() -> None:
         }
         seconds, printed = race(sides, rounds=3)
     assert printed["mstdb"].count("\n") - 1 == printed["ties"].count(",1\n")  # the tree's edges
-    report("margins of 2 million edges", seconds, 1, THREADS)
+    report("margins of 2 million edges", seconds, 0.8, THREADS)  # about as long

@@ -18,7 +18,6 @@ from mstdb.engine.pairs.neighbours import ORDER_ERROR
 from mstdb.engine.pairs.sum_order import Rule, distance_of, reach_of
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
-from mstdb.feedback import progress
 
 Counts = NDArray[np.int32]
 
@@ -33,16 +32,12 @@ def find_cores(
     points, _, boxes, starts, axes = tree
     sums, distances = np.zeros(len(points)), np.zeros(len(points))
 
-    def find(leaves: tuple[int, int]) -> int:
-        first, last = leaves
+    def find(first: int, last: int) -> None:
         room = np.empty(STACK_SIZE, np.int64), np.empty(2 * len(axes)), np.empty((k, 2))
         search = rule, points, boxes, starts, axes, neighbours, copies
         _find(*search, first, last, *room, sums, distances)
-        return last - first
 
-    with progress("Finding core distances", len(starts) - 1) as advance:
-        for n_leaves in threads.map(find, tree.tasks):
-            advance(n_leaves)
+    tree.search("Finding core distances", find, threads)
     return sums, distances
 
 

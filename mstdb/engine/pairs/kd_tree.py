@@ -4,6 +4,7 @@ Cell 1 holds all points, and cell c is split into 2c and 2c + 1. The points are 
 each cell's points follow one another, and a cell's number alone tells where.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from mstdb.engine.jit import Integer, inner, kernel
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
+from mstdb.feedback import progress
 
 LEAF_SIZE = 32  # at most, and at least half as many unless the tree is one leaf
 STACK_SIZE = 64  # a walk keeps at most one cell for each level
@@ -36,6 +38,13 @@ class KdTree(NamedTuple):
         n_leaves = len(self.starts) - 1
         size = min(n_leaves, max(_TASK_LEAVES >> max(len(self.axes) - 4, 0), 8))
         return [(first, first + size) for first in range(0, n_leaves, size)]
+
+    def search(self, task: str, work: Callable[[int, int], None], threads: Threads) -> None:
+        """Call `work` with each range of leaves, and show progress."""
+        tasks = self.tasks
+        with progress(task, len(tasks)) as advance:
+            for _ in threads.map(lambda leaves: work(*leaves), tasks):
+                advance(1)
 
 
 def build_tree(points: Weights, node: NodeIds, threads: Threads) -> KdTree:

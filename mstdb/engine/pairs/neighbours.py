@@ -17,7 +17,6 @@ from mstdb.engine.pairs.kd_tree import (
 )
 from mstdb.engine.pairs.threads import Threads
 from mstdb.engine.topology import NodeIds, Weights
-from mstdb.feedback import progress
 
 _RANKS = 8  # of the lists, that are sorted in one pass
 _MOST_LISTED = 64
@@ -51,21 +50,16 @@ def find_neighbours(
     """
     points, _, boxes, starts, axes = tree
     neighbours, floor = np.empty((len(points), length), np.int32), np.empty(len(points))
-
     columns = np.zeros((len(axes), len(points) + LEAF_SIZE))  # a vector may read past the end
     columns[:, : len(points)] = points.T
 
-    def find(leaves: tuple[int, int]) -> int:
-        first, last = leaves
+    def find(first: int, last: int) -> None:
         keys, own = np.empty((length // _RANKS + 1) * _GROUP), np.zeros(len(axes) * LEAF_SIZE)
         stack, box = np.empty(STACK_SIZE + 2 * LEAF_SIZE, np.int64), np.empty(3 * len(axes))
         search = columns, boxes, starts, axes, is_square
         _find(*search, first, last, keys, own, stack, box, LEAF_SIZE, neighbours, floor)
-        return last - first
 
-    with progress("Finding neighbours", len(starts) - 1) as advance:
-        for n_leaves in threads.map(find, tree.tasks):
-            advance(n_leaves)
+    tree.search("Finding neighbours", find, threads)
     return neighbours, floor
 
 
