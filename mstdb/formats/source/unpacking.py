@@ -13,7 +13,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import PurePath, PurePosixPath
@@ -106,7 +106,7 @@ class Source:
 
     origin: str  # for messages
     name: str  # of the file, or of the member of an archive
-    open: Callable[[], IO[bytes]]
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
     limit: UnpackLimit
     size: Callable[[], int]  # of a compressed stream, only an estimate
     packing: str | None = None  # such as "gzip"
@@ -200,15 +200,24 @@ def decompressed(source: Source) -> Source | None:
     found = next((entry for entry in _STREAMS if re.match(entry[0], source.head)), None)
     if found is None:
         return None
-    (_, packing, opener), data = found, source.data
+    _, packing, opener = found
+    # A file is read from the disk as it is needed. An inner layer is unpacked within the limit.
+    outer = bytes_source(source.name, source.data) if source.packing else source
+
+    @contextmanager
+    def opened() -> Iterator[IO[bytes]]:
+        with outer.open() as packed, opener(packed) as stream:
+            yield stream
 
     def size() -> int:
-        with damage_reported(source.origin, packing), opener(packed := io.BytesIO(data)) as stream:
-            return len(stream.read(4 * _CHUNK)) * len(data) // packed.tell()
+        with (
+            damage_reported(source.origin, packing),
+            outer.open() as packed,
+            opener(packed) as stream,
+        ):
+            return len(stream.read(4 * _CHUNK)) * outer.size() // packed.tell()
 
-    return replace(
-        source, open=lambda: opener(io.BytesIO(data)), size=size, packing=packing, packed=len(data)
-    )
+    return replace(source, open=opened, size=size, packing=packing, packed=outer.size())
 
 
 def archive_members(source: Source) -> dict[str, Source]:
