@@ -41,7 +41,8 @@ def condensed_figure(found: StableClusters, min_size: int, title: str) -> Figure
         if cluster and not is_inside:
             heads[cluster] = centre[branch], weight[0]
     _number(axes, heads, width)
-    axes.add_collection(LineCollection(links, colors=OTHER, linewidths=1), autolim=False)
+    joints = LineCollection(links, colors=OTHER, linewidths=1, zorder=0)
+    axes.add_collection(joints, autolim=False)
     shapes = PolyCollection(outlines, facecolors=colours, edgecolors=colours, linewidths=0.4)
     axes.add_collection(shapes, autolim=False)
     axes.set(xlim=(-0.02 * width, 1.02 * width), xticks=[])
