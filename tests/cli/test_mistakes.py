@@ -28,6 +28,7 @@ MISTAKES = {
     "sweep s --nodes 9,1": "nodes",
     "sweep s --nodes 9 --weights original": "generated graph",
     "sql SELECT'\udcff'": "not valid text",
+    "show one": '"one"',
     "show 7": "no run 7",
     "show 99999999999999999999": "no run",
     "alpha --weights unit": "No stored run",
@@ -51,13 +52,14 @@ def test_a_mistake_gets_cause_and_cure_and_changes_nothing(cli, address, tmp_pat
         message = result.stderr.partition("Error: ")[2]
         assert mention in message, command
         assert (result.stdout, len(message.splitlines())) == ("", 2), command
+    assert "Usage: " in cli("clusters", 1, code=2).stderr  # only a tracked run needs no cut
     assert plain.dump(address) == before
 
 
 @pytest.mark.parametrize(
     "command",
     [
-        *("run-mst", "delete", "clusters 1", "clusters 1 -k 2 --threshold 3", "show one"),
+        *("run-mst", "delete", "clusters 1 -k 2 --threshold 3", "show"),
         *(
             "runs --csv --json",
             "runs --nodes ten",

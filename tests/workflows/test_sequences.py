@@ -133,10 +133,9 @@ def test_near_track_and_max_missing_follow_the_plain_distances(sqlite_cli):
 
     Path("more.fa").write_text(fasta([*SEQUENCES[20:], poor], 20))
     sqlite_cli("update", "g", "more.fa")
-    with mstdb.connect(sqlite_cli.address) as db:
-        found = db.near("g", new=True, within=3)
+    found = sqlite_cli.json("near", "g", "--new", "--within", 3)
     close = {(f"s{i}", f"s{j}") for i, j in np.argwhere(square <= 3) if i >= 20 and i != j}
-    assert set(zip(found.query, found.label, strict=True)) == close
+    assert {(row["query"], row["label"]) for row in found} == close
     numbers = sqlite_cli.json(
         "sql", "SELECT cluster FROM node_clusters WHERE graph = 'g' ORDER BY node_id"
     )
