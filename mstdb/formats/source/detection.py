@@ -58,10 +58,12 @@ _UNREADABLE = (
         _TO_FASTA,
     ),
     (
-        rb"\s*(CLUSTAL [^\n]*alignment|# STOCKHOLM \d)",
+        # Each program writes a title of its own.
+        rb"\s*(# STOCKHOLM \d|(?i:clustal\b|\w[^\n,]*(sequence alignment|in clustal)).*\n\s*\n)",
         "a Clustal or Stockholm alignment",
         _TO_FASTA,
     ),
+    (rb"(?i)\s*#NEXUS\s", "a NEXUS file", "Save its alignment as FASTA, or its distances as CSV."),
     (
         rb"\s*@[^\n]*\n([A-Za-z.]+\r?\n)*([A-Za-z.]+\r?\n\+[^\n]*\n[!-~]+\r?(\n|\Z)|[ACGTUN]{500})",
         "a FASTQ file of sequencing reads",

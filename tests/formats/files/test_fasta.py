@@ -66,6 +66,8 @@ def test_the_text_may_arrive_line_by_line(read):
         ("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\n1\t5\t.\n", {}, "VCF", "FASTA alignment"),
         ("#CHROM\tPOS\tID\n1\t5\t.\n", {"kind": "profiles"}, "VCF", "FASTA alignment"),
         ("CLUSTAL W (1.83) multiple sequence alignment\n\na AC\nb AT\n", {}, "Clustal", "FASTA"),
+        ("Kalign (2.0) alignment in ClustalW format\n\n\na AC-T\nb ATGT\n", {}, "Clustal", "FASTA"),
+        ("#NEXUS\nbegin data;\nmatrix\na ACGT\nb ATGT\n", {}, "NEXUS", "FASTA"),
         (PLAIN, {"kind": "profiles"}, "a FASTA file of sequences", "Leave --kind out"),
         (PLAIN, {"metric": "cosine"}, 'no metric "cosine"', "Leave --metric out"),
         (PLAIN, {"kind": "sequences", "columns": "1-5"}, "--columns does not apply", "Leave it"),
