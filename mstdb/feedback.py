@@ -29,3 +29,12 @@ def progress(task: str, total: int | None) -> Iterator[Advance]:
 def counted(count: int, noun: str) -> str:
     """Return "1 edge" or "2,000 edges"."""
     return f"{count:,} {noun if count == 1 else _PLURALS.get(noun, f'{noun}s')}"
+
+
+class Doubt(str):
+    """A note that a result may be wrong. It is logged as a warning, and other notes are not."""
+
+
+def level_of(note: str) -> int:
+    """Return the level at which to log a note."""
+    return logging.WARNING if isinstance(note, Doubt) else logging.INFO

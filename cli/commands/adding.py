@@ -1,6 +1,8 @@
 """The commands that add graphs and runs."""
 
+from collections.abc import Sequence
 from enum import StrEnum
+from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -106,18 +108,26 @@ def ingest(
         print_graphs(out, db.ingest_all(files, name, experiment=experiment, **reading))
 
 
+def _first_names(names: Sequence[str]) -> str | None:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if names[6:] else "") or None
+
+
 def _print_previews(out: Printer, previews: list["Preview"]) -> None:
     if len(previews) > 1 or not out.for_people:
         out.records(map(vars, previews), "graph format kind n_nodes n_edges")
     else:
         facts = dict(vars(previews[0]))
-        first_edges = facts.pop("first_edges")
+        first_edges, roles = facts.pop("first_edges"), facts.pop("roles")
         for key in ("columns", "attributes"):
-            names = facts[key]
-            more = f" and {len(names) - 4:,} more" if len(names) > 4 else ""
-            facts[key] = ", ".join(names[:4]) + more or None
+            facts[key] = _first_names(facts[key])
         out.sideways([facts])
         print()
+        if roles:
+            groups = groupby(roles, key=lambda pair: pair[1])
+            rows = [(role, _first_names([name for name, _ in pairs])) for role, pairs in groups]
+            out.rows(["role", "columns"], rows)
+            print()
         out.rows(["source_label", "target_label", "weight"], first_edges, digits=15)
     out.remark("Nothing was stored.")
 

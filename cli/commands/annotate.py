@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, BadParameter, Option
 
 from mstdb.feedback import counted
+from mstdb.formats.options import FLAGS
 
 from ..command import Command
 from ..options import text
@@ -63,6 +64,7 @@ def _command(noun: str, help: str) -> Command:
                 hidden=noun != "node",
             ),
         ] = None,
+        lines: Annotated[str | None, text(FLAGS["lines"].help, "A-B")] = None,
     ) -> None:
         if date_order and noun != "node":
             raise BadParameter(
@@ -80,6 +82,7 @@ def _command(noun: str, help: str) -> Command:
             sheet=sheet,
             variable=variable,
             skip_invalid=skip_invalid,
+            lines=lines,
             **({"date_order": date_order} if date_order else {}),
         )
         _print(out, found, noun)

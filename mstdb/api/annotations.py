@@ -19,6 +19,7 @@ class AttributeReading(TypedDict, total=False):
     sheet: str | int | None
     variable: str | None
     skip_invalid: bool
+    lines: str | None
 
 
 class Annotations:

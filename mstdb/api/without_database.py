@@ -7,7 +7,7 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.pair_forest import pair_forest
 from mstdb.engine.scheme_names import parse_scheme
 from mstdb.errors import InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, level_of, log
 from mstdb.formats.items import Table
 from mstdb.formats.options import ReadOptions
 from mstdb.results import Edges
@@ -40,7 +40,7 @@ def spanning_tree(
     asked = None if weights is None else parse_scheme(weights).name
     found = _read(table, ReadOptions(kind=str(kind), metric=metric, **reading))
     for note in found.notes:
-        log.info("%s", note)
+        log.log(level_of(note), "%s", note)
     observations = found.observations
     scheme = asked or KINDS[observations.kind].default_scheme
     if maximum and scheme == "correlation":

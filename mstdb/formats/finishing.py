@@ -23,9 +23,17 @@ _OBJECTS = {
     "array": Format("array", "an array", "A matrix or a stack", options=ARRAY_OPTIONS),
     "networkx": Format("networkx", "a NetworkX graph", "A graph", options=ATTRIBUTE_OPTIONS),
 }
-_CHOOSING = {"source", "target", "weight", "labels", "sheet", "variable"}  # an error if unused
+_CHOOSING = {
+    "source",
+    "target",
+    "weight",
+    "labels",
+    "sheet",
+    "variable",
+    "lines",
+}  # an error if unused
 _OF_TEXT = {"text": set(), "xlsx": {"separator", "encoding"}}  # the options that have no use there
-_OF_CONTAINERS = {"sheet", "variable"}
+_OF_CONTAINERS = {"sheet", "variable", "lines"}
 
 
 @contextmanager

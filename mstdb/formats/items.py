@@ -43,6 +43,7 @@ class Network:
     part: str | None = None  # which graph of a stack or an archive
     attributes: Attributes = field(default_factory=dict)  # of the nodes
     columns: Sequence[str] = ()  # those read as source, target and weight, where it has columns
+    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the columns, by their role
     # What the reader settled, as JSON can hold it. It comes back in `EarlierFile.decided`.
     decided: Mapping[str, Any] = field(default_factory=dict)
 
@@ -61,6 +62,7 @@ class Table:
     part: str | None = None
     attributes: Attributes = field(default_factory=dict)
     decided: Mapping[str, Any] = field(default_factory=dict)
+    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # For each locus, the spelling of code k at [k - 1]. None if the codes are the allele numbers.
     alleles: Sequence[Sequence[str]] | None = None
     has_times: bool = False  # `columns` are times from the file, and not the numbers of its rows

@@ -1,5 +1,7 @@
 """What the user can say about a file, to override each of the readers' guesses."""
 
+import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -117,6 +119,25 @@ class ReadOptions:
         "SHARE",
         lambda kind: kind.has_calls or kind.has_windows,
     )
+    lines: str | None = _flag(
+        "Read only these lines, or rows of the sheet, counted from 1. 3- reads to the end.",
+        "A-B",
+        one_file=True,
+    )
+    missing: str | Sequence[str | float] | None = _flag(
+        "The codes for a gap, in place of the kind's own. A blank is always a gap.", "CODES", bool
+    )
+    angles: str | None = _flag(
+        "Unit of positions on a sphere: degrees, radians, or hours of right ascension.",
+        "UNIT",
+        lambda kind: kind.has_coordinates,
+    )
+    max_jump: float | None = _flag(
+        "Make a gap of each price that falls by more than this share in one step, as at a split, "
+        "or rises by the same factor. Such as 0.3.",
+        "SHARE",
+        lambda kind: kind.of_returns,
+    )
     earlier: EarlierFile | None = None  # no flag: `update` and `near` set it
     cells_only: bool = False  # no flag: `annotate` asks for the table as it stands
 
@@ -128,11 +149,14 @@ class ReadOptions:
             ("encoding", _encoding),
             ("kind", _kind),
             ("metric", str.lower),
+            ("lines", _lines),
+            ("angles", _angles),
         ):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, spelled_out(str(value)))
-        if self.max_missing is not None:
-            object.__setattr__(self, "max_missing", _share(self.max_missing))
+        for name in ("max_missing", "max_jump"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _share(name, value))
         if self.unweighted and self.weight is not None:
             raise InputError(
                 f"{option('weight')} and {option('unweighted', True)} contradict each other.\n"
@@ -145,6 +169,22 @@ class ReadOptions:
         """Return the flags that were not left to their defaults."""
         values = {name: getattr(self, name) for name in FLAGS}
         return {name: value for name, value in values.items() if value is not _DEFAULTS[name]}
+
+    @property
+    def line_range(self) -> range:
+        """The numbers of the lines to read."""
+        first, _, last = (self.lines or "1-").partition("-")
+        return range(int(first), int(last) + 1 if last else sys.maxsize)
+
+    @property
+    def gap_codes(self) -> list[str] | None:
+        """The codes that `missing` gives, or None for the kind's own."""
+        if self.missing is None:
+            return None
+        codes = (
+            self.missing if isinstance(self.missing, list | tuple) else str(self.missing).split(",")
+        )
+        return [bare for code in codes if (bare := str(code).strip())]
 
     def decided(self, name: str) -> Any:
         """Return what the reader settled for the earlier file, or None."""
@@ -184,13 +224,30 @@ def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str
     return {name: stored[name] for name in lasting if decided.get(name) is None}
 
 
-def _share(value: Any) -> float:
+def _share(name: str, value: Any) -> float:
     with suppress(TypeError, ValueError):
         if not isinstance(value, bool) and 0 <= float(value) <= 1:
             return float(value)
-    raise InputError(
-        f"{option('max_missing')} cannot be {value}.\nGive a share from 0 to 1: 0.05 means 5%."
-    )
+    raise InputError(f"{option(name)} cannot be {value}.\nGive a share from 0 to 1: 0.05 means 5%.")
+
+
+def _lines(text: str) -> str:
+    span = re.fullmatch(r"(\d{0,15})-(\d{0,15})", text.strip())
+    if not span or not 1 <= int(span[1] or 1) <= int(span[2] or sys.maxsize):
+        raise InputError(
+            f"{option('lines')} cannot be {text}.\n"
+            "Give the first and the last line, counted from 1: 5-41, or 3- to read to the end."
+        )
+    return f"{span[1] or 1}-{span[2]}"
+
+
+def _angles(name: str) -> str:
+    if name.lower() not in ("degrees", "radians", "hours"):
+        raise InputError(
+            f'There is no unit of angles "{name}".\n'
+            f"Pass {option('angles')} with degrees, radians or hours."
+        )
+    return name.lower()
 
 
 def _kind(name: str) -> str:

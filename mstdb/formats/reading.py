@@ -20,7 +20,7 @@ from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import DELIMITED, FORMATS, Format
 from mstdb.formats.source import detection, unpacking
-from mstdb.formats.source.signatures import FileHead
+from mstdb.formats.source.signatures import FileHead, is_geojson
 from mstdb.formats.source.text import NoTableError, Text, read_text
 from mstdb.formats.source.unpacking import Source, open_source
 from mstdb.lazy import load
@@ -109,9 +109,9 @@ class _Reader:
         if options.format is not None and options.format not in DELIMITED:
             format = FORMATS[options.format]
         if format is None or not format.binary:
-            self.used.add("encoding")
+            self.used |= {"encoding", "lines"}
             return _read_text(source, options)
-        self.used |= format.options & {"sheet", "variable"}
+        self.used |= format.options & {"sheet", "variable", "lines"}
         return _call(format, source, options)
 
     def _read_archive(self, source: Source, options: ReadOptions, depth: int) -> Sequence[Item]:
@@ -159,9 +159,12 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
         detection.check_readable(source.origin, source.head)
     streamed = format.streamed if format else detection.is_streamed(FileHead(source, source.head))
     encoding = options.encoding or detection.declared_encoding(source.head)
-    text = read_text(source, encoding, streamed or options.kind is not None)
+    lines = options.line_range if options.lines else None
+    text = read_text(source, encoding, streamed or options.kind is not None, lines)
     if format is None and not options.cells_only:
         format = detection.text_format(FileHead(source, text.data))
+    elif format is None and is_geojson(FileHead(source, text.data)):
+        format = FORMATS["geojson"]
     if options.kind is not None and format and "kind" not in format.options:
         # Two counts on top, which is all that marks algs4, may as well start a table.
         if format.name not in (*DELIMITED, "algs4"):
@@ -171,7 +174,7 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
             )
         format = None
     if text.stream and format and not format.streamed:
-        text = read_text(source, encoding)
+        text = read_text(source, encoding, lines=lines)
     is_open = not (format or options.kind or options.cells_only or options.source)
     if is_open and detection.may_be_metis(text):
         # No edge list passes by chance the checks that METIS's redundancy allows.

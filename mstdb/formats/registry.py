@@ -132,7 +132,7 @@ FORMATS = {
             aliases=("excel",),
             sign=_SIGN + "is_workbook",
             binary=True,
-            options=frozenset(("sheet",)),
+            options=frozenset(("sheet", "lines")),
         ),
         Format(
             "npz",
@@ -220,7 +220,7 @@ FORMATS = {
             sign=_SIGN + "is_geojson",
             fits=_SIGN + "fits_json",
             options=frozenset(
-                ("kind", "metric", "columns", "exclude", "id", "labels", "skip_invalid")
+                ("kind", "metric", "columns", "exclude", "id", "labels", "skip_invalid", "missing")
             ),
             holds=_EVERYTHING,
         ),

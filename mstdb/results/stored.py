@@ -112,7 +112,11 @@ class Rows(Tabular):
 
 @dataclass(frozen=True, kw_only=True)
 class Preview(Tabular):
-    """How `ingest` reads one graph. `columns` are those of its ends and weight, or of its table."""
+    """How `ingest` reads one graph.
+
+    `columns` are those of its ends and weight, or of its values. `roles` gives each column of the
+    file as a pair of its name and its role, such as "labels", "values" or "left out".
+    """
 
     graph: str
     format: str
@@ -126,3 +130,4 @@ class Preview(Tabular):
     n_merged: int
     n_skipped: int
     first_edges: tuple[tuple[str, str, float], ...]
+    roles: tuple[tuple[str, str], ...] = ()

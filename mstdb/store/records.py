@@ -163,3 +163,4 @@ class PreparedGraph:
     # For the user, and not saved: what the reader noted, and the columns that it took.
     notes: Sequence[str] = ()
     columns: Sequence[str] = ()
+    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)

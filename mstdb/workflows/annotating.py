@@ -123,7 +123,7 @@ def _join(
     table: object, targets: Targets, id: Any = None, columns: Any = None, **reading: Any
 ) -> Join:
     table, keys = as_columns(table, targets)
-    cells = read_cells(table, ReadOptions(**reading))
+    cells = read_cells(table, ReadOptions(columns=columns, **reading))
     joined = join(
         cells, targets, keys if id is None else id, columns, reading.get("header") is None
     )

@@ -1,6 +1,7 @@
 """How allele callers spell an allele, and a locus without a call."""
 
 import re
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -12,23 +13,36 @@ from mstdb.formats.cells.numerals import is_missing
 _NO_CALL = re.compile(
     r"0+(\.0*)?|-\d+(\.0*)?|LNF|NIPH(EM)?|PLOT[35]?|LOTSC|ALM|ASM|PAMA|PLNF|N|nan|NaN|\? ?\(.*\)"
 )
-_NUMBER = re.compile(r"(?:INF-)?(\*?)0*(\d+)(?:\.0*)?", re.ASCII)
+_NUMBER = re.compile(r"(?:INF-)?([*-]?)0*(\d+)(?:\.0*)?", re.ASCII)
 _UNSURE = re.compile(r"~\d+|\d+\?|\d+(?:[,;] ?\d+)+")  # a novel, a partial, or several alleles
+_FRACTION = re.compile(r"(\d{1,3}\.[1-9])0*", re.ASCII)  # part of a repeat, as in MLVA
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+0[0-3]", re.ASCII)  # a larger one may have lost digits
+_BASES, _UNCLEAR_BASES = frozenset("ACGTU"), frozenset("NRYSWKMBDHVX")
 NAMED = re.compile(r"[\w.-]+\((.+)\)")  # the program mlst writes aroE(12)
-_HASH = re.compile(r"(?=.*\d)[0-9a-fA-F]{8,128}|[0-9a-f-]{36}")
+_HASH = re.compile(r"[0-9a-fA-F]{8,128}|[0-9a-f-]{36}")
 
 
-def allele(cell: str) -> str | None:
+def allele(cell: str, codes: Collection[str] | None = None) -> str | None:
     """Return an allele's one spelling, "" for no call, or None for other text.
+
+    `codes` are those for no call, in place of the usual ones.
 
     >>> allele("INF-12"), allele("12.0"), allele("LNF"), allele("Ireland")
     ('12', '12', '', None)
     """
     cell = named[1] if (named := NAMED.fullmatch(cell)) else cell
-    if is_missing(cell) or _NO_CALL.fullmatch(cell):
+    if _EXPONENT.fullmatch(cell):
+        cell = f"{float(cell):g}"
+    if (
+        is_missing(cell)
+        or cell in ("nan", "NaN")
+        or (_NO_CALL.fullmatch(cell) if codes is None else cell in codes)
+    ):
         return ""
     if number := _NUMBER.fullmatch(cell):
-        return number[1] + number[2]
+        return "" if (name := number[1] + number[2]) in (codes or ()) else name
+    if fraction := _FRACTION.fullmatch(cell):
+        return fraction[1]
     return cell.lower() if _HASH.fullmatch(cell) else None
 
 
@@ -36,17 +50,36 @@ def allele(cell: str) -> str | None:
 def is_allele(cell: str) -> bool:
     """Say whether a cell is an allele, an unsure call, or a caller's code for none."""
     call = named[1] if (named := NAMED.fullmatch(cell)) else cell
+    if _FRACTION.fullmatch(call):  # other fractions are likelier measurements
+        return call.endswith(".5")
     return not is_missing(cell) and (allele(call) is not None or bool(_UNSURE.fullmatch(call)))
 
 
-def spelled_alleles(texts: list[str], counts: NDArray[np.int64]) -> list[str | None]:
-    """Return `allele` of each text, which stands in `counts` cells.
+def spelled_alleles(
+    texts: list[str], counts: NDArray[np.int64], codes: list[str] | None, known_as: str | None
+) -> tuple[list[str | None], str]:
+    """Return `allele` of each text, which stands in `counts` cells, and what the alleles are.
 
-    If most calls are other text, the alleles are words or letters, such as the bases at some sites.
+    They are "numbers" (or hashes), "bases" or "words", as most calls show unless that is known.
     """
-    alleles = list(map(allele, texts))
-    if counts[[name is None for name in alleles]].sum() <= counts[list(map(bool, alleles))].sum():
-        return alleles
-    if all(len(text) < 2 and text in "acgtnACGTN-?" for text in texts):
-        texts = [text.upper() for text in texts]
-    return [text if (name := allele(text)) is None else name for text in texts]
+
+    def share(holds: Iterable[bool]) -> float:
+        return float(counts[list(holds)].sum() / max(1, counts[[a != "" for a in alleles]].sum()))
+
+    alleles = [allele(text, codes) for text in texts]
+    if known_as == "numbers" or share(name is None for name in alleles) <= 0.5:
+        if share("." in (name or "") for name in alleles) > 0.5 and not known_as:  # measurements
+            alleles = [None if "." in (name or "") else name for name in alleles]
+        return alleles, known_as or "numbers"
+    letters = {text.upper() for text, name in zip(texts, alleles, strict=True) if name != ""}
+    are_bases = letters <= _BASES | _UNCLEAR_BASES and (
+        letters <= {*"ACGTN"}
+        or (len(letters & _BASES) > 2 and share(t.upper() in _BASES for t in texts) > 0.7)
+    )
+    if not (known_as == "bases" if known_as else are_bases):
+        return [
+            text if name is None else name for text, name in zip(texts, alleles, strict=True)
+        ], "words"
+    gaps = _UNCLEAR_BASES if codes is None else {code.upper() for code in codes}
+    uppers = zip(map(str.upper, texts), alleles, strict=True)
+    return ["" if name == "" or text in gaps else text for text, name in uppers], "bases"

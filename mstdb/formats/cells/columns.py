@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mstdb.attributes import Value, uniform
 from mstdb.errors import InputError
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import decimal_mark, find_decimal
+from mstdb.formats.cells.numerals import decimal_mark, find_decimal, without_codes
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats, Mask, Stack
 from mstdb.formats.options import ReadOptions
@@ -57,6 +57,10 @@ class Column(ABC):
     @abstractmethod
     def labels(self) -> Any:
         """Return the cells as integers from 0 up, or as Arrow's text; or None if one is blank."""
+
+    def without(self, codes: list[str] | None) -> Self:
+        """Return the column with a blank for each of these codes."""
+        return self
 
     def gathered(self) -> Self:
         """Return the column with its cells in memory of its own."""
@@ -144,8 +148,8 @@ class Cells:
 
     def titles(self, indices: Sequence[int]) -> str:
         """Name some columns in a message."""
-        first = ", ".join(map(self.title, indices[:8]))
-        return f"{first} and {len(indices) - 8:,} more" if len(indices) > 8 else first
+        titles = list(dict.fromkeys(map(self.title, indices)))
+        return ", ".join(titles[:8]) + (f" and {len(titles) - 8:,} more" if titles[8:] else "")
 
     def cell(self, row: int, index: int) -> str:
         return self.columns[index].between(row, row + 1).texts()[0]
@@ -161,8 +165,8 @@ class Cells:
         if self.array is not None:
             whole = list(indices) == list(range(len(self.columns)))
             values = np.asarray(self.array if whole else self.array[:, indices], np.float64)
-            return values, np.zeros(values.shape, bool), None
-        columns = [self.columns[index] for index in indices]
+            return without_codes(values, options), np.zeros(values.shape, bool), None
+        columns = [self.columns[index].without(options.gap_codes) for index in indices]
 
         def spellings() -> Iterable[Iterable[str]]:
             each = (column.spellings() for column in columns)
@@ -174,7 +178,7 @@ class Cells:
         for index, column in enumerate(columns):
             values[:, index], faults = column.numbers(decimal)
             invalid[faults, index] = True
-        return values, invalid, decimal
+        return without_codes(values, options), invalid, decimal
 
     def values(self, index: int) -> list[Value]:
         """Return a column as an attribute. Beside 2,5 in another column, 1.200 is a thousand."""

@@ -229,3 +229,9 @@ def check_exact(origin: str, values: NDArray[Any]) -> None:
                 f"{origin} holds the integer {value:,}, which float64 would round.\n"
                 "Scale the weights down, or convert them to floating point to accept the rounding."
             )
+
+
+def without_codes(values: NDArray[Any], options: ReadOptions) -> NDArray[Any]:
+    """Return the values with NaN for each number that the user has called a gap."""
+    codes = [code for code in map(parse_number, options.gap_codes or ()) if code is not None]
+    return np.where(np.isin(values, codes), np.nan, values) if codes else values

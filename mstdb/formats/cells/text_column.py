@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from mstdb.attributes import GAP_WORDS, Value, typed
+from mstdb.errors import InputError
 from mstdb.formats.cells import arrow
 from mstdb.formats.cells.columns import TOP, Cells, Column
 from mstdb.formats.cells.numerals import (
@@ -21,7 +22,7 @@ from mstdb.formats.cells.numerals import (
 )
 from mstdb.formats.cells.packing import PackedCells
 from mstdb.formats.items import Floats, Indices
-from mstdb.limits import MAX_LABEL_LENGTH
+from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE
 
 _GAPS = arrow.from_strings([form for word in GAP_WORDS for form in (word, word.upper())])
 _NAN = arrow.from_strings(["nan"])[0]
@@ -75,6 +76,13 @@ class TextColumn(Column):
             lambda count: self._load(stop if count is None else start + count)[start:stop]
         )
 
+    def without(self, codes: list[str] | None) -> Self:
+        def load(count: int | None) -> arrow.Array:
+            is_code = pc.is_in(strings := self._load(count), arrow.from_strings(codes or []))
+            return pc.if_else(is_code, arrow.from_strings([""])[0], strings)
+
+        return type(self)(load) if codes else self
+
     def gathered(self) -> Self:
         strings = self.strings
         return type(self)(lambda _: strings)
@@ -120,7 +128,14 @@ def _floats(strings: arrow.Array) -> Floats | None:
 
 
 def text_column(cells: list[str]) -> TextColumn:
-    strings = arrow.from_bytes([cell.encode(errors="replace") for cell in cells])
+    try:
+        strings = arrow.from_strings(cells)
+    except UnicodeError:
+        cell = next(filter(UNSTORABLE.search, cells))
+        raise InputError(
+            f"The cell {cell[:40]!a} holds half of a surrogate pair, which is not text.\nCorrect "
+            "it."
+        ) from None
     return TextColumn(lambda _: strings)
 
 

@@ -28,6 +28,7 @@ from mstdb.option_names import option
 
 _MAX_ROWS = 2**20  # Excel's own limit
 _HEADING_ROWS = 20
+_MOST_EMPTY_COLUMNS = 200
 _EDGE_SHEET = re.compile(r"edges?|links?|edge[ _]?list|connections|ties", re.IGNORECASE)
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9]\d{0,6}):\1(\d{1,7})"')
@@ -87,7 +88,7 @@ class Workbook:
         notes = [f"Read the Excel sheet {shown(title)}."]
         if _durations_to_seconds(rows):
             notes.append("Read the durations as seconds.")
-        grid = _grid(name, rows, options.decimal)
+        grid = _grid(name, rows, options)
         if not uncalculated:
             return noted([read_content(grid, options)], *notes)
         # An edge list is sound if none of its three columns has such formulas.
@@ -208,16 +209,25 @@ def _fill_merged(xml: bytes, rows: list[list[object]], limit: UnpackLimit) -> No
                 row[index] = value
 
 
-def _grid(name: str, rows: list[list[object]], decimal: str | None) -> Sheet:
-    """Spell the cells, and leave out the empty columns on the left."""
-    if not any(rows):
+def _grid(name: str, rows: list[list[object]], options: ReadOptions) -> Sheet:
+    """Spell the cells of the chosen rows, and leave out the empty columns on the left."""
+    from openpyxl.utils import get_column_letter
+
+    first, decimal = options.line_range.start, options.decimal
+    if not any(rows := rows[first - 1 : options.line_range.stop - 1]):
         raise NoTableError(f"{name} is empty.\nChoose another with {option('sheet')}.")
-    width = max(map(len, rows))
+    filled = {index for row in rows for index, value in enumerate(row) if value is not None}
+    margin, width = min(filled), max(filled) + 1
+    if width > max(filled - {width - 1}, default=width) + _MOST_EMPTY_COLUMNS:
+        number = next(number for number, row in enumerate(rows, first) if len(row) == width)
+        raise InputError(
+            f"{name}: the cell {get_column_letter(width)}{number} stands far to the right of the "
+            "table.\nDelete it, or move it to the table."
+        )
     check_memory(12 * width * len(rows), name)
-    margin = min(next(i for i, value in enumerate(row) if value is not None) for row in rows if row)
     spelled = [[_spelled(value, decimal) for value in row[margin:]] for row in rows]
     cells = [row + [""] * (width - margin - len(row)) for row in spelled]
-    grid = Sheet(name, cells, range(1, len(rows) + 1))
+    grid = Sheet(name, cells, range(first, first + len(rows)))
     # A number in a cell has no spelling, so its decimal mark is whichever is expected.
     if any(isinstance(value, float) and value % 1 for row in rows for value in row):
         grid.decimal = decimal or "."

@@ -25,6 +25,7 @@ from mstdb.formats.items import (
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.kinds.matrix import Matrix
+from mstdb.formats.kinds.sphere import is_on_sphere
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -144,7 +145,7 @@ def _read_points(file: _File, options: ReadOptions) -> Table:
     notes = notes if metric == _METRICS.get(rule) else []
     labels = distinct_labels(list(map(_label, rows[:, 0].tolist())), range(1, n + 1), notes)
     points = np.ascontiguousarray(rows[:, 1:])
-    if metric in ("great-circle", "angle"):
+    if is_on_sphere(metric):
         points = _in_degrees(text, points, rule)
     return Table(
         labels,

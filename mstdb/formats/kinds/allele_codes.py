@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from mstdb.formats.cells.alleles import spelled_alleles
 from mstdb.formats.cells.columns import Column, NumberColumn
 from mstdb.formats.cells.grid import N_THREADS
+from mstdb.formats.cells.numerals import parse_number
 from mstdb.formats.items import Stack
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.option_names import option
 
 _LARGEST_CODE = 2**16 - 1
+_SMALLEST_HASH = 10**7  # no caller's code for a failed call is as large
 _LOCI_AT_ONCE = 64  # whose calls are gathered from all blocks, to be ranked
 
 Codes = NDArray[Any]
@@ -44,13 +47,8 @@ def allele_codes(
     is_range = indices == list(range(indices[0], indices[-1] + 1))
     columns: Any = slice(indices[0], indices[-1] + 1) if is_range else indices
     names: list[str] | None = None
-    if cells.array is not None:
-        blocks, columns = [_from_numbers(builder, indices, cells.array[:, columns])], slice(None)
-    elif not cells.packed and all(_is_exact(cells.columns[index]) for index in indices):
-        blocks, columns = (
-            [_from_numbers(builder, indices, builder.numbers(indices)[0])],
-            slice(None),
-        )
+    if (numbers := _plain_numbers(builder, indices, columns)) is not None:
+        blocks, columns = [_Calls(numbers)], slice(None)
     elif cells.packed:
         blocks = [_Calls(np.asarray(block.codes), block.ids) for block in cells.packed.blocks]
         names = _from_texts(builder, indices, blocks, columns, cells.packed.texts)
@@ -77,12 +75,20 @@ def _is_exact(column: Column) -> bool:
     return is_signed and bool(np.nanmax(column.numbers()[0], initial=0) < 2**53)
 
 
-def _from_numbers(builder: TableBuilder, indices: list[int], numbers: Codes) -> _Calls:
+def _plain_numbers(builder: TableBuilder, indices: list[int], columns: Any) -> Codes | None:
+    """Return typed columns with 0 for no call, unless some numbers need the rules for text."""
+    cells = builder.cells
+    if cells.packed or builder.options.missing is not None:
+        return None
+    if cells.array is None and not all(_is_exact(cells.columns[index]) for index in indices):
+        return None
+    numbers = builder.numbers(indices)[0] if cells.array is None else cells.array[:, columns]
     if numbers.dtype.kind == "f":
-        invalid = (numbers > np.floor(numbers)) | np.isinf(numbers)
-        builder.refuse_cells(invalid, indices, "is not an allele number")
-        return _Calls(np.where((numbers > 0) & ~invalid, numbers, 0))
-    return _Calls(np.maximum(numbers, 0) if numbers.min() < 0 else numbers)
+        numbers = np.where(np.isnan(numbers), 0, numbers)
+        if np.any(numbers > np.floor(numbers)) or np.isinf(numbers).any():
+            return None
+    least = numbers.min()
+    return None if least < -_SMALLEST_HASH else np.maximum(numbers, 0) if least < 0 else numbers
 
 
 def _from_texts(
@@ -99,7 +105,18 @@ def _from_texts(
             block.cells[:, columns].ravel(), minlength=len(block.meanings)
         )
     used = np.flatnonzero(counts)
-    alleles = spelled_alleles([texts[index] for index in used.tolist()], counts[used])
+    options, calls = builder.options, [texts[index] for index in used.tolist()]
+    alleles, builder.decided["alleles"] = spelled_alleles(
+        calls, counts[used], options.gap_codes, options.decided("alleles")
+    )
+    builder.gap_codes = [call for call, name in zip(calls, alleles, strict=True) if name == ""]
+    signed = (code for code in builder.gap_codes if (parse_number(code) or 0) < -_SMALLEST_HASH)
+    if options.missing is None and len(hashes := list(signed)) > 1:
+        others = ",".join(code for code in builder.gap_codes if code and code[0] != "-")
+        raise builder.error(
+            f"numbers like {hashes[0]} seem to be hashes, but a negative number means no call",
+            f"To read them as alleles, pass {option('missing', others)}.",
+        )
     if None in alleles:
         is_unknown = np.zeros(len(texts), bool)
         is_unknown[used] = [name is None for name in alleles]
@@ -107,7 +124,7 @@ def _from_texts(
         builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
     names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
     are_small = all(
-        name.isdecimal() and len(name) < 6 and int(name) <= _LARGEST_CODE for name in names
+        name.isdecimal() and len(name) < 6 and 0 < int(name) <= _LARGEST_CODE for name in names
     )
     codes = {name: int(name) if are_small else rank for rank, name in enumerate(names, 1)}
     numbers = np.zeros(len(texts), np.uint16 if are_small else np.uint32)

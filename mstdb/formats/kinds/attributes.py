@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from mstdb.attributes import Value, check_attributes
@@ -48,7 +50,40 @@ class Targets:
                     found[key] = alike
                 elif not alike and loose in self._aliases:
                     found[key] = self._aliases[loose]
+        shortened = self._match_by_suffix(
+            [key for key in dict.fromkeys(keys) if key not in found], found
+        )
+        # Beside many whole matches, a longer name is likelier another sample.
+        return found | shortened if len(shortened) > len(found) else found
+
+    def _match_by_suffix(
+        self, keys: list[str], found: Mapping[str, Iterable[int]]
+    ) -> dict[str, Iterable[int]]:
+        """Pair names like iso1.fasta and iso1, where each has only one such partner."""
+        taken, unmatched = set(chain(*found.values())), set(keys)
+        pairs = {
+            (key, self._exact[stem]) for key in keys for stem in _stems(key) if stem in self._exact
+        }
+        pairs |= {(stem, index) for stem in unmatched for index in self._by_stem.get(stem, ())}
+        uses = Counter(chain(*pairs))
+        return {
+            key: [index]
+            for key, index in pairs
+            if uses[key] == uses[index] == 1 and index not in taken
+        }
+
+    @cached_property
+    def _by_stem(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for index, name in enumerate(self.names):
+            for stem in _stems(name):
+                found[stem].append(index)
         return found
+
+
+def _stems(name: str) -> list[str]:
+    """Return a name without each of its suffixes. A mere number, as in iso1_2, is none."""
+    return [name[: cut.start()] for cut in re.finditer(r"(?<=.)[._](?=[^\W\d_])", name)]
 
 
 def _loosely(name: str) -> str:
@@ -135,7 +170,10 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
     if not merit(best)[0]:
         where = "no column matches" if id is None else f"{cells.title(best)} matches none of"
         fits = cells.n_rows == len(targets.names) and not _sorted_as_text(targets.names)
-        in_order = f" To take the rows in order, pass {option('id', 0)}."
+        in_order = (
+            f" Only if the rows are in the order of the {targets.noun}s, pass {option('id', 0)}: "
+            f"nothing checks that, and in another order each {targets.noun} gets wrong values."
+        )
         raise InputError(
             f"{cells.origin}: {where} the {targets.noun}s, such as "
             f"{shown_list(targets.names[:3])}.\nGive a column of these names, and choose it with "
@@ -181,7 +219,8 @@ def _check_counting(cells: Cells, key: int, keys: list[str], targets: Targets) -
         ):
             raise InputError(
                 f"{cells.origin}: {cells.title(key)} counts from {other}, but the {targets.noun}s "
-                f"count from {first}.\nTo take the rows in order, pass {option('id', 0)}."
+                f"count from {first}.\nIf the rows are in the order of the {targets.noun}s, which "
+                f"nothing checks, pass {option('id', 0)}."
             )
 
 

@@ -12,17 +12,26 @@ from mstdb.attributes import Value, attribute_problem
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
-from mstdb.feedback import counted
-from mstdb.formats.cells.columns import Cells
+from mstdb.feedback import Doubt, counted
+from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.layout.column_options import chosen_columns, column_key
-from mstdb.formats.layout.roles import is_consecutive, is_evenly_spaced, is_index_name, label_column
+from mstdb.formats.layout.roles import (
+    is_consecutive,
+    is_evenly_spaced,
+    is_index_name,
+    label_column,
+    sample_column,
+)
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
 from mstdb.option_names import command, option
 
+EMPTY = "no cell is filled"
+_LEFT_OUT = "left out: "
+_FEW = 3  # so many bad cells or rows are never the fault of the layout
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 
@@ -37,12 +46,27 @@ class TableBuilder:
         self.kept: Mask = np.ones(cells.n_rows, bool)
         self.kind = KINDS[str(options.kind)]
         self.decided: dict[str, Any] = {"header": bool(cells.names)}
+        self.gap_codes: list[str] = []  # as the file spells them
+        self._roles: dict[int, str] = {}
         self.chosen = chosen_columns(cells, options.columns)
         self.excluded = set(chosen_columns(cells, options.exclude, "exclude") or ())
         if self.chosen:
             self.chosen = [index for index in self.chosen if index not in self.excluded]
             if not self.chosen:
                 raise self.error("no column of values is left", f"Change {option('exclude')}.")
+
+    def assign(self, indices: Iterable[int | None], role: str) -> None:
+        """Record what has become of these columns, unless that is known already."""
+        self._roles = dict.fromkeys((i for i in indices if i is not None), role) | self._roles
+
+    def leave_out(self, indices: Iterable[int], reason: str) -> None:
+        """Record that those of these columns that have no role yet are not stored."""
+        self.assign(indices, f"{_LEFT_OUT}{reason}")
+
+    def doubt(self, note: str) -> None:
+        """Warn that the reading may be wrong. A later file is too small to judge by."""
+        if not self.options.earlier:
+            self.notes.append(Doubt(f"Warning: {note}"))
 
     def free_columns(self, taken: Iterable[int | None]) -> list[int]:
         """Return the columns that may hold values: all but those taken or excluded."""
@@ -64,8 +88,13 @@ class TableBuilder:
         if earlier and wanted is None and not options.transpose:  # release 1.1 did not record it
             wanted = 1 if earlier.has_labels and options.labels is None else 0
         index = label_column(self.cells, wanted, taken)
+        if wanted is None and (named := sample_column(self.cells, taken)):
+            if self.kind.has_calls or is_consecutive(self.cells.columns[0]):
+                self.excluded |= set(range(named))
+            index = named
         index = None if wanted is None and index in self.excluded else index
         self.decided["id"] = 0 if index is None else column_key(self.cells.names, index)
+        self.assign([index], "labels")
         return index
 
     def error(self, cause: str, hint: str) -> InputError:
@@ -76,30 +105,58 @@ class TableBuilder:
     ) -> None:
         """Stop at the first invalid row, or with `skip_invalid` leave them all out."""
         if len(rows := np.flatnonzero(invalid & self.kept)):
-            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", hint, effect)
+            offer = f", or pass {option('skip_invalid', True)} {effect or 'to leave such rows out'}"
+            is_layout = len(rows) > max(_FEW, self.cells.n_rows / 2)
+            advice = (hint or "Fix the row") + (
+                f". Most rows are like it: {len(rows):,}." if is_layout else f"{offer}."
+            )
+            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", advice)
             self.kept &= ~invalid
 
-    def refuse_cells(self, invalid: Mask, indices: Sequence[int], cause: str) -> None:
-        """Stop at the first invalid cell. With `skip_invalid` the caller makes gaps of them."""
-        if invalid.any():
-            row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
-            fault = f"{self.quote(row, indices[column])} {cause}"
-            self._refuse(row, fault, int(invalid.sum()), "cell")
+    def refuse_cells(
+        self, invalid: Mask, indices: Sequence[int], cause: str, codes: Floats | None = None
+    ) -> None:
+        """Stop at the first invalid cell. With `skip_invalid` the caller makes gaps of them.
+
+        `codes` has the cells' values, if the invalid ones may stand for a gap.
+        """
+        if not (count := int(np.count_nonzero(invalid))):
+            return
+        row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
+        key = column_key(self.cells.names, indices[column])
+        hint = f"Fix the cell, or pass {option('skip_invalid', True)} to leave such cells out."
+        if codes is not None and len(distinct := np.unique(codes[invalid])) <= _FEW:
+            spelled = [*(self.options.gap_codes or ()), *NumberColumn(distinct).texts()]
+            other = hint.replace("Fix", "Else fix") if count <= _FEW else "Else fix such cells."
+            hint = f"If it is a gap, pass {option('missing', ','.join(spelled))}. {other}"
+        elif invalid[row].all() and len(indices) > 2 and self.cells.packed:
+            hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
+        elif np.count_nonzero(invalid[:, column]) > max(_FEW, len(invalid) / 2):
+            hint = f"If this column holds no values, pass {option('exclude', key)}. Else fix it."
+        self._refuse(row, f"{self.quote(row, indices[column])} {cause}", count, "cell", hint)
 
     def quote(self, row: int, index: int) -> str:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
 
-    def _refuse(
-        self, row: int, cause: str, count: int, unit: str, hint: str = "", effect: str = ""
-    ) -> None:
-        fault = f"{self.cells.row_name(row)}: {cause}"
+    def _refuse(self, row: int, cause: str, count: int, unit: str, hint: str) -> None:
         if not self.options.skip_invalid:
-            raise InputError(
-                f"{self.cells.origin}, {fault}.\n{hint or f'Fix the {unit}'}, or pass "
-                f"{option('skip_invalid', True)} {effect or f'to leave such {unit}s out'}."
-            )
+            raise self.cells.error(row, cause, hint)
         self.n_skipped += count
-        self.notes.append(f"Skipped {counted(count, f'invalid {unit}')}, first {fault}.")
+        first = f"{self.cells.row_name(row)}: {cause}"
+        self.notes.append(f"Skipped {counted(count, f'invalid {unit}')}, first {first}.")
+
+    def note_gaps(self, count: int, size: int, codes: Iterable[str]) -> None:
+        """Say how many values are missing, and how the file writes them."""
+        noun, columns = ("call", "loci") if self.kind.has_calls else ("value", "times")
+        spelled = ", ".join(shown(code) if code else "a blank" for code in sorted(set(codes))[:8])
+        if count:
+            self.notes.append(
+                f"{count:,} of {counted(size, noun)} ({count / size:.1%}) "
+                f"{'is' if count == 1 else 'are'} "
+                f"missing{f', written as {spelled}' if spelled else ''}. Two "
+                f"{'profiles' if self.kind.has_calls else 'series'} are compared at the {columns} "
+                "that both have."
+            )
 
     def numbers(self, indices: Sequence[int]) -> tuple[Floats, Mask]:
         """Return these columns with NaN for a gap, and where a cell is no finite number.
@@ -166,7 +223,7 @@ class TableBuilder:
         if cells.names or cells.array is not None or self.options.earlier:
             return
         if is_consecutive(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
-            self.notes.append(
+            self.doubt(
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
             )
@@ -214,18 +271,40 @@ class TableBuilder:
     def keep_columns(self, indices: Sequence[int]) -> None:
         """Make attributes of these columns, where the rows are the nodes."""
         for index in indices:
-            values = self.only_kept(self.cells.values(index))
             name = self.cells.name(index)
-            is_free = name and name not in self.attributes
-            self.keep(name if is_free else self.cells.spare_name(index), values)
+            name = name if name and name not in self.attributes else self.cells.spare_name(index)
+            if len(self.attributes) == MAX_ATTRIBUTES:
+                self.leave_out([index], f"there can be only {MAX_ATTRIBUTES:,} attributes")
+            else:
+                self.keep(name, self.only_kept(self.cells.values(index)), index)
 
-    def keep(self, name: str, values: Sequence[Value]) -> None:
+    def keep(self, name: str, values: Sequence[Value], index: int | None = None) -> None:
+        """Make an attribute of values, which may be those of a column."""
+        role = "attributes"
         if all(value is None for value in values):
-            return
-        if problem := attribute_problem(name, values):
+            role = f"{_LEFT_OUT}{EMPTY}"
+        elif problem := attribute_problem(name, values):
+            role = f"{_LEFT_OUT}it cannot be stored"
             self.notes.append(f"{problem}, so it was left out.")
         else:
             self.attributes[name] = values
+        self.assign([index], role)
+
+    def _account(self) -> dict[str, list[str]]:
+        """Return the columns by their role, and name those that are left out."""
+        cells, groups = self.cells, dict[str, list[int]]()
+        assert len(self._roles) == cells.width, "a column has no role"
+        for index in range(cells.width):
+            groups.setdefault(self._roles[index], []).append(index)
+        for role, indices in groups.items():
+            if role.startswith(_LEFT_OUT) and (any(map(cells.name, indices)) or EMPTY not in role):
+                self.notes.append(
+                    f"Left out {cells.titles(indices)}: {role.removeprefix(_LEFT_OUT)}."
+                )
+        return {
+            role: [cells.name(index) or f"column {index + 1}" for index in indices]
+            for role, indices in groups.items()
+        }
 
     def table(
         self, labels: Sequence[str], values: NDArray[Any], columns: Sequence[str], metric: str = ""
@@ -239,9 +318,7 @@ class TableBuilder:
                 f"The nodes are its {nodes}. See {option('transpose', True)} and "
                 f"{option('separator')}.",
             )
-        attributes = dict(list(self.attributes.items())[:MAX_ATTRIBUTES])
-        if len(attributes) < len(self.attributes):
-            self.notes.append(f"Left out the attributes past the limit of {MAX_ATTRIBUTES:,}.")
+        roles = self._account()
         metric = metric or self.options.metric or kind.metrics[0]
         observations = Observations(kind.name, metric, len(labels), np.ascontiguousarray(values))
         return Table(
@@ -251,7 +328,8 @@ class TableBuilder:
             self.cells.format,
             tuple(self.notes),
             self.n_skipped,
-            attributes=attributes,
+            attributes=self.attributes,
+            roles=roles,
             decided=self.decided,
         )
 
@@ -268,7 +346,10 @@ class TableBuilder:
             )
         labels = self.only_kept(self.row_labels(label))
         values = values if self.kept.all() else values[self.kept]
+        self.assign([label], "labels")
+        self.assign(indices, "values")
         if options.transpose:
+            self.leave_out(range(cells.width), "in a transposed table, a column is no attribute")
             return self.table(self.column_labels(indices), values.T, labels, metric)
         others = sorted(set(range(len(cells.columns))) - {label, *indices})
         self.keep_columns(others)

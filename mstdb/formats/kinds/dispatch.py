@@ -8,13 +8,14 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import Cells, FrameGrid
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import is_value
+from mstdb.formats.cells.numerals import is_number, is_value, without_codes
 from mstdb.formats.items import Item, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.edges import read_edges
 from mstdb.formats.kinds.matrix import Matrix, read_matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import with_earlier_columns
+from mstdb.formats.layout.excerpt import name_the_columns
 from mstdb.formats.layout.matrix_layout import find_matrix
 from mstdb.formats.layout.sample import Sample, take_sample
 from mstdb.formats.layout.table_header import without_subheads
@@ -49,7 +50,10 @@ def read_content(content: Text | Grid | Cells, options: ReadOptions) -> Any:
     if isinstance(content, Cells):
         is_whole = (options.id, options.columns, options.exclude) == (None,) * 3
         if options.kind and is_whole and content.array is not None and not content.names:
-            return from_matrix(Matrix(content.origin, content.array, content.format), options)
+            return from_matrix(
+                Matrix(content.origin, without_codes(content.array, options), content.format),
+                options,
+            )
         content, options = FrameGrid(content), replace(options, header=None, decimal=None)
     sample = take_sample(content, options)
     if options.kind:
@@ -88,6 +92,10 @@ def _read_columns(content: Text | Grid | Cells, options: ReadOptions) -> Any:
         cells = table_cells(take_sample(content, options), options, bool(kind and kind.has_calls))
     if kind is None:
         return cells
+    if (
+        words := [code for code in options.gap_codes or () if not is_number(code)]
+    ) and cells.array is None:
+        cells = replace(cells, columns=[column.without(words) for column in cells.columns])
     if kind.has_windows and not options.transpose:
         cells = without_subheads(cells, units_only=False)
     elif kind.has_coordinates and (bare := without_subheads(cells, units_only=True)).subheads:
@@ -97,9 +105,13 @@ def _read_columns(content: Text | Grid | Cells, options: ReadOptions) -> Any:
 
 def _check_no_pairs(sample: Sample) -> None:
     """Refuse a list of pairs where a square matrix was announced."""
-    last = sample.rows[-1].cells
-    if 2 < len(last) < min(len(sample.rows), 8) and not any(map(is_value, last[:2])):
+    last, firsts = sample.rows[-1].cells, [row.cells[0] for row in sample.rows]
+    is_narrow = 2 < len(last) < min(len(sample.rows), 8) and not any(map(is_value, last[:2]))
+    repeats = (
+        4 * len(set(firsts)) < 3 * len(firsts) and sum(not is_value(cell) for cell in last) > 1
+    )
+    if is_narrow or (repeats and not is_value(last[0])):
         raise InputError(
             f"{sample.grid.origin} lists pairs, and is not a square matrix.\n"
-            f"Leave {option('kind')} out, to read it as an edge list."
+            f"Leave {option('kind')} out, to read it as an edge list, and {name_the_columns()}."
         )

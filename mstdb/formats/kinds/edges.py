@@ -27,7 +27,7 @@ from mstdb.formats.layout.edge_columns import EdgeColumns, choose_columns
 from mstdb.formats.layout.edge_header import find_edge_header, numeric_columns
 from mstdb.formats.layout.edge_layout import EdgeLayout, parse_dictionary
 from mstdb.formats.layout.excerpt import Excerpt, no_network
-from mstdb.formats.layout.header import Header
+from mstdb.formats.layout.header import Header, commented_names
 from mstdb.formats.layout.names import is_generic, mentions_weight, named_ends
 from mstdb.formats.layout.roles import is_consecutive
 from mstdb.formats.layout.sample import Sample, take_sample
@@ -122,12 +122,17 @@ def _network(entries: EdgeRows, layout: EdgeLayout) -> Network:
     decided = layout.columns.decided(layout.header)
     if layout.dialect.dictionaries:
         decided = {"weight": layout.attribute}
+    roles = {
+        role: [name] for role, name in zip(("source", "target", "weight"), columns, strict=False)
+    }
+    roles["left out"] = [name for name in layout.header if name and name not in columns]
     return Network(
         *entries.labelled_ends(),
         entries.weights(),
         "edgelist",
         n_skipped=entries.n_skipped,
         columns=columns,
+        roles={role: list(names) for role, names in roles.items() if names},
         decided={**decided, "decimal": entries.decimal},
     )
 
@@ -173,7 +178,16 @@ def _column_layout(
                 network = with_whole_ids(_network(entries, ends))
                 yield network.source, network.target
 
-    table = Excerpt(grid.origin, names, numeric, cells, more_ends, bool(_KONECT.match(grid.data)))
+    comment = commented_names(sample, lambda _, row, words: len(row.cells) == len(words) == width)
+    table = Excerpt(
+        grid.origin,
+        names,
+        numeric,
+        cells,
+        more_ends,
+        bool(_KONECT.match(grid.data)),
+        None if sample.is_spaced else comment,
+    )
     if options.format != "edgelist" and None in (options.source, options.target) and not frame:
         check_shape(table, body, sample.complete)
     columns = choose_columns(table, options, notes, margin)

@@ -39,6 +39,8 @@ def key_column(
         texts = cells.columns[index].texts()
         if 1 < (n_series := len(set(texts))) < cells.n_rows:
             n_pairs = len(set(zip(texts, times.keys, strict=True)))
+            if n_pairs < 0.6 * cells.n_rows and index not in (chosen or ()):
+                continue  # its times still repeat, as those of epochs under two conditions do
             merits[index] = (
                 index in (chosen or ()),
                 n_pairs,
@@ -78,6 +80,7 @@ def read_long(
         f"{cells.titles(timed)} and the values in {cells.title(index)}."
     )
     names = cells.columns[key].texts()
+    builder.assign([key], "labels")
     numbers = series_values(builder, [index])[:, 0]
     builder.refuse_rows(
         np.array([not name for name in names]), lambda row: "the series has no name"
@@ -113,8 +116,11 @@ def read_long(
             held = set(zip(owners, builder.only_kept(column.values()), strict=True))
             if len(held) == len(nodes):  # the same all along each series, as a sector is
                 builder.keep(
-                    cells.name(other) or cells.spare_name(other), [v for _, v in sorted(held)]
+                    cells.name(other) or cells.spare_name(other),
+                    [v for _, v in sorted(held)],
+                    other,
                 )
+    builder.leave_out(builder.free_columns(()), "the long form has one column of values")
     return Series(list(nodes), [times.texts[row] for row in firsts], values)
 
 
@@ -122,7 +128,7 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
     cells = builder.cells
     if not chosen and (earlier := builder.options.decided("value")):
         return find_column(cells, earlier, "columns")
-    indices = [p for p in chosen or value_columns(builder, taken, noted=False) if p not in taken]
+    indices = [p for p in chosen or value_columns(builder, taken) if p not in taken]
     indices = [index for index in indices if not is_blank(cells.columns[index])]
     spelled = {joined_words(cells.name(index)): index for index in indices}
     is_open = not chosen and builder.kind.of_returns
@@ -131,6 +137,7 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
         raise builder.error(
             f"it has a row for each series and time, and {counted(len(indices), 'column')} "
             "that could hold the values",
-            f"Name one, as in {option('columns', spelled_columns(cells, indices[-1:] or [2]))}.",
+            f"Name one, as in {option('columns', spelled_columns(cells, indices[-1:] or [2]))}. "
+            f"If each of them is a series, pass {option('id', 0)}.",
         )
     return (named or indices)[0]

@@ -10,9 +10,9 @@ from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, gap_codes
-from mstdb.formats.kinds.sphere import SPHERES, holds_angles, on_sphere
+from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
 from mstdb.formats.layout.column_options import spelled_columns
-from mstdb.formats.layout.names import words
+from mstdb.formats.layout.names import joined_words, words
 from mstdb.formats.layout.roles import (
     check_not_ids,
     is_consecutive,
@@ -50,6 +50,9 @@ _AXES = (
     _Axes("euclidean", _PLANE.format("x"), _PLANE.format("y"), _PLANE.format("z")),
     _Axes("euclidean", _PLANE.format("eastings?"), _PLANE.format("northings?")),
 )
+_MINUTES = re.compile(r"(ra|dec?|lat|latitude|lon|long|longitude)(m|min|minutes?)(\d*)")
+_MOST_OF_THE_DISTANCE = 0.9
+_ENOUGH_ROWS = 2000
 _COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
 _CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
 _POSITION = re.compile(r"POINT ?Z? ?\(.*\)|[(\[]?-?\d+\.\d+[,; ] ?-?\d+\.\d+[)\]]?")
@@ -67,16 +70,21 @@ def read_points(builder: TableBuilder) -> Table:
     label = builder.label_column(indices or ())
     if stored:
         _refuse_new_axes(builder, stored, label)
+    is_guess = not (indices or options.transpose)
     indices = indices or _measurements(builder, label)
-    if metric in SPHERES:
+    if is_on_sphere(metric):
         values = on_sphere(builder, indices, metric)
     else:
         values = builder.finite(indices, *builder.numbers(indices))
-        if cells.names and (coded := gap_codes(values)).any():
+        if options.angles:
+            builder.notes.append(f"Ignored {option('angles')}, since the metric is {metric}.")
+        if cells.names and options.missing is None and (coded := gap_codes(values)).any():
             builder.refuse_rows(
                 np.asarray(coded.any(axis=1)),
                 lambda row: f"{builder.quote(row, indices[np.argmax(coded[row])])} {SEEMS_A_GAP}",
             )
+        if is_guess and metric != "cosine":
+            _check_measurements(builder, indices, values)
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
             builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
@@ -100,6 +108,36 @@ def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None
     refuse_new(builder, list(map(cells.name, new)))
 
 
+def _check_measurements(builder: TableBuilder, indices: list[int], values: Floats) -> None:
+    """Warn of a column that makes most of the distance, or holds classes beside measurements."""
+    step = len(values) // _ENOUGH_ROWS + 1
+    sample = values[::step][builder.kept[::step]]
+    if len(sample) < 8 or len(indices) < 3:
+        return
+    with np.errstate(all="ignore"):
+        shares = (spread := sample.var(axis=0)) / spread.sum()
+    whole = (sample == np.floor(sample)).all(axis=0)
+    few = [
+        i
+        for i in np.flatnonzero(whole)[:8]
+        if 1 < len(set(sample[:, i])) <= min(12, len(sample) / 3)
+    ]
+    if shares.max() > _MOST_OF_THE_DISTANCE:
+        column, cause = (
+            int(np.argmax(shares)),
+            f"makes {shares.max():.0%} of the squared distances, so it decides the tree",
+        )
+    elif few and 3 * whole.sum() <= len(indices):
+        column, cause = int(few[-1]), "holds a few whole numbers beside measurements, as classes do"
+    else:
+        return
+    excluded = spelled_columns(builder.cells, sorted({indices[column], *builder.excluded}))
+    builder.doubt(
+        f"The coordinate in {builder.cells.title(indices[column])} {cause}. If it is no "
+        f"coordinate, pass {option('exclude', excluded)}."
+    )
+
+
 def _fits_a_globe(values: Floats) -> bool:
     return values.shape[1] == 2 and not np.any(np.abs(values) > (90, 180))
 
@@ -112,14 +150,31 @@ def _named_coordinates(
     if not cells.names:
         return None
     spelled = {p: " ".join(words(cells.names[p])) for p in chosen or builder.free_columns(())}
+    plain_names = {joined_words(cells.names[index]): index for index in spelled}
+    for part in filter(None, map(_MINUTES.fullmatch, () if chosen else plain_names)):
+        if whole := [
+            n
+            for unit in ("h", "hours", "d", "deg", "degrees")
+            if (n := part[1] + unit + part[3]) in plain_names
+        ]:
+            raise builder.error(
+                "one angle is spread over "
+                f"{cells.titles([plain_names[whole[0]], plain_names[part[0]]])}",
+                "Join its parts in one column, as in 03:23:05.6 or -00:21:29.",
+            )
     for axes in sorted(
-        _AXES, key=lambda axes: (axes.metric in SPHERES) != (wanted in (None, *SPHERES))
+        _AXES, key=lambda axes: (is_on_sphere(axes.metric)) != (not wanted or is_on_sphere(wanted))
     ):
         first, second, third = (
             _matching(cells, spelled, pattern) for pattern in (axes.first, axes.second, axes.third)
         )
         if not (first and second):
             continue
+        has_stars = all(
+            _matching(cells, spelled, name) for name in (_AXES[1].first, _AXES[1].second)
+        )
+        if axes is _AXES[0] and has_stars and " " in spelled[first[0]] and wanted != axes.metric:
+            continue  # such as ecl_lat and ecl_lon, which a catalogue gives beside ra and dec
         if (plain := _plainest(spelled, first)) and (other := _plainest(spelled, second)):
             first, second, third = plain, other, _plainest(spelled, third) or third
         indices = [*first, *second, *third]
@@ -143,7 +198,9 @@ def _named_coordinates(
             )
         metric = wanted or axes.metric
         # On a sphere the latitude comes first. In the plane it is y, and comes second.
-        return indices if (axes.metric in SPHERES) == (metric in SPHERES) else indices[::-1], metric
+        return indices if (is_on_sphere(axes.metric)) == (is_on_sphere(metric)) else indices[
+            ::-1
+        ], metric
     return None
 
 

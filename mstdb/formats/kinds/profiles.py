@@ -6,7 +6,6 @@ from itertools import groupby
 
 import numpy as np
 
-from mstdb.feedback import counted
 from mstdb.formats.cells.alleles import NAMED, is_allele
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
@@ -14,8 +13,16 @@ from mstdb.formats.items import Table
 from mstdb.formats.kinds.allele_codes import allele_codes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
+from mstdb.formats.kinds.profile_checks import (
+    check_edges,
+    check_not_transposed,
+    check_one_scheme,
+    check_zeros,
+    name_pattern,
+    name_shape,
+)
 from mstdb.formats.layout.column_options import spelled_columns
-from mstdb.formats.layout.names import joined_words, words
+from mstdb.formats.layout.names import is_generic, joined_words, words
 from mstdb.formats.layout.roles import check_not_ids, is_blank, is_id_name
 from mstdb.option_names import option
 
@@ -40,23 +47,25 @@ def read_profiles(builder: TableBuilder) -> Table:
         ]
         new = [i for i in sorted(_like_alleles(cells, new)) if not is_blank(cells.columns[i])]
         refuse_new(builder, list(map(cells.name, new)))
+    check_one_scheme(builder, indices[0])
     builder.hold_columns(indices)
     codes, alleles = allele_codes(builder, indices)
-    if codes.max() == 1 and not (alleles or codes.all() or options.earlier):
+    if codes.max() == 1 and not (
+        alleles or codes.all() or options.earlier or options.missing is not None
+    ):
         raise builder.error(
             "it holds only 0 and 1, and in a profile 0 means no call",
-            f"For presence and absence, pass {option('kind', 'points')} and "
-            f"{option('metric', 'manhattan')}.",
+            f"For presence and absence, pass {option('missing', '')}.",
         )
     if cells.names and not options.transpose:
         first, last = cells.title(indices[0]), cells.title(indices[-1])
         builder.notes.append(f"Took the loci from {first} to {last}.")
-    if n_missing := codes.size - int(np.count_nonzero(codes)):
-        builder.notes.append(
-            f"{n_missing:,} of {counted(codes.size, 'call')} ({n_missing / codes.size:.1%}) "
-            f"{'is' if n_missing == 1 else 'are'} missing. "
-            "Two profiles are compared at the loci that both have."
-        )
+    n_missing = codes.size - int(np.count_nonzero(codes))
+    builder.note_gaps(n_missing, codes.size, builder.gap_codes)
+    if options.missing is None and alleles is None:
+        check_zeros(builder, codes, n_missing)
+    if not (options.transpose or options.earlier or options.columns) and options.id is None:
+        check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(label, indices, codes)
     if alleles and options.transpose:
         alleles = list(builder.only_kept(alleles))
@@ -72,6 +81,11 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     named = cells.names and not builder.options.transpose
     indices = [p for p in indices if not (named and joined_words(cells.name(p)) == "st")]
     alike = _like_alleles(cells, indices)
+    pattern = (
+        name_pattern(cells, sorted(alike)) if named and not is_generic(cells.names or []) else None
+    )
+    like_named = (p for p in indices if p not in alike and name_shape(cells.name(p)) == pattern)
+    alike |= {p for p in like_named if cells.columns[p].is_numeric}
     alike -= {p for p in indices if named and _is_no_locus(cells.name(p))}
     runs = [list(run) for is_locus, run in groupby(indices, alike.__contains__) if is_locus]
     runs = [run for run in runs if not all(is_blank(cells.columns[p]) for p in run)]
@@ -91,6 +105,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
             "columns stand between",
             f"Name the loci, as in {option('columns', spelled_columns(cells, longest))}.",
         )
+    if named:
+        check_edges(builder, longest, pattern)
     if builder.options.id is None:
         check_not_ids(cells, longest, in_any_order=True)
         builder.note_counting(longest)

@@ -1,6 +1,7 @@
 """Tables of series and of prices: a column for each series, a row for each, or the long form."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,9 +12,10 @@ from mstdb.dates import is_date
 from mstdb.formats.cells.columns import TOP
 from mstdb.formats.cells.numerals import is_fraction
 from mstdb.formats.items import Table
-from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.kinds.builder import EMPTY, TableBuilder
 from mstdb.formats.kinds.earlier import earlier_order
 from mstdb.formats.kinds.long_form import key_column, read_long
+from mstdb.formats.kinds.outliers import check_outliers, without_jumps
 from mstdb.formats.kinds.series_values import (
     PRICES,
     Series,
@@ -32,9 +34,9 @@ from mstdb.formats.kinds.times import (
     times_in,
 )
 from mstdb.formats.layout.names import is_generic, joined_words
-from mstdb.formats.layout.roles import is_index_name
+from mstdb.formats.layout.roles import is_blank, is_index_name
 from mstdb.formats.layout.table_header import are_years
-from mstdb.formats.quoting import shown
+from mstdb.formats.quoting import shown, shown_list
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
 
@@ -53,20 +55,31 @@ def read_series(builder: TableBuilder) -> Table:
         series = _in_rows(builder, chosen)
     else:
         timed = time_columns(builder, chosen or ())
+        builder.assign(timed, "times")
         times = times_in(builder, timed) if timed else None
         chosen = chosen and [index for index in chosen if index not in timed]
         if times and (key := key_column(builder, timed, times, chosen)) is not None:
             series = read_long(builder, key, timed, times, chosen)
         else:
             series = _in_columns(builder, timed, times, chosen)
-    unnamed = earlier and (isinstance(series.labels, Numbered) or not earlier.has_labels)
-    if earlier and unnamed and len(series.labels) == len(earlier.columns):
+    by_position = earlier and (isinstance(series.labels, Numbered) or not earlier.has_labels)
+    if earlier and by_position and len(series.labels) == len(earlier.columns):
         series = replace(series, labels=earlier.columns)  # they are matched by position
     if earlier and (order := earlier_order(builder, series.labels)):
         labels = [*earlier.columns, *(series.labels[i] for i in order[len(earlier.columns) :])]
         series = replace(series, labels=labels, values=series.values[order])
         builder.attributes = {k: [v[i] for i in order] for k, v in builder.attributes.items()}
     check_series(builder, series)
+    series = replace(series, values=without_jumps(builder, series.values))
+    check_outliers(builder, series)
+    cells = builder.cells
+    builder.leave_out(builder.excluded, f"named by {option('exclude')}")
+    builder.leave_out(range(cells.width) if chosen else (), f"not among {option('columns')}")
+    unnamed = [
+        index for index in range(cells.width) if cells.array is None and not cells.name(index)
+    ]
+    builder.leave_out([index for index in unnamed if is_blank(cells.columns[index])], EMPTY)
+    builder.leave_out(range(cells.width), "text, ids or times")
     builder.decided["has_times"] = series.has_times
     table = builder.table(series.labels, series.values, series.times)
     return replace(table, has_times=series.has_times)
@@ -125,7 +138,7 @@ def _in_columns(
 def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:
     cells = builder.cells
     label = builder.label_column(chosen or ())
-    indices = chosen or value_columns(builder, [] if label is None else [label], noted=False)
+    indices = chosen or value_columns(builder, [] if label is None else [label])
     values = series_values(builder, indices)
     names: Sequence[str] = Numbered(range(len(indices)))
     if cells.names:
@@ -163,14 +176,23 @@ def _closing_prices(
     else:
         headers = [] if chosen or not names else _split_names(names, indices)
     for fields, tickers in headers:
-        spelled = {index: joined_words(fields[index]) for index in indices}
-        price = next((name for name in PRICES if name in spelled.values()), None)
-        closing = [index for index in indices if spelled[index] == price]
-        labels = [tickers[index] for index in closing]
-        if labels and all(labels) and len(set(labels)) == len(labels):
-            builder.notes.append(f"Took {shown(fields[closing[0]])} for each ticker.")
+        prices: dict[str, int] = {}
+        for index in sorted(indices, key=lambda index: _rank(builder, index, fields[index])):
+            if joined_words(fields[index]) in PRICES:
+                prices.setdefault(tickers[index], index)
+        closing = sorted(prices.values())
+        pairs = {(fields[index], tickers[index]) for index in indices}
+        if closing and all(prices) and len(pairs) == len(indices):
+            _note_prices(builder, {tickers[index]: fields[index] for index in closing})
+            builder.assign(closing, "values")
+            builder.leave_out(
+                [i for i in indices if tickers[i] in prices], "other fields of the tickers"
+            )
+            if lacking := dict.fromkeys(tickers[i] for i in indices if tickers[i] not in prices):
+                builder.doubt(f"Left out {shown_list(lacking)}, which have no closing price.")
+                builder.leave_out(indices, "of a ticker without a closing price")
             del subheads[:1]
-            return closing, labels
+            return closing, [tickers[index] for index in closing]
     if not chosen and names and {joined_words(names[index]) for index in indices} >= _QUOTE:
         raise builder.error(
             "its columns are the open, high and low of one security, and not several series",
@@ -178,6 +200,27 @@ def _closing_prices(
             "and price.",
         )
     return None
+
+
+def _rank(builder: TableBuilder, index: int, field: str) -> tuple[bool, int]:
+    """Rank a ticker's columns: the adjusted close comes first, unless it is empty."""
+    name = joined_words(field)
+    return (
+        (is_blank(builder.cells.columns[index]), PRICES.index(name))
+        if name in PRICES
+        else (True, 0)
+    )
+
+
+def _note_prices(builder: TableBuilder, fields: dict[str, str]) -> None:
+    usual = Counter(fields.values()).most_common(1)[0][0]
+    if others := [ticker for ticker, field in fields.items() if field != usual]:
+        builder.doubt(
+            f"Took {shown(usual)} for most tickers, but {shown(fields[others[0]])} for "
+            f"{shown_list(others)}. Adjusted and plain prices have different returns."
+        )
+    else:
+        builder.notes.append(f"Took {shown(usual)} for each ticker.")
 
 
 def _split_names(names: list[str], indices: list[int]) -> list[tuple[list[str], list[str]]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "closeadjusted", "adjusted
 PRICES = (*_ADJUSTED, "close", "closelast", "price", "prc")
 _DESIGN = frozenset(("run", "session", "trial", "block", "condition", "group"))
 _FEWEST_TIMES = 3
+_GAPS_NAMED = 50  # so many gaps are looked up, to name their codes
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Series:
     has_times: bool = True  # else `times` only number the rows
 
 
-def value_columns(builder: TableBuilder, taken: list[int], noted: bool = True) -> list[int]:
+def value_columns(builder: TableBuilder, taken: list[int]) -> list[int]:
     """Return the numeric columns, but not those that count the rows or tell the time."""
     cells = builder.cells
     if cells.array is not None and not cells.names:
@@ -60,8 +62,6 @@ def value_columns(builder: TableBuilder, taken: list[int], noted: bool = True) -
             f"Check the file, and see {option('separator')} and {option('decimal')}.",
         )
     builder.decided["others"] = [cells.name(index) for index in others if cells.names]
-    if others and noted:
-        builder.notes.append(f"Left out the text, ids or times in {cells.titles(others)}.")
     if not (taken or earlier) and builder.options.id is None:
         check_not_ids(cells, indices)
     builder.note_counting(indices)
@@ -73,7 +73,8 @@ def _counts(name: str, column: Column, n_rows: int, index: int) -> bool:
     if is_surely_time_name(name, index):
         return True
     if is_time_name(name) and len(name) > 2 and column.is_numeric:
-        return is_whole(column) or bool(np.all(np.diff(column.numbers()[0]) > 0))
+        repeats = 2 * len(set(column.texts())) <= n_rows and name.islower()  # as in epochs
+        return repeats or is_whole(column) or bool(np.all(np.diff(column.numbers()[0]) > 0))
     may_be_ticker = name.isupper() and index > 1
     if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and is_whole(column):
         return True
@@ -82,9 +83,14 @@ def _counts(name: str, column: Column, n_rows: int, index: int) -> bool:
 
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
     values, invalid = builder.numbers(indices)
+    builder.assign(indices, "values")
+    gaps = np.argwhere(np.isnan(values) & ~invalid)
+    for row, column in gaps[:: len(gaps) // _GAPS_NAMED + 1].tolist():
+        builder.gap_codes.append(builder.cells.cell(row, indices[column]))
+    builder.gap_codes += builder.options.gap_codes or ()
     builder.refuse_cells(invalid, indices, "is not a finite number")
-    if (coded := gap_codes(values, USUAL_CODES)).any():
-        builder.refuse_cells(coded, indices, SEEMS_A_GAP)
+    if builder.options.missing is None and (coded := gap_codes(values, USUAL_CODES)).any():
+        builder.refuse_cells(coded, indices, SEEMS_A_GAP, values)
         values = np.where(coded, np.nan, values)
     if builder.kind.of_returns:
         unpriced = (values <= 0) & ~invalid
@@ -93,7 +99,7 @@ def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
                 "many of its values are negative, so they are not prices",
                 f"For returns and other series, pass {option('kind', 'series')}.",
             )
-        builder.refuse_cells(unpriced, indices, "is not a price above zero")
+        builder.refuse_cells(unpriced, indices, "is not a price above zero", values)
         invalid |= unpriced
     return np.where(invalid, np.nan, values) if invalid.any() else values
 
@@ -107,12 +113,11 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             f"a correlation needs {_FEWEST_TIMES + is_prices} times, and the table has {n_times}",
             f"Give longer series, or see {option('transpose', True)}.",
         )
-    if n_gaps := int(np.count_nonzero(np.isnan(values))):
-        builder.notes.append(
-            f"{n_gaps:,} of {values.size:,} values ({n_gaps / values.size:.1%}) "
-            f"{'is' if n_gaps == 1 else 'are'} missing. "
-            "Two series are compared at the times that both have."
-        )
+    builder.note_gaps(
+        n_gaps := int(np.count_nonzero(np.isnan(values))), values.size, builder.gap_codes
+    )
+    if n_gaps and series.has_times:
+        _check_hours(builder, series)
     if n_series > n_times and not (
         builder.options.transpose or builder.cells.names or builder.options.earlier
     ):
@@ -121,9 +126,22 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             f"If the {n_times:,} rows are, pass {option('transpose', True)}."
         )
     if not is_prices and _look_like_prices(values[:: n_series // 50 + 1]):
-        builder.notes.append(
+        builder.doubt(
             "These series look like prices: they are positive and drift, which inflates their "
             f"correlations. To correlate their returns, pass {option('kind', 'prices')}."
+        )
+
+
+def _check_hours(builder: TableBuilder, series: Series) -> None:
+    """Refuse daily series that two markets stamp at different hours, so that they never meet."""
+    days = [time[:10] for time in series.times if time[10:11] == "T"]
+    if len(days) < len(series.times) or not 2 < len(set(days)) <= 0.6 * len(days):
+        return
+    filled = ~np.isnan(series.values)
+    if all(len({*compress(days, row)}) == row.sum() for row in filled):
+        raise builder.error(
+            "each series has one value a day, but they have it at different times of day",
+            "Remove the hours from the dates, and give each day one row.",
         )
 
 

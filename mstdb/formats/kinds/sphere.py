@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import METRICS
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.numerals import is_missing, is_number
 from mstdb.formats.items import Floats, Mask
@@ -12,16 +13,23 @@ from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import holds_dates
 from mstdb.option_names import option
 
-SPHERES = {"great-circle": ("latitude", "longitude"), "angle": ("declination", "right ascension")}
+_AXES = {"earth": ("latitude", "longitude"), "sky": ("declination", "right ascension")}
 _ANGLE = re.compile(
     r"([-+−]?)(\d{1,3}(?:\.\d+)?)(?:[:°hd ] ?(\d\d?(?:\.\d+)?)(?:[:'′m ] ?(\d\d?(?:\.\d*)?))?)?"
     r"[°'′m\"″s]? ?([NSEW]?)"
 )
 
 
+def is_on_sphere(metric: str | None) -> bool:
+    """Say whether a metric takes degrees north and east."""
+    found = METRICS.get(metric or "")
+    return bool(found and found.surface != "plane" and not found.in_minutes)
+
+
 def on_sphere(builder: TableBuilder, indices: list[int], metric: str) -> Floats:
     """Return degrees north and east."""
-    cells, (north, east) = builder.cells, SPHERES[metric]
+    surface = METRICS[metric].surface
+    cells, (north, east) = builder.cells, _AXES[surface]
     if len(indices) != 2 or builder.options.transpose:
         raise builder.error(
             f"the metric {metric} needs two columns, a {north} and a {east}",
@@ -30,7 +38,7 @@ def on_sphere(builder: TableBuilder, indices: list[int], metric: str) -> Floats:
     builder.notes.append(
         f"Took {cells.title(indices[0])} as {north} and {cells.title(indices[1])} as {east}."
     )
-    values = builder.finite(indices, *_degrees(builder, indices, metric))
+    values = builder.finite(indices, *_degrees(builder, indices, surface == "sky"))
     for column, sides in enumerate(("NS", "EW")):
         values[:, column] *= _signs(builder, indices[column], sides, values[:, column])
     for column, name, most in ((0, north, 90), (1, east, 360)):
@@ -61,40 +69,55 @@ def _check_range(builder: TableBuilder, index: int, degrees: Floats, name: str, 
     )
 
 
-def _degrees(builder: TableBuilder, indices: list[int], metric: str) -> tuple[Floats, Mask]:
-    cells = builder.cells
+def _degrees(builder: TableBuilder, indices: list[int], is_sky: bool) -> tuple[Floats, Mask]:
+    cells, given = builder.cells, builder.options.angles
+    if given == "hours" and not is_sky:
+        raise builder.error("only a right ascension is in hours", f"Leave {option('angles')} out.")
     values, invalid = builder.numbers(indices)
-    values = values.copy()
+    values, is_open = values.copy(), given is None
     for column, index in enumerate(indices):
-        name, hours = joined_words(cells.name(index)), False
-        is_ra = metric == "angle" and column == 1 and name != "glon"
+        name, is_ra = joined_words(cells.name(index)), is_sky and column == 1
+        is_ra &= name != "glon" or given is not None
+        unit = "degrees" if "deg" in name else None
         if holds_angles(cells, index):
             texts = cells.columns[index].texts()
             values[:, column] = list(map(_angle, texts))
             invalid[:, column] = np.isnan(values[:, column]) & [not is_missing(t) for t in texts]
-            hours = is_ra and not any("°" in text or "d" in text for text in texts)
-            hours &= not np.any(values[:, column] > 24)
+            marked = any("°" in text or "d" in text for text in texts)
+            unit = "degrees" if marked or np.any(values[:, column] > 24) else "hours"
         elif re.search("rad(ians?)?$", name) and not name.endswith("grad"):
-            values[:, column] *= 180 / np.pi
-            builder.notes.append(f"Read {cells.title(index)} as radians.")
-        elif is_ra:
-            hours = bool(re.search("(h|hours?)$", name))
-            if not hours and "deg" not in name and not builder.options.metric:
-                _check_not_hours(builder, index, values)
-        if hours:
-            values[:, column] *= 15
-            builder.notes.append(f"Read {cells.title(index)} as hours, of 15 degrees each.")
+            unit = "radians"
+        elif re.search("(h|hours?)$", name) and is_ra:
+            unit = "hours"
+        is_open &= unit is None
+        if (unit := given or unit) == "radians" or (unit == "hours" and is_ra):
+            values[:, column] *= 15 if unit == "hours" else 180 / np.pi
+            builder.notes.append(f"Read {cells.title(index)} as {unit}.")
+    if is_open and not builder.options.earlier:
+        _check_unit(
+            builder, indices, values, is_sky and joined_words(cells.name(indices[1])) != "glon"
+        )
     return values, invalid
 
 
-def _check_not_hours(builder: TableBuilder, index: int, values: Floats) -> None:
-    """A catalogue that ends at 24 but reaches far to the north and south counts hours."""
+def _check_unit(builder: TableBuilder, indices: list[int], values: Floats, is_ra: bool) -> None:
+    """Warn of degrees that all lie in the range of radians or of hours, or ask."""
     north, east = values[np.isfinite(values).all(axis=1)].T
-    if len(east) and east.min() >= 0 and east.max() <= 24 and np.ptp(north) > 2 * np.ptp(east):
-        raise builder.error(
-            f"all of {builder.cells.title(index)} lies between 0 and 24, so it may be in hours",
-            f'If so, name the column "ra_hours". For degrees, pass {option("metric", "angle")}.',
+    if len(east) < 2:
+        return
+    if np.abs(north).max() <= np.pi / 2 and np.abs(east).max() <= 2 * np.pi and np.any(east % 1):
+        builder.doubt(
+            f"{builder.cells.titles(indices)} were read as degrees, but all lie in the range of "
+            f"radians. If they are radians, pass {option('angles', 'radians')}."
         )
+    elif is_ra and east.min() >= 0 and east.max() <= 24:
+        cause = (
+            f"all of {builder.cells.title(indices[1])} lies between 0 and 24, so it may be in hours"
+        )
+        hint = f"If so, pass {option('angles', 'hours')}. Else pass {option('angles', 'degrees')}."
+        if np.ptp(north) > 2 * np.ptp(east) and not builder.options.metric:
+            raise builder.error(cause, hint)
+        builder.doubt(f"The angles were read as degrees, but {cause}. {hint}")
 
 
 def holds_angles(cells: Cells, index: int) -> bool:

@@ -27,6 +27,8 @@ def read_square(builder: TableBuilder, matrix: Matrix) -> Table:
     """Return the table of a matrix of distances or of correlations."""
     are_correlations = builder.kind.default_scheme == "correlation"
     labels, values, diagonal = _condensed(builder, matrix, 1.0 if are_correlations else None)
+    if are_correlations:
+        values, diagonal = _from_covariances(builder, values, diagonal)
     if len(values):
         check = _check_correlations if are_correlations else _check_distances
         check(builder, diagonal, values, labels)
@@ -117,7 +119,12 @@ def _pairs(
                 builder.notes.append(f"Only the {name} triangle is filled.")
                 return half
         close = np.abs(upper - lower) <= _ROUNDING * (typical + np.minimum(abs(upper), abs(lower)))
-    differ = ~close & (np.isfinite(upper) | np.isfinite(lower))
+    if n_lone := int(np.count_nonzero(lone := np.isnan(upper) != np.isnan(lower))):
+        builder.notes.append(
+            f"Took {counted(n_lone, 'pair')} from the one side that gives a value."
+        )
+        upper[lone] = lower[lone] = np.fmax(upper, lower)[lone]
+    differ = ~(close | lone) & (np.isfinite(upper) | np.isfinite(lower))
     _refuse(
         builder,
         upper,
@@ -129,10 +136,27 @@ def _pairs(
     return upper
 
 
+def _from_covariances(
+    builder: TableBuilder, values: Floats, diagonal: Floats
+) -> tuple[Floats, Floats]:
+    """Return the correlations and their diagonal, if the diagonal holds variances that fit."""
+    if not np.all((diagonal > 0) & np.isfinite(diagonal)) or np.all(
+        np.abs(diagonal - 1) <= _NEARLY_1
+    ):
+        return values, diagonal
+    scaled = values / _triangle(np.outer(spread := np.sqrt(diagonal), spread))
+    if np.any(np.abs(scaled) > 1 + _ROUNDING) or np.ptp(diagonal) == 0:
+        return values, diagonal
+    builder.notes.append(
+        "The diagonal is not 1, so the values were read as covariances, and scaled to correlations."
+    )
+    return scaled, np.ones(len(diagonal))
+
+
 def _check_correlations(
     builder: TableBuilder, diagonal: Floats, values: Floats, labels: Sequence[str]
 ) -> None:
-    hint = f"For covariances or Fisher's z, leave out {option('kind')}. Else"
+    hint = f"For Fisher's z, leave out {option('kind')}. Else"
     if np.any(odd := (diagonal > _ROUNDING) & (np.abs(diagonal - 1) > _NEARLY_1)):
         raise builder.error(
             f"its diagonal holds {diagonal[odd][0]:.6g}, but a series has the correlation 1 with "
@@ -170,6 +194,12 @@ def _check_distances(
         builder.notes.append(
             "The diagonal holds the largest values. If these are similarities, ask for the "
             f"maximum tree with {option('maximum', True)}."
+        )
+    is_open = least == 0 and builder.options.missing is None and len(values) > 5
+    if is_open and (share := np.count_nonzero(values == 0) / len(values)) > 0.5:
+        builder.doubt(
+            f"{share:.0%} of the distances are 0, which joins identical nodes. If 0 stands for "
+            f"a far or unknown pair, pass {option('missing', '0')}."
         )
     if most == np.inf:
         values[values == np.inf] = np.nan

@@ -30,6 +30,7 @@ from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _LEADING = 8  # dates that look like numbers are sought in this many columns
+_MONTH_AND_YEAR = re.compile(r"([^\W\d_]{3,9})[-/ ](\d\d)")
 _CLOCK = re.compile(r"\d\d?:\d\d.*|\d{6}")
 _DATE_IN_NUMBER = re.compile(r"(\d\d?)(\d\d)((?:19|20)?\d\d)|(\d\d?)\.((?:19|20)\d\d)", re.ASCII)
 # The days that Excel counts, a year with its month, and a year with its month and day.
@@ -163,6 +164,7 @@ def read_times(builder: TableBuilder, texts: Sequence[str], are_times: bool) -> 
         order = builder.options.date_order or builder.options.decided("date_order")
         if in_numbers := _dates_in_numbers(distinct, order):
             spelled, builder.decided["date_order"] = in_numbers, order or ORDERS[0]
+    spelled = (distinct and _months(distinct)) or spelled
     top = list(spelled.values())[:50]
     if 2 * sum(any(parse_date(text, order) for order in ORDERS) for text in top) > len(top):
         dates = _dates(builder, list(spelled.values()))
@@ -173,10 +175,27 @@ def read_times(builder: TableBuilder, texts: Sequence[str], are_times: bool) -> 
         finite = {t: n for t, n in numbers.items() if n is not None and np.isfinite(n)}
         return Times(texts, list(map(finite.get, texts)), True)
     if are_times and top:
-        builder.notes.append(
-            f"Times like {shown(distinct[0])} are not dates, so they keep their order."
-        )
+        note = f"Times like {shown(distinct[0])} are not dates, so they keep their order."
+        is_sorted = builder.kind.of_returns and len(top) > 3 and distinct == sorted(distinct)
+        is_sorted &= len({text[:2] for text in top}) > 3
+        if is_sorted:
+            builder.doubt(f"{note} They seem to be sorted as text.")
+        else:
+            builder.notes.append(note)
     return Times(texts, [text or None for text in texts], False)
+
+
+def _months(texts: list[str]) -> dict[str, str]:
+    """Spell out months such as Jan-24, unless their order shows them to be days of one year."""
+    matches = list(takewhile(bool, map(_MONTH_AND_YEAR.fullmatch, texts)))
+    spelled = {match[0]: f"{match[1]} 1 {match[2]}" for match in matches if match}
+    dates = [date for text in spelled.values() if (date := parse_date(text, "mdy"))]
+    days = [(date.month, date.year % 100) for date in dates]
+    # Days of a month stand together and in order. So do its years, if the file is sorted as text.
+    together = sum(a[0] == b[0] for a, b in pairwise(days)) > len(days) / 2
+    are_days = together and all(day <= 31 for _, day in days) and texts != sorted(texts)
+    are_days |= len({month for month, _ in days}) == 1 < len(days)
+    return spelled if len(dates) == len(texts) and not are_days else {}
 
 
 def _dates_in_numbers(texts: list[str], order: str | None) -> dict[str, str]:

@@ -69,7 +69,12 @@ def choose_columns(
     if source is None or target is None:
         source, target = _ends(table, free, source, target)
         if options.format != "edgelist" and not (table.is_konect or options.earlier):
-            check_network(table, source, target, vouched_for=bool(given))
+            check_network(
+                replace(table, names=table.names or table.comment),
+                source,
+                target,
+                vouched_for=bool(given),
+            )
         free = [index for index in free if index not in (source, target)]
     passed_over: list[str] = []
     if weight is None and not options.unweighted:

@@ -33,6 +33,7 @@ class Excerpt:
     # Two columns as node ids, for ever more of the rows below, and at last for all of them.
     more_ends: Callable[[int, int], Iterable[tuple[Ids, Ids]]] = lambda *_: ()
     is_konect: bool = False  # its first line says that it is a network
+    comment: Sequence[str] | None = None  # words above the columns that were not taken as names
 
     @property
     def width(self) -> int:

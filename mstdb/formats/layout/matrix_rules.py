@@ -120,6 +120,16 @@ def more_rows_than_columns(table: Candidate) -> bool:
     return len(table.body) > table.n + 1 + table.n // 8
 
 
+@_rule("edgelist", "1 2 3 4 / 2 3 4 / 3 4 / 4")
+def neighbours_in_a_triangle(table: Candidate) -> bool:
+    """The adjacency list of a complete graph names only nodes that have a row, and each once."""
+    firsts = {row[0] for row in table.rows if row}
+    if not table.bare or len(firsts) != len(table.rows) or len({*map(len, table.rows)}) < 4:
+        return False
+    known = firsts if table.complete else {*firsts, *table.rows[0]}
+    return all(len({*row}) == len(row) and {*row} <= known for row in table.rows)
+
+
 @_rule("matrix", "5 / 6 7 / 8 9 4")
 def ragged_triangle(table: Candidate) -> bool:
     """Each row is one cell longer than the one before it, or each is one shorter."""

@@ -25,6 +25,8 @@ _TIME_NAMES = re.compile(
     r"|week|month|quarter|year|hour|minute|seconds?|period|step|frame|epoch|datum|zeit|fecha|jahr"
     r"|monat|weekday"
 )
+_SAMPLE_NAME = re.compile(r"(sample|isolate|strain|specimen)(id|name)")
+_FRONT = 5  # a column of labels stands among so many first ones
 FEWEST_TO_TELL = 10  # in fewer rows, values rise or differ by chance
 
 
@@ -113,6 +115,22 @@ def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -
         return 0 if cells.names and is_consecutive(first) else None
     texts = first.texts()
     return 0 if all(texts) and len(set(texts)) == len(texts) else None
+
+
+def sample_column(cells: Cells, taken: Sequence[int]) -> int | None:
+    """Return a column such as "Sample ID" that stands behind a first column of counts."""
+    first = cells.name(0)
+    if not cells.names or (is_id_name(first) and first.lower().strip(".") not in ("#", "no", "nr")):
+        return None
+    for index, name in enumerate(cells.names[1:_FRONT], 1):
+        if (
+            _SAMPLE_NAME.fullmatch(joined_words(name))
+            and index not in taken
+            and is_whole(cells.columns[0])
+        ):
+            labels = cells.columns[index].texts()
+            return index if len({*labels} - {""}) == len(labels) else None
+    return None
 
 
 def check_not_ids(cells: Cells, indices: list[int], in_any_order: bool = False) -> None:

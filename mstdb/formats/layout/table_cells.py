@@ -3,20 +3,22 @@
 from dataclasses import dataclass, field
 from itertools import islice
 
-from mstdb.errors import InputError
+from mstdb.engine.pairs.kinds import KINDS
+from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats.cells.blocks import Block
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import is_amount
+from mstdb.formats.cells.numerals import is_amount, is_number
 from mstdb.formats.cells.packing import PackedCells
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.cells.text_column import text_cells
 from mstdb.formats.layout.header import Header
 from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
-from mstdb.formats.layout.table_header import fewest_cells, find_table_header
+from mstdb.formats.layout.table_header import fewest_cells, find_table_header, is_row_of_names
 from mstdb.formats.options import ReadOptions
+from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.option_names import option
 
 
@@ -24,7 +26,23 @@ def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Ce
     """Return the table in a grid of text. `coded` suits cells that repeat, as alleles do."""
     header = find_table_header(sample, options)
     width = len(header.names) if header.names else sample.length
-    rows = _Rows(header, width, fewest_cells(sample, header) if options.kind else 1, options)
+    if (
+        options.cells_only
+        and options.columns is None
+        and sum(map(bool, header.names or ())) > MAX_ATTRIBUTES + 1
+    ):
+        raise LimitError(
+            f"{sample.grid.origin} has {width:,} columns, past the limit of {MAX_ATTRIBUTES:,} "
+            f"attributes.\nChoose those that you need with {option('columns')}."
+        )
+    first_line = sample.grid.line_number(sample.rows[len(header.titles)].start)
+    rows = _Rows(
+        1 if header.is_comment else first_line,
+        header,
+        width,
+        fewest_cells(sample, header) if options.kind else 1,
+        options,
+    )
     packed = PackedCells(sample.grid, header.start, width, rows.are_plain, rows.keeps, coded)
     if not packed.blocks:
         raise InputError(
@@ -43,6 +61,7 @@ def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Ce
 class _Rows:
     """Tells the rows of a table from the other lines below its header."""
 
+    first_line: int
     header: Header
     width: int
     needed: int  # the fewest cells that a row can have
@@ -62,9 +81,37 @@ class _Rows:
             self.skipped.setdefault(reason, []).append(grid.line(row.start))
         return reason is None
 
+    def _check_one_table(self, grid: Grid, row: Row) -> None:
+        """Refuse a title above a second header, and a header above times of another kind."""
+        below = next((other for other in grid.rows(row.end) if other.width), None)
+        kind = KINDS.get(self.options.kind or "")
+        if not (kind and below and self.header.body) or (
+            self.options.skip_invalid and not kind.has_windows
+        ):
+            return
+        if row.width == 1:
+            is_another = below.cells == self.header.names or is_row_of_names(below)
+            is_another &= row.start > self.header.body[0].start and any(
+                map(is_number, self.header.body[0].cells)
+            )
+        else:  # such as the years below the months
+            sizes = {
+                len(r.cells[0]) if r.cells[0].isdigit() else 0 for r in (below, self.header.body[0])
+            }
+            is_another = kind.has_windows and len(sizes) == 2 and min(sizes) > 3
+        if is_another:
+            lines = f"{self.first_line}-{grid.line_number(row.start) - 1}"
+            raise grid.error(
+                row.start,
+                "a second table starts here",
+                f"Choose one table. For the first, pass {option('lines', lines)}.",
+            )
+
     def _why_skipped(self, grid: Grid, row: Row) -> str | None:
         """Return None for a row of the table, or else what the row is."""
         names, width, first = self.header.names, self.width, row.cells[0]
+        if not row.marked and (row.width == 1 < width or row.cells == names):
+            self._check_one_table(grid, row)
         if row.cells == names and not first.isdigit():
             return "repeated header"
         fits = self.needed <= len(row.cells) and row.width <= width
@@ -87,5 +134,7 @@ class _Rows:
             "a quote is never closed"
             if row.broken
             else f"the row has {counted(len(row.cells), 'cell')} where {width:,} are expected",
-            f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out.",
+            f"If the table ends here, choose its lines with {option('lines')}. Else fix the line."
+            if is_row_of_names(row)
+            else f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out.",
         )

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from mstdb.dates import is_date
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.formats.cells.alleles import is_allele
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import is_amount, is_fraction, is_missing, is_number
+from mstdb.formats.cells.numerals import is_amount, is_fraction, is_missing, is_number, is_value
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.layout.header import Header, Shape, commented_names, find_header
 from mstdb.formats.layout.names import is_generic
@@ -31,6 +31,8 @@ def find_table_header(sample: Sample, options: ReadOptions) -> Header:
     has_tickers = options.kind is not None and KINDS[options.kind].of_returns
     shape = replace(_TABLE, is_title=_is_no_upper_header) if has_tickers else _TABLE
     header = find_header(sample, options, shape)
+    if options.kind and options.header is None and not options.lines:
+        _check_no_later_header(sample, header, options.kind)
     if (names := header.names) is None:
         last = header.titles[-1] if header.titles else None
         if last and options.header is None and not sample.is_spaced and last.width > 1:
@@ -48,6 +50,31 @@ def find_table_header(sample: Sample, options: ReadOptions) -> Header:
     if not any(row.width > len(names) for row in header.body):
         names = names + [""] * (sample.length - len(names))  # each line ends in a separator
     return replace(header, names=names)
+
+
+def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
+    """Refuse a table that starts with numbers, if a row of names stands a few lines below."""
+    if header.names and not _mostly(is_number, header.names):
+        return
+    is_datum = is_allele if KINDS[kind].has_calls else _is_measured
+    for row, below in pairwise(header.body[header.names is None : _MAX_SUBHEADS]):
+        above = (other for other in sample.rows if other.start < row.start)
+        is_fuller = not is_value(row.cells[0]) and all(other.width < row.width for other in above)
+        is_names = is_row_of_names(row) or (is_fuller and len(set(row.cells)) == row.width > 5)
+        if is_names and below.width > 2 and _mostly(is_datum, below.cells[1:]):
+            line = sample.grid.line_number(row.start)
+            raise sample.grid.error(
+                row.start,
+                "this row seems to be the header, but numbers stand above it",
+                f"To start the table here, pass {option('lines', f'{line}-')}.",
+            )
+
+
+def is_row_of_names(row: Row) -> bool:
+    """Say whether a row is three or more different words, and no values."""
+    names = row.cells[1 : min(row.width, _CORNER)]
+    are_words = not any(is_value(name) or is_allele(name) or is_date(name) for name in names)
+    return len(set(names)) == len(names) > 1 and are_words
 
 
 def fewest_cells(sample: Sample, header: Header) -> int:
@@ -87,6 +114,8 @@ def _is_header(sample: Sample, top: int, options: ReadOptions) -> bool:
     names = [index for index, top in tops.items() if not (is_datum(top) or is_missing(top))]
     numbers = [top for top in tops.values() if is_datum(top)]
     if not tops:  # letters for alleles, or columns that start blank
+        if len(set(cells)) == len(cells) and _mostly(str.isdigit, cells) and len(body) > 1:
+            return not commented  # the positions of sites, above their letters
         return not commented and not any(is_datum(cells[p]) or cells[p] in below[p] for p in below)
     if len(names) > len(numbers) or (cells[0].startswith("#") and not is_missing(cells[0])):
         return True

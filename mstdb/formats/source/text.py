@@ -86,7 +86,9 @@ class Text:
         return InputError(f"{self.where(offset)}: {cause}.\n{hint}")
 
 
-def read_text(source: Source, encoding: str | None, streamed: bool = False) -> Text:
+def read_text(
+    source: Source, encoding: str | None, streamed: bool = False, lines: range | None = None
+) -> Text:
     """Decode a file. With `streamed`, a long one is decoded piece by piece, as it is asked for."""
     notes: list[str] = []
     if encoding := encoding or _wide_encoding(source.head):
@@ -95,20 +97,35 @@ def read_text(source: Source, encoding: str | None, streamed: bool = False) -> T
     def pieces(chunks: Iterable[bytes]) -> Iterator[Text]:
         line = 1
         for data in chunks:
-            yield (piece := _checked(Text(source.origin, data, notes, line), encoding))
+            piece = _checked(Text(source.origin, data, notes, line), encoding)
             line += piece.count_lines() if streamed else 0
+            if (piece := _only_lines(piece, lines) if lines else piece).data or not streamed:
+                yield piece
 
     def stream() -> Iterator[Text]:
         return pieces(
-            _whole_lines(source.origin, _recoded(source.origin, source.chunks(), encoding))
+            _whole_lines(
+                source.origin, _recoded(source.origin, source.chunks(PIECE_BYTES), encoding)
+            )
         )
 
-    if streamed and len(first := list(islice(stream(), 2))) > 1:
-        return replace(first[0], stream=stream, size=source.size)
-    (text,) = pieces([b"".join(_recoded(source.origin, [source.data], encoding))])
+    if streamed:
+        text, *more = list(islice(stream(), 2)) or [Text(source.origin, b"")]
+        if more:
+            return replace(text, stream=stream, size=source.size)
+    else:
+        (text,) = pieces([b"".join(_recoded(source.origin, [source.data], encoding))])
+    if lines and not text.data.strip():
+        raise InputError(f"{text.name} has nothing in those lines.\nChange {option('lines')}.")
     if not text.data or text.data.isspace():
         raise NoTableError(f"{text.name} is empty.\nCheck that this is the right file.")
     return text
+
+
+def _only_lines(text: Text, lines: range) -> Text:
+    first = max(lines.start, text.first_line)
+    chosen = slice(first - text.first_line, max(0, lines.stop - text.first_line))
+    return replace(text, data=b"".join(text.data.splitlines(True)[chosen]), first_line=first)
 
 
 def _checked(text: Text, encoding: str | None) -> Text:

@@ -69,7 +69,11 @@ def from_network(name: str, network: Network, duplicates: str, **origin: Any) ->
             "takes less space."
         )
     return replace(
-        prepared, notes=notes, node_attributes=network.attributes, columns=network.columns
+        prepared,
+        notes=notes,
+        node_attributes=network.attributes,
+        columns=network.columns,
+        roles=network.roles,
     )
 
 
@@ -151,6 +155,7 @@ def from_table(
                 graph_attributes=_span(table, part) if part else {},
                 notes=notes,
                 columns=table.columns,
+                roles=table.roles,
             )
         )
     return graphs

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.pair_edges import pair_ends
 from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.results import Preview
@@ -21,12 +22,13 @@ def preview(request: IngestRequest) -> list[Preview]:
 
 def _preview(prepared: PreparedGraph) -> Preview:
     graph = prepared.graph
+    are_series = graph.kind in KINDS and KINDS[graph.kind].has_windows
     return Preview(
         graph=graph.name,
         format=graph.source_format or "",
         kind=graph.kind,
         metric=graph.metric,
-        columns=tuple(prepared.columns),
+        columns=tuple((prepared.labels or ()) if are_series else prepared.columns),
         attributes=tuple(prepared.node_attributes),
         n_nodes=graph.n_nodes,
         n_edges=graph.n_edges,
@@ -34,6 +36,7 @@ def _preview(prepared: PreparedGraph) -> Preview:
         n_merged=graph.n_merged,
         n_skipped=graph.n_skipped,
         first_edges=tuple(_first_edges(prepared)),
+        roles=tuple((name, role) for role, names in prepared.roles.items() for name in names),
     )
 
 

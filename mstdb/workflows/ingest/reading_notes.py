@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mstdb.feedback import log
+from mstdb.feedback import level_of, log
 from mstdb.output import printable
 
 _NUMBER = re.compile(r"-?\d[\d,.]*(e[-+]?\d+)?")
@@ -21,7 +21,7 @@ def tell(notes: dict[str, Sequence[str]]) -> None:
         listed = list(variants.items())
         shown = listed if len(listed) <= _MOST_NAMED else listed[:1]
         for note, names in shown:
-            log.info("%s: %s", _who(names, len(notes)), note)
+            log.log(level_of(note), "%s: %s", _who(names, len(notes)), note)
         if others := [name for _, names in listed[len(shown) :] for name in names]:
             log.info("%s: The same, with other numbers.", _who(others, len(notes)))
 

@@ -43,6 +43,8 @@ def test_a_rule_tells_its_example_to_be_a_matrix_or_an_edge_list(rule, decide):
     outcome = decide(MATRIX_RULES, rule)
     if rule.name == "symmetric but cut short":
         assert "3 rows and 4 columns" in str(outcome)
+    elif rule.name == "neighbours in a triangle":
+        assert "adjacency list" in str(outcome)
     else:
         assert outcome.format == rule.verdict
 

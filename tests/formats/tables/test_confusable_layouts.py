@@ -93,7 +93,7 @@ REFUSED = {
     "sum up": ("points", "name,a,b\np,1,2\nq,3,4\nTotal,4,6\n"),
     "a latitude and a longitude": ("points", "lat_pull,long_jump,sprint\n50,6.1,11\n60,7.2,12\n"),
     r"\dp": ("prices", PRICES.assign(B=PRICES.B.map("{}p".format)).to_csv()),
-    "covariances": ("correlations", (PRICES.cov() / 1000).to_csv()),
+    "Fisher": ("correlations", "inf,0.5,1.2\n0.5,inf,0.1\n1.2,0.1,inf\n"),
 }
 
 

@@ -1,0 +1,106 @@
+"""Signs in the data that a table of profiles has been misread."""
+
+import re
+from collections import Counter
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mstdb.formats.cells.alleles import NAMED
+from mstdb.formats.cells.columns import TOP, Cells
+from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.column_options import spelled_columns
+from mstdb.formats.layout.names import words
+from mstdb.formats.layout.roles import FEWEST_TO_TELL, is_id_name
+from mstdb.formats.quoting import shown
+from mstdb.option_names import option
+
+# A gene such as adk or gyrB, or a locus tag, whose number is long or padded with zeros.
+_LOCUS_NAME = re.compile(r"[a-z]{3}([A-Z]\d?)?_?|.*(\d{4}|(?<!\d)0\d\d).*")
+_LOCUS_WORDS = frozenset(("gene", "genes", "locus", "loci", "marker", "markers"))
+_MOST_EXTRAS = 12  # more columns than this at an edge are loci of another kind
+_MOST_REPEATS = 40
+
+
+def name_shape(name: str) -> str:
+    return re.sub(r"\d+", "0", name)
+
+
+def name_pattern(cells: Cells, indices: list[int]) -> str | None:
+    """Return the shape that most loci's names have, such as "abc0" for abc1, abc2 and so on."""
+    ((shape, count),) = Counter(name_shape(cells.name(i)) for i in indices or [0]).most_common(1)
+    return shape if count >= max(4, 0.6 * len(indices)) and "0" in shape else None
+
+
+def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> None:
+    """Ask about the outermost columns, if they are named unlike the loci or hardly ever repeat."""
+    cells = builder.cells
+
+    def variety(index: int) -> float:
+        return len(set(top := cells.columns[index].texts(TOP))) / len(top)
+
+    def is_odd(index: int) -> bool:
+        name = cells.name(index)
+        if name_shape(name) == pattern or _LOCUS_NAME.fullmatch(name):
+            return False
+        return bool(pattern) or (cells.n_rows > 5 and variety(index) >= 0.9 and usual <= 0.6)
+
+    usual = np.median([variety(index) for index in loci[:: len(loci) // 30 + 1]])
+    front, back = (list(takewhile(is_odd, side[: _MOST_EXTRAS + 1])) for side in (loci, loci[::-1]))
+    odd = sorted({i for side in (front, back) if len(side) <= _MOST_EXTRAS for i in side})
+    if odd and len(odd) < len(loci) and (odd != [0] or pattern):  # column 1 may hold the labels
+        why = "named unlike the loci" if pattern else "different in nearly every row"
+        excluded = spelled_columns(cells, sorted({*odd, *builder.excluded}))
+        raise builder.error(
+            f"it is unclear whether to count {cells.titles(odd)} among the loci: "
+            f"{'it is' if len(odd) == 1 else 'they are'} {why}",
+            f"If not, pass {option('exclude', excluded)}. Else pass "
+            f"{option('columns', spelled_columns(cells, loci))}.",
+        )
+
+
+def check_one_scheme(builder: TableBuilder, index: int) -> None:
+    """Refuse a column whose cells name different loci, as adk(7) and arc(7) do."""
+    if NAMED.fullmatch(first := builder.cells.cell(0, index)):
+        for row, cell in enumerate(builder.cells.columns[index].texts()):
+            if NAMED.fullmatch(cell) and cell.partition("(")[0] != first.partition("(")[0]:
+                raise builder.cells.error(
+                    row,
+                    f"{shown(cell)} stands below {shown(first)}, so the rows are of different "
+                    "schemes",
+                    "Such rows share no locus. Give each scheme a file of its own.",
+                )
+
+
+def check_zeros(builder: TableBuilder, codes: NDArray[Any], n_missing: int) -> None:
+    """Warn if 0 may be an allele: it is common among a few counts of repeats, or among dosages."""
+    others = [code for code in builder.gap_codes if code != "0"]
+    has_zeros = "0" in builder.gap_codes or not builder.gap_codes
+    if has_zeros and n_missing > 0.03 * codes.size:
+        largest = codes.max()
+        if largest <= 2 or (largest <= _MOST_REPEATS and codes.shape[1] <= 100):
+            builder.doubt(
+                "0 was read as no call. If it is an allele, as a count of repeats or a dosage can "
+                f"be, pass {option('missing', ','.join(filter(None, others)))}."
+            )
+
+
+def check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int | None) -> None:
+    """Related samples share alleles, so cells should agree down the columns, not along the rows."""
+    name, top = "" if label is None else builder.cells.name(label), codes[:TOP, :TOP]
+    if min(top.shape) < 3 or not builder.cells.names:
+        return
+    along, down = (
+        float(np.mean((part[1:] == part[:-1]) & (part[1:] > 0))) for part in (top.T, top)
+    )
+    is_named = not _LOCUS_WORDS.isdisjoint(words(name))
+    if (is_named and along >= down) or along >= max(0.5, 2 * down):
+        cause = "each row seems to be a locus, and each column a sample"
+        hint = f"If so, pass {option('transpose', True)}."
+        if is_named or (len(top) >= FEWEST_TO_TELL and not (name and is_id_name(name))):
+            raise builder.error(
+                cause, f"{hint} Else pass {option('id', builder.decided['id'] or '0')}."
+            )
+        builder.doubt(f"{cause.capitalize()}. {hint}")
