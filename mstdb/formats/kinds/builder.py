@@ -125,14 +125,16 @@ class TableBuilder:
         row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
         key = column_key(self.cells.names, indices[column])
         hint = f"Fix the cell, or pass {option('skip_invalid', True)} to leave such cells out."
+        other = hint.replace("Fix", "Else fix")
         if codes is not None and len(distinct := np.unique(codes[invalid])) <= _FEW:
             spelled = [*(self.options.gap_codes or ()), *NumberColumn(distinct).texts()]
-            other = hint.replace("Fix", "Else fix") if count <= _FEW else "Else fix such cells."
-            hint = f"If it is a gap, pass {option('missing', ','.join(spelled))}. {other}"
+            hint = f"If it is a gap, pass {option('missing', ','.join(spelled))}. "
+            hint += other if count <= _FEW else "Else fix them."
         elif invalid[row].all() and len(indices) > 2 and self.cells.packed:
             hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
-        elif np.count_nonzero(invalid[:, column]) > max(_FEW, len(invalid) / 2):
-            hint = f"If this column holds no values, pass {option('exclude', key)}. Else fix it."
+        elif np.count_nonzero(invalid[:, column]) > max(_FEW, min(count - 1, len(invalid) / 2)):
+            hint = f"If this column holds no values, pass {option('exclude', key)}. "
+            hint += "Else fix it." if 2 * count > len(invalid) else other
         self._refuse(row, f"{self.quote(row, indices[column])} {cause}", count, "cell", hint)
 
     def quote(self, row: int, index: int) -> str:

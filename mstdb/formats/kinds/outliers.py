@@ -46,6 +46,12 @@ def check_outliers(builder: TableBuilder, series: Series) -> None:
         typical = _medians(apart := np.abs(values - _medians(values)))
         far = (apart > _FAR * typical) & (typical > 0)
         far &= _is_jump(values, _SPLIT) if are_prices else True
+        # Many far values that differ are a trend, or a second level.
+        n_far, n_farthest = (
+            far.sum(axis=1),
+            (apart == np.fmax.reduce(apart, 1)[:, None]).sum(axis=1),
+        )
+        far[n_far > np.maximum(3 * n_farthest, values.shape[1] / 20)] = False
         squares = np.nan_to_num(apart**2)
         shares = np.nan_to_num((squares * far).sum(axis=1) / squares.sum(axis=1))
     if not are_prices and builder.options.missing is None:

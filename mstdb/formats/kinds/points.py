@@ -125,7 +125,8 @@ def _check_measurements(builder: TableBuilder, indices: list[int], values: Float
     if shares.max() > _MOST_OF_THE_DISTANCE:
         column, cause = (
             int(np.argmax(shares)),
-            f"makes {shares.max():.0%} of the squared distances, so it decides the tree",
+            f"makes over {_MOST_OF_THE_DISTANCE:.0%} of the squared distances, since columns are "
+            "not scaled",
         )
     elif few and 3 * whole.sum() <= len(indices):
         column, cause = int(few[-1]), "holds a few whole numbers beside measurements, as classes do"

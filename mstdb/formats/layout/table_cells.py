@@ -129,12 +129,17 @@ class _Rows:
             return None
         if self.options.skip_invalid:
             return "invalid row"
+        cause = f"the row has {counted(len(row.cells), 'cell')} where {width:,} are expected"
         raise grid.error(
-            row.start,
-            "a quote is never closed"
-            if row.broken
-            else f"the row has {counted(len(row.cells), 'cell')} where {width:,} are expected",
-            f"If the table ends here, choose its lines with {option('lines')}. Else fix the line."
-            if is_row_of_names(row)
-            else f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out.",
+            row.start, "a quote is never closed" if row.broken else cause, self._hint(grid, row)
         )
+
+    def _hint(self, grid: Grid, row: Row) -> str:
+        """Say what to do about a row that does not fit. Only a few such rows may be skipped."""
+        body = self.header.body
+        if len(body) > 2 and all(len(other.cells) == len(row.cells) for other in body):
+            start = option("lines", f"{grid.line_number(body[0].start)}-")
+            return f"The rows below are like it. If what stands above is no header, pass {start}."
+        if is_row_of_names(row):
+            return f"If the table ends here, choose its lines with {option('lines')}. Else fix it."
+        return f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out."

@@ -225,3 +225,20 @@ def test_a_table_read_in_pieces_is_the_one_that_was_written(
     path.write_bytes(gzip.compress(f"{text}last,1,2,3,4\n".encode(encoding)))
     with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 1}: "):
         table("profiles", path, id="name")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "advice"),
+    [
+        ("points", "4,low,mid,high\n" + "1.5,2,3,4,5,6\n" * 4, "--lines 2-"),
+        ("profiles", "4,2,1,,,\n,,A,,,\nInd,Pop,1,2,3,4\n1,1,1,2,1,2\n2,1,1,2,2,2\n", "--lines 3-"),
+        (
+            "prices",
+            "A,B,C,change\n" + "".join(f"5,6,7,{n - 3.5}\n" for n in range(12)),
+            "--exclude",
+        ),
+    ],
+)
+def test_a_wrong_layout_gets_the_option_that_mends_it(table, kind, text, advice):
+    with pytest.raises(InputError, match=advice):
+        table(kind, text)
