@@ -280,7 +280,7 @@ FORMATS = {
             "PHYLIP distance matrices, square or triangular",
             _FILES + "phylip:read",
             extensions=("phy", "phylip"),
-            sign=_FILES + "phylip:has_rows",
+            sign=_SIGN + "is_phylip",
             fits=_SIGN + "starts_with_a_count",
             options=ARRAY_OPTIONS | {"kind"},
         ),

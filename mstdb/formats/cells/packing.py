@@ -18,7 +18,8 @@ from mstdb.limits import check_memory
 
 # Beside the packed cells, reading a cell as a number takes this many bytes at the peak.
 _BYTES_PER_NUMBER = 26
-_BYTES_PER_CALL = 0.6
+_BYTES_PER_CALL = 2.6
+_BYTES_PER_HASH = 5  # whose ranks are made while the packed cells are still held
 
 
 @dataclass(eq=False)
@@ -114,6 +115,7 @@ class PackedCells:
             if block.codes is None or block.ids is None:
                 needed = block.strings.nbytes + _BYTES_PER_NUMBER * len(block.strings)
             else:
-                needed = block.codes.size * (2 + _BYTES_PER_CALL) + 2 * block.ids.nbytes
+                are_hashes = block.n_bytes > 6 * block.codes.size
+                needed = block.codes.size * (_BYTES_PER_HASH if are_hashes else _BYTES_PER_CALL)
             size = (self.grid.text.size or self.grid.data.__len__)()
             check_memory(int(needed * size / block.n_bytes), self.grid.origin)

@@ -17,7 +17,6 @@ from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
-from mstdb.formats.source.signatures import FileHead, starts_with_a_count
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
@@ -50,11 +49,8 @@ class _Misfit(Exception):
         self.offset, self.cause = offset, cause
 
 
-def has_rows(file: FileHead) -> bool:
+def has_rows(text: Text) -> bool:
     """Say whether a count is followed by rows of one of the shapes."""
-    if not starts_with_a_count(file):
-        return False
-    text = Text(file.origin, file.data)
     _, line, start = next(_lines(text, 0))
     if (n := parse_count(line.strip()) or 0) < 2:
         return False

@@ -110,7 +110,7 @@ def _check_no_pairs(sample: Sample) -> None:
     repeats = (
         4 * len(set(firsts)) < 3 * len(firsts) and sum(not is_value(cell) for cell in last) > 1
     )
-    if is_narrow or (repeats and not is_value(last[0])):
+    if is_narrow or (repeats and not is_value(last[0])) or sample.length == 3 < len(firsts) - 2:
         raise InputError(
             f"{sample.grid.origin} lists pairs, and is not a square matrix.\n"
             f"Leave {option('kind')} out, to read it as an edge list, and {name_the_columns()}."

@@ -112,7 +112,7 @@ def _check_measurements(builder: TableBuilder, indices: list[int], values: Float
     """Warn of a column that makes most of the distance, or holds classes beside measurements."""
     step = len(values) // _ENOUGH_ROWS + 1
     sample = values[::step][builder.kept[::step]]
-    if len(sample) < 8 or len(indices) < 3:
+    if len(sample) < 8 or len(indices) < 2:
         return
     with np.errstate(all="ignore"):
         shares = (spread := sample.var(axis=0)) / spread.sum()
@@ -122,7 +122,7 @@ def _check_measurements(builder: TableBuilder, indices: list[int], values: Float
         for i in np.flatnonzero(whole)[:8]
         if 1 < len(set(sample[:, i])) <= min(12, len(sample) / 3)
     ]
-    if shares.max() > _MOST_OF_THE_DISTANCE:
+    if shares.max() > (_MOST_OF_THE_DISTANCE if len(indices) > 2 else 0.999):
         column, cause = (
             int(np.argmax(shares)),
             f"makes over {_MOST_OF_THE_DISTANCE:.0%} of the squared distances, since columns are "

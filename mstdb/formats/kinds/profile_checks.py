@@ -13,12 +13,15 @@ from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import words
-from mstdb.formats.layout.roles import FEWEST_TO_TELL, is_id_name
+from mstdb.formats.layout.roles import FEWEST_TO_TELL
 from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
-# A gene such as adk or gyrB, or a locus tag, whose number is long or padded with zeros.
-_LOCUS_NAME = re.compile(r"[a-z]{3}([A-Z]\d?)?_?|.*(\d{4}|(?<!\d)0\d\d).*")
+_GENE = re.compile(r"[a-z]{3}([A-Z]\d?)?_?")  # such as adk or gyrB
+_LOCUS_TAG = re.compile(
+    r"(?<!\d)(0\d\d|(?!\d\d?00+(?!\d))\d{4})"
+)  # a padded or a long number, not round
+_SAMPLE_WORDS = frozenset(("sample", "strain", "isolate", "genome", "file", "st", "cgst", "name"))
 _LOCUS_WORDS = frozenset(("gene", "genes", "locus", "loci", "marker", "markers"))
 _MOST_EXTRAS = 12  # more columns than this at an edge are loci of another kind
 _MOST_REPEATS = 40
@@ -41,17 +44,30 @@ def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> 
     def variety(index: int) -> float:
         return len(set(top := cells.columns[index].texts(TOP))) / len(top)
 
+    def is_misnamed(index: int) -> bool:
+        has_long_word = any(len(word) > 4 for word in words(cells.name(index)))
+        return bool(pattern) or (n_genes >= max(5, 0.6 * len(loci)) and has_long_word)
+
     def is_odd(index: int) -> bool:
         name = cells.name(index)
-        if name_shape(name) == pattern or _LOCUS_NAME.fullmatch(name):
+        if name_shape(name) == pattern or _LOCUS_TAG.search(name):
             return False
-        return bool(pattern) or (cells.n_rows > 5 and variety(index) >= 0.9 and usual <= 0.6)
+        if _GENE.fullmatch(name) and (n_genes > 2 or not name.islower()):
+            return False
+        return is_misnamed(index) or (cells.n_rows > 5 and variety(index) >= 0.9 and usual <= 0.6)
 
+    n_genes = sum(bool(_GENE.fullmatch(cells.name(index))) for index in loci)
     usual = np.median([variety(index) for index in loci[:: len(loci) // 30 + 1]])
     front, back = (list(takewhile(is_odd, side[: _MOST_EXTRAS + 1])) for side in (loci, loci[::-1]))
     odd = sorted({i for side in (front, back) if len(side) <= _MOST_EXTRAS for i in side})
-    if odd and len(odd) < len(loci) and (odd != [0] or pattern):  # column 1 may hold the labels
-        why = "named unlike the loci" if pattern else "different in nearly every row"
+    if (
+        odd and len(odd) < len(loci) and (odd != [0] or is_misnamed(0))
+    ):  # column 1 may hold the labels
+        why = (
+            "named unlike the loci"
+            if any(map(is_misnamed, odd))
+            else "different in nearly every row"
+        )
         excluded = spelled_columns(cells, sorted({*odd, *builder.excluded}))
         raise builder.error(
             f"it is unclear whether to count {cells.titles(odd)} among the loci: "
@@ -99,7 +115,7 @@ def check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int 
     if (is_named and along >= down) or along >= max(0.5, 2 * down):
         cause = "each row seems to be a locus, and each column a sample"
         hint = f"If so, pass {option('transpose', True)}."
-        if is_named or (len(top) >= FEWEST_TO_TELL and not (name and is_id_name(name))):
+        if is_named or (len(top) >= FEWEST_TO_TELL and _SAMPLE_WORDS.isdisjoint(words(name))):
             raise builder.error(
                 cause, f"{hint} Else pass {option('id', builder.decided['id'] or '0')}."
             )

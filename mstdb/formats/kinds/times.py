@@ -267,6 +267,11 @@ def check_rows_are_times(builder: TableBuilder, timed: list[int], times: Times) 
     keys, title = [key for key in times.keys if key is not None], builder.cells.titles(timed)
     as_they_stand = f"To take the rows as they stand, pass {option('id', 0)}."
     if len(keys) >= FEWEST_TO_TELL and 2 * len(set(keys)) <= len(keys):
+        if len(set(builder.cells.columns[timed[0]].texts())) == builder.cells.n_rows:
+            raise builder.error(
+                f"each day stands in {title} more than once, as midnight in different time zones",
+                "Remove the hours and the zones from the dates, and give each day one row.",
+            )
         raise builder.error(
             f"most times in {title} are repeated",
             f"{as_they_stand} If each row is one series at one time, name the column of the "

@@ -110,7 +110,7 @@ def _is_title(sample: Sample, index: int, shape: Shape) -> bool:
         fits = width <= len(filled) <= widest or (len(filled) == width - 1 and _has_numbers(below))
         return not fits and (index == 0 or not _has_numbers(row))
     return len(row.cells) < width - 1 or (
-        2 * len(filled) <= below.width and not _has_numbers(below)
+        2 * len(filled) <= max(below.width, sample.width) and not _has_numbers(below)
     )
 
 

@@ -95,10 +95,9 @@ class _Rows:
                 map(is_number, self.header.body[0].cells)
             )
         else:  # such as the years below the months
-            sizes = {
-                len(r.cells[0]) if r.cells[0].isdigit() else 0 for r in (below, self.header.body[0])
-            }
-            is_another = kind.has_windows and len(sizes) == 2 and min(sizes) > 3
+            times = [other.cells[0] for other in (below, self.header.body[0])]
+            are_times = kind.has_windows and all(len(time) > 3 and time.isdigit() for time in times)
+            is_another = are_times and (len(times[0]) != len(times[1]) or times[0] == times[1])
         if is_another:
             lines = f"{self.first_line}-{grid.line_number(row.start) - 1}"
             raise grid.error(

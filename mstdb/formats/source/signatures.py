@@ -9,6 +9,7 @@ from itertools import islice
 
 from mstdb.formats.source.text import Text
 from mstdb.formats.source.unpacking import Source, damage_reported
+from mstdb.lazy import load
 
 _XML_ROOT = re.compile(rb"<(?:\w+:)?(graphml|gexf)[\s>]")
 _GML = re.compile(
@@ -173,6 +174,12 @@ def is_tntp(file: FileHead) -> bool:
 
 def starts_with_a_count(file: FileHead) -> bool:
     return file.first.isdigit()
+
+
+def is_phylip(file: FileHead) -> bool:
+    """Only its reader can tell, by trying each shape of rows. It is imported only after a count."""
+    has_rows = "mstdb.formats.files.phylip:has_rows"
+    return starts_with_a_count(file) and bool(load(has_rows)(Text(file.origin, file.data)))
 
 
 def is_algs4(file: FileHead) -> bool:

@@ -242,3 +242,31 @@ def test_a_table_read_in_pieces_is_the_one_that_was_written(
 def test_a_wrong_layout_gets_the_option_that_mends_it(table, kind, text, advice):
     with pytest.raises(InputError, match=advice):
         table(kind, text)
+
+
+GENES, TAGS = (
+    ["adk", "fumC", "gyrB", "icd", "mdh", "purA", "recA"],
+    [f"lmo{n:04}" for n in range(9)],
+)
+
+
+@pytest.mark.parametrize(
+    ("names", "odd"),
+    [
+        ([*TAGS, *GENES], None),
+        ([*GENES, "porA_VR1"], None),
+        ([*TAGS, "SEN1234"], None),
+        ([*GENES, "SNP_cluster"], "SNP_cluster"),
+        (["run", *TAGS], "run"),
+        ([*TAGS, "cgc_1000", "cgc_10"], "cgc_1000,cgc_10"),
+    ],
+)
+def test_a_column_at_the_edge_of_the_loci_is_judged_by_the_names_of_the_others(table, names, odd):
+    alleles = np.random.default_rng(0).integers(1, 4, (12, len(names)))
+    text = pd.DataFrame(alleles, columns=names).to_csv(index_label="sample")
+    if odd:
+        with pytest.raises(InputError, match=f"--exclude {odd}"):
+            table("profiles", text)
+    assert table("profiles", text, exclude=odd).columns == [
+        n for n in names if n not in (odd or "")
+    ]
