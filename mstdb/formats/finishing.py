@@ -49,7 +49,10 @@ def within_memory(origin: str) -> Iterator[None]:
 def finished(
     origin: str, items: Sequence[Item], options: ReadOptions, used: set[str]
 ) -> Sequence[Item]:
-    """`used` names the options that the file's container has had a use for."""
+    """Apply the labels and the options to each item, and check its limits.
+
+    `used` names the options that the file's container has had a use for.
+    """
     lines = None if options.labels is None else label_lines(options.labels)
 
     def build(index: int) -> Item:

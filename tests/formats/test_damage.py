@@ -9,7 +9,7 @@ from tests.formats.files.test_edge_lists import SAME_GRAPH
 from tests.formats.files.test_graph_formats import READS
 from tests.formats.files.test_matrices import LABELLED, UNLABELLED
 from tests.formats.oracle import workbook
-from tests.formats.parsing.test_containers import PACKED, SHEET
+from tests.formats.source.test_containers import PACKED, SHEET
 
 FILES = {
     **{f"edges, {name}": content for name, content in SAME_GRAPH.items()},

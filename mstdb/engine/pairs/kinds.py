@@ -34,6 +34,8 @@ class Metric:
     # Where a map puts the points, and whether their angles are written DDD.MM, with minutes.
     surface: Literal["plane", "earth", "sky"] = "plane"
     in_minutes: bool = False
+    # Whether only a point's direction counts, so that a point of zeros has no weights.
+    of_directions: bool = False
     # Whether only the order of each series' values counts, so that logarithms would change nothing.
     uses_ranks: bool = False
     # What its weights count, in the plural, for the key of a picture.
@@ -86,7 +88,7 @@ METRICS = {
     for metric in (
         _of_points("euclidean", is_spatial=True),
         _of_points("manhattan", is_spatial=True),
-        _of_points("cosine", "pairs_of_directions", is_spatial=True),
+        _of_points("cosine", "pairs_of_directions", is_spatial=True, of_directions=True),
         *_on_sphere("great-circle", 20_015, "km", "earth"),
         *_on_sphere("angle", 180, "degrees", "sky"),
         _of_points("tsplib-euc"),

@@ -104,7 +104,10 @@ class GraphBuilder:
             self.of_edges.extend(row, name, (value,))
 
     def build(self, format: str, options: ReadOptions, fallback: float | None = None) -> Network:
-        """`fallback` is the value of a missing attribute "weight", if the format defines one."""
+        """Return the network.
+
+        `fallback` is the value of a missing attribute "weight", if the format defines one.
+        """
         if self.of_edges.overflowed:
             raise LimitError(
                 f"{self.origin}: the edges have more than {_MAX_EDGE_ATTRIBUTES} different "

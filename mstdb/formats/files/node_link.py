@@ -111,7 +111,10 @@ def _flattened(item: _Item) -> _Item:
 
 
 def _end(end: Any, key: str | None) -> Any:
-    """After a simulation, D3 has the node itself in place of its id."""
+    """Return the id of an edge's end.
+
+    After a simulation, D3 has the node itself in place of its id.
+    """
     return end.get(key or "index") if isinstance(end, dict) else end
 
 

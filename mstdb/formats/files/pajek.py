@@ -246,7 +246,10 @@ def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOption
 
 
 def _check_named_values(text: Text, section: _Section) -> None:
-    """NetworkX writes a weight of another name, such as `length`, behind a 1."""
+    """Ask if the weights may stand under a name.
+
+    NetworkX writes a weight of another name, such as `length`, behind a 1.
+    """
     for start, line in islice(_lines(text, section), 1):
         cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
         for name, value in zip(cells[3::2], cells[4::2], strict=False):

@@ -13,7 +13,10 @@ def escape(text: str, unsafe: re.Pattern[str]) -> str:
 
 
 def unescape(text: str, names: bool = True) -> str:
-    """Unlike `html.unescape`, give control characters back, and insist on the semicolon."""
+    """Replace the character references in a text.
+
+    Unlike `html.unescape`, give control characters back, and insist on the semicolon.
+    """
 
     def character(match: re.Match[str]) -> str:
         if match[3]:

@@ -209,7 +209,10 @@ def _check_header(cells: Cells, key: int, targets: Targets) -> None:
 
 
 def _check_counting(cells: Cells, key: int, keys: list[str], targets: Targets) -> None:
-    """An atlas counts from 1 and an array from 0, so each row would go to the wrong node."""
+    """Refuse ids that count from 1 for nodes that count from 0, or the reverse.
+
+    An atlas counts from 1 and an array from 0, so each row would go to the wrong node.
+    """
     n = len(targets.names)
     for first, other in ((0, 1), (1, 0)):
         if (

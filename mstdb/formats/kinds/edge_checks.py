@@ -129,7 +129,10 @@ def first_row_notes(grid: Grid, first: Row, network: Network, layout: EdgeLayout
 
 
 def _check_marks(table: Excerpt, rows: list[list[str]]) -> None:
-    """The arrow of "1 -> 2" and the "e" of "e 1 2" would be the hub of a star."""
+    """Refuse a column that holds one mark, and no nodes.
+
+    The arrow of "1 -> 2" and the "e" of "e 1 2" would be the hub of a star.
+    """
     if table.names or len(rows) < 2 or min(map(len, rows)) < 3:
         return
     arrows = [row[1] for row in rows if not words(row[1]) and row[1].isascii()]

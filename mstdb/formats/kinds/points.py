@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import METRICS
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
@@ -83,7 +84,7 @@ def read_points(builder: TableBuilder) -> Table:
                 np.asarray(coded.any(axis=1)),
                 lambda row: f"{builder.quote(row, indices[np.argmax(coded[row])])} {SEEMS_A_GAP}",
             )
-        if is_guess and metric != "cosine":
+        if is_guess and not METRICS[metric].of_directions:
             _check_measurements(builder, indices, values)
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
@@ -92,14 +93,17 @@ def read_points(builder: TableBuilder) -> Table:
             builder.notes.append(
                 f"If these are a latitude and a longitude, pass {option('metric', 'great-circle')}."
             )
-    if metric == "cosine" and not options.transpose:
+    if METRICS[metric].of_directions and not options.transpose:
         zeros = np.asarray(~values.any(axis=1))
-        builder.refuse_rows(zeros, lambda row: "a point of zeros has no cosine")
+        builder.refuse_rows(zeros, lambda row: "a point of zeros has no direction")
     return in_earlier_order(builder, builder.table_of_rows(label, indices, values, metric))
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:
-    """Beside named coordinates only a new "z" is an axis. Beside others, any measurement is."""
+    """Refuse a later file's new coordinates.
+
+    Beside named coordinates only a new "z" is an axis. Beside others, any measurement is.
+    """
     cells = builder.cells
     new = [i for i in new_columns(builder, [label, *stored]) if cells.columns[i].is_numeric]
     if new and _named_coordinates(builder, stored):
@@ -271,7 +275,10 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
 
 
 def _check_no_positions(builder: TableBuilder) -> None:
-    """Beside a column such as POINT (2.35 48.86), the numbers are seldom the coordinates."""
+    """Refuse a column that holds whole positions.
+
+    Beside a column such as POINT (2.35 48.86), the numbers are seldom the coordinates.
+    """
     for index in range(len(builder.cells.columns)):
         if _POSITION.fullmatch(builder.cells.cell(0, index)):
             raise builder.error(

@@ -104,7 +104,10 @@ def check_zeros(builder: TableBuilder, codes: NDArray[Any], n_missing: int) -> N
 
 
 def check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int | None) -> None:
-    """Related samples share alleles, so cells should agree down the columns, not along the rows."""
+    """Warn or ask if the rows seem to be the loci.
+
+    Related samples share alleles, so cells should agree down the columns, not along the rows.
+    """
     name, top = "" if label is None else builder.cells.name(label), codes[:TOP, :TOP]
     if min(top.shape) < 3 or not builder.cells.names:
         return

@@ -124,7 +124,10 @@ def _is_compact(column: Column) -> bool:
 
 
 def _is_time(builder: TableBuilder, index: int) -> bool:
-    """T and TR are also tickers, and DAY and YEAR too, so their values must be like times."""
+    """Say whether a column holds times.
+
+    T and TR are also tickers, and DAY and YEAR too, so their values must be like times.
+    """
     name, column = builder.cells.name(index), builder.cells.columns[index]
     if not is_time_name(name):
         return False

@@ -61,7 +61,7 @@ def _question(cause: str) -> InputError:
 
 
 def _has_no_shortcut(matrix: Floats) -> bool:
-    """Between the farthest pair, a detour through a third sample is not much shorter.
+    """Say whether, for the farthest pair, a detour through a third sample is not much shorter.
 
     Squared distances allow half the length. A network of a few strong links and many weak ones,
     whose weak rows all agree, fails this.
@@ -73,7 +73,10 @@ def _has_no_shortcut(matrix: Floats) -> bool:
 
 
 def _is_varied(matrix: Floats) -> bool:
-    """The leaves of a star have equal rows too, but only if its weights are all alike."""
+    """Say whether the entries have at least three clearly different sizes.
+
+    The leaves of a star have equal rows too, but only if its weights are all alike.
+    """
     lengths = matrix[matrix > 0]
     if not len(lengths):
         return False

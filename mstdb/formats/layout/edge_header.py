@@ -151,7 +151,7 @@ def _names_columns(sample: Sample, comment: Row, names: list[str]) -> bool:
 
 
 def _is_title(sample: Sample, index: int) -> bool | None:
-    """A row with too few cells for an edge is a title, unless it names the ends."""
+    """Say whether a row with too few cells for an edge is a title. Other rows give None."""
     cells = sample.rows[index].cells
     if sum(map(bool, cells)) >= max(2, min(sample.width, 3)):
         return None

@@ -113,7 +113,10 @@ class Roles:
         return [] if self.has_tag_in_front and self.plain[0] not in nodes else self.plain[:2]
 
     def _is_index(self, index: int) -> bool:
-        """An "id" that repeats is a node's. An unnamed index repeats where tables were joined."""
+        """Say whether a column only numbers the rows.
+
+        An "id" that repeats is a node's. An unnamed index repeats where tables were joined.
+        """
         name = joined_words(self.names[index])
         if name not in ("id", "index"):
             return name in _INDICES

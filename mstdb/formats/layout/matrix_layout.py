@@ -233,7 +233,10 @@ def _looks_like_header(row: Row, rest: list[Row], sample: Sample) -> bool:
 
 
 def _is_first_row(grid: Grid, row: Row, rest: list[Row]) -> bool:
-    """With its diagonal empty, a symmetric matrix seems to have numbers for labels."""
+    """Say whether what looks like a header is the first row of values, or ask.
+
+    With its diagonal empty, a symmetric matrix seems to have numbers for labels.
+    """
     corner, *cells = row.cells[: min(row.width, CORNER)]
     inner = [other.cells[1 : len(cells) + 1] for other in rest[: len(cells)]]
     if not (is_missing(corner) and all(map(is_number, cells))) or is_generic(cells):

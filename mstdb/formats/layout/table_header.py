@@ -90,7 +90,7 @@ def fewest_cells(sample: Sample, header: Header) -> int:
 
 
 def _is_no_upper_header(sample: Sample, index: int) -> bool | None:
-    """Merged cells above repeated tickers are the upper of two headers, and not a title."""
+    # Merged cells above repeated tickers are the upper of two headers, and not a title.
     row, below = sample.rows[index : index + 2]
     is_merged = sum(map(bool, row.cells)) > 2 and len(set(below.cells)) < below.width
     return False if is_merged else None

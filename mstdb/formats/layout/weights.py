@@ -165,7 +165,10 @@ class _Choice:
         yield [index for index in indices if self.noun == "column" and is_weight_name(names[index])]
 
     def may_measure(self, index: int) -> bool:
-        """Ids, years and labels are no weights, though a "jaccard_index" of fractions is."""
+        """Say whether a column may be the weight.
+
+        Ids, years and labels are no weights, though a "jaccard_index" of fractions is.
+        """
         name = self.names[index]
         plain = joined_words(name)
         if plain in ("intree", "label") or "timestamp" in plain:  # seconds may have fractions
@@ -189,7 +192,10 @@ class _Choice:
         return is_name or is_tag_name(name) or any(map(_CODE.match, self.cells(index)))
 
     def is_drawn_weight(self, index: int) -> bool:
-        """Graph editors hold a weight as the edge's label. Whole numbers there may be names."""
+        """Say whether the edges' labels are their weights.
+
+        Graph editors hold a weight as the edge's label. Whole numbers there may be names.
+        """
         numbers = all(map(is_number, self.cells(index)))
         return numbers and self.has_fractions(index)
 

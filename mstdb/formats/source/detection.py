@@ -150,7 +150,10 @@ def may_be_metis(text: Text) -> bool:
 
 
 def _is_lgl(head: bytes, extension: str) -> bool:
-    """LGL lists neighbours below "# node", which an edge list would skip as a comment."""
+    """Say whether a text is in the LGL format.
+
+    LGL lists neighbours below "# node", which an edge list would skip as a comment.
+    """
     rows = [row for line in head.splitlines()[:1000] if (row := line.split())][:-1]
     if not head.startswith(b"# ") or any(len(row) > 2 or row == [b"#"] for row in rows):
         return False

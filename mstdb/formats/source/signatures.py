@@ -102,7 +102,7 @@ def is_gexf(file: FileHead) -> bool:
 
 
 def is_graphml(file: FileHead) -> bool:
-    """Any other XML counts, so that the reader can say what it is."""
+    # Any other XML counts, so that the reader can say what it is.
     return _xml_root(file) == b"graphml" or file.head.startswith((b"<?xml", b"<!DOCTYPE"))
 
 
@@ -132,7 +132,7 @@ def is_json(file: FileHead) -> bool:
 
 
 def is_geojson(file: FileHead) -> bool:
-    """With sorted keys, the type of the collection comes last, so look at its features too."""
+    # With sorted keys, the type of the collection comes last, so look at its features too.
     found = re.search(
         rb'"type"\s*:\s*"FeatureCollection"|"features"\s*:\s*\[\s*\{\s*"geometry"'
         rb'|("(?:nodes|links|edges|elements)"\s*:)',  # a graph may hold GeoJSON as a value
@@ -142,12 +142,12 @@ def is_geojson(file: FileHead) -> bool:
 
 
 def fits_json(file: FileHead) -> bool:
-    """Faulty JSON, as with a comment on top, should be refused as JSON."""
+    # Faulty JSON, as with a comment on top, should be refused as JSON.
     return b'":' in file.head
 
 
 def is_fasta(file: FileHead) -> bool:
-    """An edge list may start with ">" too, but its second line has several cells."""
+    # An edge list may start with ">" too, but its second line has several cells.
     return bool(
         re.match(rb">[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})", file.head)
     )
@@ -177,7 +177,7 @@ def starts_with_a_count(file: FileHead) -> bool:
 
 
 def is_phylip(file: FileHead) -> bool:
-    """Only its reader can tell, by trying each shape of rows. It is imported only after a count."""
+    # Only its reader can tell, by trying each shape of rows. It is imported only after a count.
     has_rows = "mstdb.formats.files.phylip:has_rows"
     return starts_with_a_count(file) and bool(load(has_rows)(Text(file.origin, file.data)))
 

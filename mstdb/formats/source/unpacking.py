@@ -13,6 +13,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -134,7 +135,7 @@ class Source:
             return self.limit.drain(self.chunks, self.packed)
         check_memory(2 * self.size(), self.origin)
         with _reading(self.origin), self.open() as stream:
-            return stream.read()
+            return _read_whole(stream, self.size())
 
     @property
     def extension(self) -> str:
@@ -183,6 +184,21 @@ def _reading(name: str) -> Iterator[None]:
             else "Check its name and its permissions."
         )
         raise InputError(f"Cannot read {name}: {reason}.\n{hint}") from None
+
+
+def _read_whole(stream: IO[bytes], size: int) -> bytes:
+    """Read a large file in two threads, since the time goes into mapping fresh memory."""
+    if size < 4 * _CHUNK or not (hasattr(os, "preadv") and isinstance(stream, io.BufferedReader)):
+        return stream.read()
+    store = io.BytesIO(bytes(size))  # the one way to fill a bytes object in place
+
+    def fill(start: int) -> int:
+        with store.getbuffer() as view, view[start : start + _CHUNK] as part:
+            return os.preadv(stream.fileno(), [part], start)
+
+    with ThreadPoolExecutor(2) as pool:
+        n_read = sum(pool.map(fill, range(0, size, _CHUNK)))
+    return store.getvalue() if n_read == size else stream.read()
 
 
 def _read_pipe(origin: str, stream: IO[bytes]) -> bytes:

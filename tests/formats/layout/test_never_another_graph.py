@@ -6,7 +6,7 @@ import pytest
 
 from mstdb.errors import InputError
 from mstdb.formats.reading import read_object
-from tests.formats.guessing import random_tables
+from tests.formats.layout import random_tables
 from tests.formats.oracle import edges, pairs
 
 

@@ -3,6 +3,7 @@ import datetime
 import gzip
 import io
 import lzma
+import random
 import tarfile
 import zipfile
 from decimal import Decimal
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 
 from mstdb.errors import InputError
+from mstdb.formats.source.unpacking import open_source
 from tests.formats.oracle import edges, said, workbook, zipped
 
 TEXT = b"a b 1.5\nb c 2\n"
@@ -117,3 +119,9 @@ def test_nulls_in_parquet_are_named_or_skipped(read):
         read(content)
     network = read(content, skip_invalid=True)
     assert (edges(network), network.n_skipped) == ([("1", "2", 5)], 2)
+
+
+def test_a_large_file_is_read_whole(tmp_path):
+    content = random.Random(0).randbytes(20_000_003)
+    (tmp_path / "large").write_bytes(content)
+    assert open_source(tmp_path / "large").data == content
