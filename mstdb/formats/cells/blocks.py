@@ -74,7 +74,7 @@ class Block:
         A label that is blank or too long gives None.
         """
         starts, ends = np.empty((2, 2 * len(self.lines)), np.int32)
-        for side, index in enumerate((source, target)):
+        for side, index in enumerate(sorted((source, target))):  # Arrow wants rising offsets
             starts[side::2], ends[side::2] = self._column(index)
         sizes = ends - starts
         if sizes.min() < 1 or sizes.max() > MAX_LABEL_LENGTH:
@@ -83,14 +83,15 @@ class Block:
             np.frombuffer(self.data, np.uint8).take(starts),
             _view(self.data, starts, ends),
         )
+        order = np.arange(0, len(cells), 2) ^ (2 if target < source else 0)
         plain = (first - np.uint8(ord("1")) < 9) | ((first == ord("0")) & (sizes == 1))
         if (
             plain.all()
             and sizes.max() <= _MAX_DIGITS
             and (integers := arrow.numbers(cells, np.int64)) is not None
         ):
-            return integers[::2].copy()
-        return cells.take(arrow.from_numpy(np.arange(0, len(cells), 2, dtype=np.int32)))
+            return integers.take(order)
+        return cells.take(arrow.from_numpy(order))
 
     def floats(self, index: int, decimal: str | None) -> Floats | None:
         """Return a column of plain numbers with NaN for a blank, or None if it holds more."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -135,19 +136,23 @@ def _read(grid: Grid, layout: EdgeLayout, start: int, stop: int, skip_invalid: b
         edges.numbering = Numbering(bound=(stop - start) // 2 if grid.data else 4 * stop)
 
     def at_once(block: "Block") -> tuple[Any, Floats] | None:
-        # Blank weights are skipped here only once a row has been named for the note.
-        return _edges_of(block, layout, skips_blanks=bool(edges.first_skipped))
+        return _edges_of(block, layout, skip_invalid)
 
     def by_row(part: Grid, _: int, rows: Iterator[Row]) -> None:
         _add_rows(part, rows, layout, edges, skip_invalid)
 
-    for _, _, (ends, weights) in read_blocks(grid, start, stop, at_once, by_row):
+    for part, begin, (ends, weights) in read_blocks(grid, start, stop, at_once, by_row):
+        if skip_invalid and not edges.first_skipped and (gaps := np.isnan(weights)).any():
+            named = EdgeRows(False, None, None)  # the plain parser words the note
+            _add_rows(part, islice(part.rows(begin), int(np.argmax(gaps)) + 1), layout, named, True)
+            edges.first_skipped = named.first_skipped
         edges.add(ends, weights)
     return edges
 
 
 def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
     """Return a block's ends and weights, if `EdgeLayout.parse` would accept each of its rows."""
+    skips_blanks &= layout.no_weight is None  # else a blank is the weight 1
     columns, nodes = layout.columns, layout.nodes
     shortest, longest = int(block.lengths.min()), int(block.lengths.max())
     weight = None if layout.no_weight and longest == columns.weight else columns.weight

@@ -12,6 +12,7 @@ from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _FEWEST_VALUES = 10
+_ENOUGH_VALUES = 100  # of a series, to tell its middle and its spread
 _FAR = 9  # median absolute deviations, which are six standard ones of a normal law
 _SPLIT = 0.3  # a smaller fall may well be a crash
 _NINES = re.compile(r"-?(0\.0*)?9\.?9\.?9[9.]*")
@@ -42,18 +43,6 @@ def check_outliers(builder: TableBuilder, series: Series) -> None:
     values = np.diff(np.log(series.values)) if are_prices else series.values
     if values.shape[1] < _FEWEST_VALUES or builder.options.max_jump is not None:
         return
-    with np.errstate(all="ignore"):
-        typical = _medians(apart := np.abs(values - _medians(values)))
-        far = (apart > _FAR * typical) & (typical > 0)
-        far &= _is_jump(values, _SPLIT) if are_prices else True
-        # Many far values that differ are a trend, or a second level.
-        n_far, n_farthest = (
-            far.sum(axis=1),
-            (apart == np.fmax.reduce(apart, 1)[:, None]).sum(axis=1),
-        )
-        far[n_far > np.maximum(3 * n_farthest, values.shape[1] / 20)] = False
-        squares = np.nan_to_num(apart**2)
-        shares = np.nan_to_num((squares * far).sum(axis=1) / squares.sum(axis=1))
     if not are_prices and builder.options.missing is None:
         for extreme in (np.fmin.reduce(values, None), np.fmax.reduce(values, None)):
             if _NINES.fullmatch(code := f"{extreme:g}") and (values == extreme).sum() > 2:
@@ -62,13 +51,27 @@ def check_outliers(builder: TableBuilder, series: Series) -> None:
                     f"If it means a gap, pass {option('missing', code)}."
                 )
                 return
+    with np.errstate(all="ignore"):
+        sample = values[:, :: values.shape[1] // _ENOUGH_VALUES + 1]
+        middle = _medians(sample)
+        limit = _FAR * _medians(np.abs(sample - middle))
+        ends = np.column_stack((np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)))
+        nodes = np.flatnonzero((np.abs(ends - middle) > np.where(limit > 0, limit, np.inf)).any(1))
+        values = values[nodes]
+        far = (apart := np.abs(values - middle[nodes])) > limit[nodes]
+        far &= _is_jump(values, _SPLIT) if are_prices else True
+        # Many far values that differ are a trend, or a second level.
+        n_farthest = (apart == np.fmax.reduce(apart, 1)[:, None]).sum(axis=1)
+        far[far.sum(axis=1) > np.maximum(3 * n_farthest, values.shape[1] / 20)] = False
+        squares = np.nan_to_num(apart**2)
+        shares = np.nan_to_num((squares * far).sum(axis=1) / squares.sum(axis=1))
     if not (count := int(np.count_nonzero(shares > 0.5))):
         return
     node = int(np.argmax(shares))
     time = int(np.argmax(squares[node]))
     value, where = (
         values[node, time],
-        f"{shown(series.labels[node])} at {series.times[time + are_prices]}",
+        f"{shown(series.labels[nodes[node]])} at {series.times[time + are_prices]}",
     )
     cause = (
         f"In {count:,} series, a few {'returns' if are_prices else 'values'} make most of the "

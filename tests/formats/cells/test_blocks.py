@@ -183,3 +183,13 @@ def test_a_short_list_is_ingested_without_arrow(tmp_path):
         "print('pyarrow' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"False"
+
+
+@pytest.mark.parametrize("spell", [str, "n{}".format])
+@pytest.mark.parametrize("block_bytes", [1, 1000])
+def test_the_target_may_stand_before_the_source(read, monkeypatch, spell, block_bytes):
+    monkeypatch.setattr(grid, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(grid, "FEW_BYTES", 0)
+    rows = [(spell(node), spell(node * 11), 0.5) for node in range(1, 5)]
+    text = "target,weight,source\n" + "".join("{1},{2},{0}\n".format(*row) for row in rows)
+    assert edges(read(text)) == rows
