@@ -83,10 +83,17 @@ class _Emitter:
         self.vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
         n_rows = builder.extract_value(self.arrays[0].shape, 0)
         self.n_loci = builder.sub(n_rows, n_rows.type(1))
-        self.ones = builder.load(self.row(self.arrays[0], self.n_loci))
+        self.ones = self.row(self.arrays[0], self.n_loci)
 
     def row(self, array: Any, index: Any) -> Any:
-        """Emit the address of a row of the panel or of the counts."""
+        """Emit a row of the panel or of the counts."""
+        return self.builder.load(self._address(array, index), align=1)
+
+    def set_row(self, array: Any, index: Any, vector: Any) -> None:
+        """Emit the writing of a row."""
+        self.builder.store(vector, self._address(array, index), align=1)
+
+    def _address(self, array: Any, index: Any) -> Any:
         return self.builder.gep(self.builder.bitcast(array.data, self.vector.as_pointer()), [index])
 
     def item(self, array: Any, index: Any) -> Any:
@@ -119,7 +126,7 @@ def _type_count_profiles(
         rows = [cgutils.intp_t(row) for row in range(ROWS)]
         totals = [cgutils.alloca_once_value(builder, code.vector(None)) for _ in rows]
         with cgutils.for_range(builder, code.n_loci) as locus:
-            calls = builder.load(code.row(panel, locus.index))
+            calls = code.row(panel, locus.index)
             soon = builder.add(ahead, builder.mul(locus.index, ahead.type(ROWS)))
             emit_prefetch(builder, builder.gep(codes.data, [soon]))
             for row, total in zip(rows, totals, strict=True):
@@ -127,7 +134,7 @@ def _type_count_profiles(
                 call = code.repeated(code.item(profiles, at))
                 code.add_if_none_is_zero(total, calls, call, builder.xor(calls, call))
         for row, total in zip(rows, totals, strict=True):
-            builder.store(builder.load(total), code.row(counts, code.item(nodes, row)))
+            code.set_row(counts, code.item(nodes, row), builder.load(total))
         return context.get_dummy_value()
 
     return numba.void(panel, counts, profiles, nodes, codes, ahead), emit
@@ -147,12 +154,12 @@ def _type_count_changes(
         for total, start, stop in ((lost, *edges[:2]), (gained, *edges[1:])):
             with cgutils.for_range(builder, stop, start=start) as change:
                 locus = builder.zext(code.item(loci, change.index), node.type)
-                calls = builder.load(code.row(panel, locus))
+                calls = code.row(panel, locus)
                 call = code.repeated(code.item(alleles, change.index))
                 code.add_if_none_is_zero(total, calls, builder.xor(calls, call))
         step = builder.sub(builder.load(gained), builder.load(lost))
-        total = builder.add(builder.load(code.row(counts, relative)), step)
-        builder.store(total, code.row(counts, node))
+        total = builder.add(code.row(counts, relative), step)
+        code.set_row(counts, node, total)
         return context.get_dummy_value()
 
     return numba.void(panel, counts, loci, alleles, bounds, node, relative), emit
