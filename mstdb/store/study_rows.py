@@ -1,8 +1,11 @@
 """What a study needs to know about all of its runs at once."""
 
+import json
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from sqlalchemy import select
 
@@ -44,25 +47,29 @@ def measures_by_run(transaction: Transaction, run_ids: Iterable[int]) -> dict[in
 def window_places(transaction: Transaction, experiment: str | None) -> dict[int, WindowPlace]:
     """Return the windows of an experiment by graph id, or all windows, each in its oldest one."""
     use, member = GRAPH_OBSERVATIONS.c, EXPERIMENT_GRAPHS.c
-    series = (EXPERIMENTS.c.name, use.observations_id, use.window_length, GRAPHS.c.kind)
-    alike = (*series, GRAPHS.c.metric, GRAPHS.c.labels_hash)
     query = (
-        select(*alike, use.window_start, use.graph_id)
-        .join_from(GRAPH_OBSERVATIONS, GRAPHS, GRAPHS.c.graph_id == use.graph_id)
+        select(EXPERIMENTS.c.name, member.experiment_id, GRAPH_OBSERVATIONS)
+        .add_columns(GRAPHS.c.kind, GRAPHS.c.metric, GRAPHS.c.labels_hash, GRAPHS.c.reading)
+        .select_from(GRAPH_OBSERVATIONS.join(GRAPHS, GRAPHS.c.graph_id == use.graph_id))
         .outerjoin(EXPERIMENT_GRAPHS, member.graph_id == use.graph_id)
         .outerjoin(EXPERIMENTS, EXPERIMENTS.c.experiment_id == member.experiment_id)
         .where(use.window_start.is_not(None))
-        .order_by(member.experiment_id, *alike, use.window_start, use.graph_id)
     )
     if experiment is not None:
         query = query.where(EXPERIMENTS.c.name == experiment)
+    series = defaultdict(list)
+    for row in transaction.connection.execute(query):
+        # The windows of a longer table count their rows as the table that it continues does.
+        table_id, shift = json.loads(row.reading or "{}").get("continues", (row.observations_id, 0))
+        alike = row.window_length, row.kind, row.metric, row.labels_hash
+        key = row.experiment_id or 0, row.name, table_id, *alike
+        series[key].append((row.window_start + shift, row.graph_id))
     places: dict[int, WindowPlace] = {}
-    for _, rows in groupby(transaction.connection.execute(query), lambda row: row[: len(alike)]):
+    for (_, name, table_id, length, *_), windows in sorted(series.items()):
         previous = None
-        for start, copies in groupby(rows, lambda row: row.window_start):
-            for row in copies:  # one window may be stored under several names
-                stop = start + row.window_length
-                place = WindowPlace(row.name, row.observations_id, start, stop, previous)
-                places.setdefault(row.graph_id, place)
-            previous = row.graph_id
+        for start, copies in groupby(sorted(windows), itemgetter(0)):
+            for _, graph_id in copies:  # one window may be stored under several names
+                place = WindowPlace(name, table_id, start, start + length, previous)
+                places.setdefault(graph_id, place)
+            previous = graph_id
     return places

@@ -191,7 +191,7 @@ def _solve(
             loaded = with_pool(loaded, work[graph], pool)
         runs = solve_all(loaded, work[graph], measures, jobs, time.perf_counter() - started)
         if isinstance(loaded, PairGraph) and KINDS[graph.kind].has_calls:
-            from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
+            from mstdb.workflows.poor_nodes import poor_node_warnings
 
             labels = read_labels(store, graph).__getitem__
             for warning in poor_node_warnings(loaded.graph, loaded.observations, labels, runs):

@@ -16,10 +16,10 @@ from mstdb.store.saving import save_graphs
 from mstdb.store.selection import check_name
 from mstdb.workflows.caveats import tell_of_runs
 from mstdb.workflows.ingest.intake import IngestRequest, Intake
-from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
 from mstdb.workflows.ingest.prepared_graphs import in_memory
 from mstdb.workflows.ingest.spooling import Batch, spooled
 from mstdb.workflows.pair_solving import PairGraph
+from mstdb.workflows.poor_nodes import poor_node_warnings
 from mstdb.workflows.requests import RunOptions, warn_of_doubtful_runs
 from mstdb.workflows.running import each_in_parallel, solve_all
 
@@ -37,7 +37,13 @@ def ingest(
     check_destination(store, request.name, request.experiment)
     is_large = intake.file_bytes() > _BYTES_WORTH_NUMBA
     meanwhile = run if is_large and not (request.options.kind or store.backend.exists()) else None
-    read = (_with_trees(batch, run) for batch in intake) if run and not meanwhile else intake
+    read: Iterable[Batch] = intake
+    if request.window is not None:
+        from mstdb.workflows.ingest.further_windows import continued
+
+        read = (continued(store, intake.experiment or "", batch) for batch in read)
+    if run and not meanwhile:
+        read = (_with_trees(batch, run) for batch in read)
     with ThreadPoolExecutor(1) as loader:  # work on large arrays leaves the GIL free for it
         load_kernel = partial(loader.submit, import_module, "mstdb.engine.kruskal")
         if meanwhile:  # parsing takes every core, and what follows it only one

@@ -15,9 +15,9 @@ from mstdb.formats.options import ReadOptions
 from mstdb.option_names import option
 from mstdb.store.records import PreparedGraph
 from mstdb.workflows.ingest.graph_names import common_folder, names_by_folder
-from mstdb.workflows.ingest.poor_nodes import without_poor
 from mstdb.workflows.ingest.prepared_graphs import cut_windows, from_network, from_table
 from mstdb.workflows.ingest.reading_notes import tell
+from mstdb.workflows.poor_nodes import without_poor
 
 
 @dataclass(frozen=True)

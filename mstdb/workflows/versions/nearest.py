@@ -22,9 +22,9 @@ from mstdb.results import Graph, Neighbours
 from mstdb.store import catalogue, histories, tracked_clusters
 from mstdb.store.attribute_rows import node_attributes
 from mstdb.store.connection import Store
-from mstdb.workflows.ingest.poor_nodes import without_poor
 from mstdb.workflows.loading import load_graph, load_labels
 from mstdb.workflows.pair_solving import PairGraph
+from mstdb.workflows.poor_nodes import without_poor
 from mstdb.workflows.requests import default_schemes
 from mstdb.workflows.solving import LoadedGraph
 from mstdb.workflows.versions.matching import no_such_node

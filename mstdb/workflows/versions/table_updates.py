@@ -21,10 +21,10 @@ from mstdb.store import fetching, histories, observation_rows
 from mstdb.store.connection import Transaction
 from mstdb.store.observation_rows import StoredTable, stretches_hash
 from mstdb.store.records import NewObservations, PreparedGraph, Stretch
-from mstdb.workflows.ingest.poor_nodes import left_out_note
 from mstdb.workflows.ingest.prepared_graphs import as_stored, table_graph
 from mstdb.workflows.loading import checked_pairs, load_labels
 from mstdb.workflows.pair_solving import PairGraph
+from mstdb.workflows.poor_nodes import left_out_note
 from mstdb.workflows.versions.alleles import Translation, translated
 from mstdb.workflows.versions.matching import (
     Difference,

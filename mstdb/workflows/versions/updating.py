@@ -35,9 +35,9 @@ from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import FILE_MODEL, NewRun, Request, TreeEdges
 from mstdb.store.selection import Selection
 from mstdb.workflows.ingest.intake import given_options
-from mstdb.workflows.ingest.poor_nodes import poor_node_warnings
 from mstdb.workflows.loading import tree_edges
 from mstdb.workflows.pair_solving import KnownForest, PairGraph
+from mstdb.workflows.poor_nodes import poor_node_warnings
 from mstdb.workflows.requests import RunOptions, default_schemes
 from mstdb.workflows.versions.edge_updates import edge_difference
 from mstdb.workflows.versions.later_files import (

@@ -79,10 +79,11 @@ def poor_node_warnings(
         n_held = np.count_nonzero(is_poor[tree.forest.source] | is_poor[tree.forest.target])
         held = f" {they} {n_held:,} of the tree's {counted(len(tree.weight), 'edge')}."
     more = f" and {len(poor) - _EXAMPLES:,} more" if poor[_EXAMPLES:] else ""
+    examples = shown_list(map(label_of, poor[:_EXAMPLES]))
     updating = command("update", split_version(graph.name)[0], max_missing=POOR_FROM)
     return [
         f"Warning: In {shown(graph.name)}, {counted(len(poor), kind.node)} {lack} over "
-        f"{POOR_FROM:.0%} of the calls: {shown_list(map(label_of, poor[:_EXAMPLES]))}{more}.{held} A {kind.node} "
+        f"{POOR_FROM:.0%} of the calls: {examples}{more}.{held} A {kind.node} "
         "with few calls seems close to all others, and can join unrelated clusters. "
         f"{option('max_missing', POOR_FROM)} keeps such rows of a file out, and {updating} removes "
         "the stored ones."
