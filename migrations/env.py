@@ -13,12 +13,19 @@ def _is_ours(name: str | None, kind: str, parents: object) -> bool:
     return kind != "table" or name in METADATA.tables
 
 
+def _is_for_this_database(item: object, *about: object) -> bool:
+    """Keep autogenerate from adding an index that only the other kind of database gets."""
+    only = getattr(item, "_ddl_if", None)
+    return only is None or only.dialect == context.get_context().dialect.name
+
+
 def _migrate(connection: Connection) -> None:
     context.configure(
         connection=connection,
         target_metadata=METADATA,
         version_table=VERSION_TABLE,
         include_name=_is_ours,
+        include_object=_is_for_this_database,
         render_as_batch=True,
         transactional_ddl=True,
     )

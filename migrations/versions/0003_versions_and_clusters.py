@@ -93,6 +93,8 @@ def upgrade() -> None:
             op.execute(f"CREATE VIEW {name} AS {query}")
     op.drop_table("node_attribute_values")
     op.drop_table("node_attribute_names")
+    if _is_postgres():  # whose planner would else take the new tables for empty
+        op.execute("ANALYZE history_labels, node_labels, label_attribute_values")
 
 
 def _with_default(name: str, kind: Any, default: str) -> sa.Column[Any]:
@@ -150,14 +152,21 @@ def _create_histories() -> None:
         *_optional(sa.Integer, "since"),
         clustered=True,
     )
-    op.create_index("ix_history_labels_label", "history_labels", ["label"], postgresql_using="hash")
+    if _is_postgres():
+        op.create_index(
+            "ix_history_labels_label", "history_labels", ["label"], postgresql_using="hash"
+        )
+    else:
+        op.create_index(
+            "ix_history_labels_unique", "history_labels", ["label", "history_id"], unique=True
+        )
     _table(
         "node_labels",
         ["graph_id", "node_id"],
         *_required(sa.Integer, "graph_id", "node_id", "label_id", "is_new"),
         clustered=True,
     )
-    op.create_index("ix_node_labels_graph_id", "node_labels", ["graph_id", "label_id"])
+    op.create_index("ix_node_labels_graph_id", "node_labels", ["graph_id", "label_id"], unique=True)
 
 
 def _create_attributes() -> None:
@@ -171,6 +180,7 @@ def _create_attributes() -> None:
         *_optional(sa.Text, "date_order"),
         *_required(sa.Text, "first_values", "values_hash"),
         _refers("label_attribute_names", "history_id", "graph_histories"),
+        sa.UniqueConstraint("history_id", "name", name="uq_label_attribute_names_history_id"),
     )
     _table(
         "label_attribute_values",

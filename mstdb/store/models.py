@@ -156,7 +156,10 @@ HISTORY_LABELS = _table(
     *_key(Integer, "history_id", "label_id"),
     *_required(Text, "label"),
     *_optional(Integer, "since"),  # the version that first had it; NULL if that was undone
-    Index(None, "label", postgresql_using="hash"),  # a B-tree there cannot hold a long label
+    # Without unique indexes, SQLite joins two nodes' attributes in quadratic time. A B-tree on
+    # Postgres cannot hold a long label.
+    Index("ix_history_labels_unique", "label", "history_id", unique=True).ddl_if(dialect="sqlite"),
+    Index(None, "label", postgresql_using="hash").ddl_if(dialect="postgresql"),
     owners=[HISTORIES],
     bulk=True,
     clustered=True,
@@ -165,7 +168,7 @@ NODE_LABELS = _table(
     "node_labels",
     *_key(Integer, "graph_id", "node_id"),
     *_required(Integer, "label_id", "is_new"),  # 1 if an update added or replaced the node
-    Index(None, "graph_id", "label_id"),
+    Index(None, "graph_id", "label_id", unique=True),
     owners=[Owner(GRAPHS, GRAPHS.c.history_id.is_not(None))],
     bulk=True,
     clustered=True,
@@ -179,6 +182,7 @@ LABEL_ATTRIBUTE_NAMES = _table(
     *_optional(Text, "date_order"),
     *_required(Text, "first_values"),  # JSON: in the order in which they came, for their colours
     *_required(Text, "values_hash"),  # a `rows_sum`
+    UniqueConstraint("history_id", "name"),
     owners=[HISTORIES],
 )
 LABEL_ATTRIBUTE_VALUES = _table(

@@ -7,6 +7,7 @@ PgBouncer, the next transaction on the same session may be another client's.
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import islice
@@ -19,6 +20,7 @@ from mstdb.feedback import log
 from mstdb.store.backends.interface import (
     SILENT_WAIT_SECONDS,
     Backend,
+    count_rows,
     query_error,
     read_only_error,
 )
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
     from mstdb.store.backends.interface import Column
 
 # "mstd" and the schema, since stores in different schemas need not wait for each other.
+_ROWS_WORTH_ANALYSING = 300
+_KNOWN_SIZES = "SELECT t, reltuples FROM unnest(%s::text[]) t JOIN pg_class ON oid = to_regclass(t)"
 _TYPE_IDS: dict[type, int] = {int: 20, float: 701}  # bigint, double precision
 _LOCK = "1836282980, hashtext(COALESCE(current_schema(), ''))"
 # Without these, a host that never answers, or goes silent, would hang the command for hours.
@@ -79,6 +83,7 @@ class Postgres(Backend):
         self._url = postgres_urls.parse(address)
         self.shown = self._url.shown
         self._settings: str | None = None
+        self._inserted: Counter[str] = Counter()  # rows by table, in the writing transaction
         self.engine = create_engine(
             "postgresql+psycopg://",
             creator=self._connect,
@@ -107,7 +112,19 @@ class Postgres(Backend):
             f"SET LOCAL idle_in_transaction_session_timeout = 0; {self._settings}; {_STORE_FIRST}"
         )
 
+    def after_commit(self, connection: Connection) -> None:
+        """Tell the planner of tables that grew much. Until autovacuum does, joins are quadratic."""
+        if max(self._inserted.values(), default=0) < _ROWS_WORTH_ANALYSING:
+            return
+        driver = _driver(connection)
+        with suppress(psycopg.Error), driver.transaction():
+            driver.execute(_STORE_FIRST)
+            known = driver.execute(_KNOWN_SIZES, [list(self._inserted)]).fetchall()
+            if grown := [name for name, size in known if 10 * self._inserted[name] > size]:
+                driver.execute(f"ANALYZE (SKIP_LOCKED) {', '.join(grown)}".encode())
+
     def begin_write(self, connection: Connection) -> None:
+        self._inserted.clear()
         # A snapshot from before the lock would miss what the last writer stored.
         connection.exec_driver_sql(
             f"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; {self._settings}; {_STORE_FIRST}"
@@ -136,6 +153,7 @@ class Postgres(Backend):
         return found
 
     def insert(self, connection: Connection, table: Table, columns: Mapping[str, Column]) -> None:
+        self._inserted[table.name] += count_rows(columns)
         postgres_bulk.insert(_driver(connection), table, columns)
 
     def read_numbers(

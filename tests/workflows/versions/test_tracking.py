@@ -118,7 +118,7 @@ def test_an_undo_to_before_the_tracking_gives_no_number_twice(lab, write):
         "UPDATE tracked_changes SET cause = 'a'",
         "UPDATE tracked_numbers SET current_cluster = 3 WHERE cluster = 3",
         "DELETE FROM tracked_cuts",
-        "UPDATE node_labels SET label_id = 1 WHERE node_id = 0",
+        "UPDATE node_labels SET label_id = 99 WHERE node_id = 0",
         "UPDATE history_labels SET label = 'z' WHERE label = 'a'",
         "UPDATE graphs SET graph_version = 5 WHERE graph_id = 2",
         "UPDATE graphs SET history_id = NULL WHERE graph_id = 1",
