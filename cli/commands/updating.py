@@ -1,14 +1,13 @@
 """The commands that follow a graph as it grows."""
 
 import sys
-from collections import Counter
-from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
+from mstdb.option_names import command
 from mstdb.output import printable
 
 from ..command import Command
@@ -19,7 +18,7 @@ from .adding import Duplicates
 from .listing import columns_of
 
 if TYPE_CHECKING:
-    from mstdb import ClusterChange, Database, Neighbours, Update
+    from mstdb import Database, Neighbours, Update
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help="A graph's name, or NAME@3.")]
 
@@ -95,37 +94,19 @@ def _say(sentence: str) -> None:
 
 
 def _tell_update(out: Printer, done: "Update", dry_run: bool) -> None:
-    from mstdb.results.change_words import update_in_words
+    from mstdb.results.change_words import changes_in_words, update_in_words
 
     _say(update_in_words(done, dry_run))
     if done.nearest is not None and done.nearest.query:
         print("\nThe nearest older node of each new one:")
         _print_neighbours(out, done.nearest)
-    _tell_changes(done.changes)
+    for threshold, changes in groupby(done.changes, lambda change: change.threshold):
+        print(f"\nClusters at {threshold:g}:")
+        listing = command("changes", done.graph)
+        for sentence in changes_in_words(list(changes), _MOST_CHANGES_TOLD, listing):
+            _say(f"  {sentence}")
     if dry_run:
         out.remark("Nothing was stored.")
-
-
-def _tell_changes(changes: Sequence["ClusterChange"]) -> None:
-    """Print a line for each cluster that changed, the largest first. Only count single nodes."""
-    from mstdb.results.change_words import (
-        change_in_words,
-        is_notable_merge,
-        is_single,
-        singles_in_words,
-    )
-
-    for threshold, group in groupby(changes, lambda change: change.threshold):
-        found = list(group)
-        larger = [change for change in found if not is_single(change)]
-        told = [c for at, c in enumerate(larger) if at < _MOST_CHANGES_TOLD or is_notable_merge(c)]
-        print(f"\nClusters at {threshold:g}:")
-        for change in told:
-            _say(f"  {change_in_words(change)}")
-        if untold := len(larger) - len(told):
-            _say(f"  {untold:,} smaller ones changed too. `mstdb changes` lists them all.")
-        if singles := Counter(change.change for change in found if is_single(change)):
-            _say(f"  {singles_in_words(singles)}")
 
 
 def near(

@@ -1,6 +1,5 @@
 """The part of a report that says what the last update changed."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -15,7 +14,7 @@ from mstdb.option_names import command
 from mstdb.report import page
 from mstdb.report.page import Html
 from mstdb.results import ClusterChange, Graph, Run
-from mstdb.results.change_words import change_in_words, is_single, singles_in_words
+from mstdb.results.change_words import changes_in_words
 from mstdb.results.groupings import cluster_table_in_words
 from mstdb.store import catalogue, histories, tracked_clusters
 from mstdb.store.attribute_rows import node_attributes, node_dates
@@ -94,15 +93,9 @@ def _clusters(
     store: Store, loaded: LoadedTree, threshold: float, changes: Sequence[ClusterChange]
 ) -> Iterator[Html]:
     """Yield the changes at one threshold, then a summary and a picture of each such cluster."""
-    larger = [change for change in changes if not is_single(change)]
-    lines = list(map(change_in_words, larger[:_MOST_CLUSTERS]))
-    if untold := larger[_MOST_CLUSTERS:]:
-        listing = command("changes", loaded.graph.name)
-        lines.append(f"{len(untold):,} smaller ones changed too. {listing} lists them all.")
-    if singles := Counter(change.change for change in changes if is_single(change)):
-        lines.append(singles_in_words(singles))
+    lines = changes_in_words(changes, _MOST_CLUSTERS, command("changes", loaded.graph.name))
     yield page.points(f"Clusters at {threshold:g}", lines)
-    living = [change.cluster for change in larger[:_MOST_CLUSTERS] if change.size > 1]
+    living = [change.cluster for change in changes if change.size > 1][:_MOST_CLUSTERS]
     if not living:
         return
     cut = tracked_cuts(store, loaded)[threshold]
@@ -119,7 +112,7 @@ def _clusters(
     yield page.table(heading, titles, rows, names=len(keys) - len(figures))
     sizes = dict(zip(table.cluster, table.size, strict=True))
     drawn = [n for n, size in sizes.items() if size <= _MOST_NODES_DRAWN][:_MOST_PICTURES]
-    options = DrawOptions(threshold=threshold, color=color, title="")
+    options = DrawOptions(threshold=threshold, color=color, title="", width=130)
     pictures = []
     for cluster, scene in zip(drawn, cluster_scenes(store, loaded, drawn, options), strict=True):
         name = f" “{cut.names[cluster]}”" if cluster in cut.names else ""

@@ -58,6 +58,14 @@ def test_a_merge_names_the_first_new_node_on_its_path_and_its_missing_calls(sqli
     assert [(row["cluster"], row["cause"]) for row in done["changes"]] == [(1, None), (2, "n")]
 
 
+def test_merges_with_one_cause_share_a_sentence_that_counts_single_nodes(sqlite_cli, write):
+    rows = ("a,1,1,1", "b,1,1,1", "c,2,2,1", "d,2,2,1", "e,3,3,1", "f,4,4,1")
+    sqlite_cli("ingest", write("id,L1,L2,L3", *rows), "--kind", "profiles", "--name", "p", "--run")
+    sqlite_cli("track", "p", "--threshold", 0)
+    told = " ".join(sqlite_cli("update", "p", write("id,L1,L2,L3", "poor,0,0,1")).stdout.split())
+    assert 'Cluster 2 (2 nodes) and 2 single nodes merged into cluster 1, through "poor"' in told
+
+
 def test_names_are_imported_survive_merges_and_go_back_with_an_undo(lab, write):
     told = " ".join(lab("track", "lab", "--names", "outbreak").stderr.split())
     assert '"Cork" lies in the clusters 2 (2 nodes) and 3 (1 node). It names cluster 2.' in told
