@@ -277,6 +277,7 @@ def _move_attribute(
         f"WHERE graph_id = {key:d} AND position = {position:d} ORDER BY node_id"
     )
     counts = Counter(str(text) for _, text, _ in old)
+    by_count = sorted(counts, key=lambda text: (-counts[text], text))
     dates, order = attribute_dates(name, counts)
     cells = [(node, text, number, dates.get(text)) for node, text, number in old]
     _insert(
@@ -294,7 +295,7 @@ def _move_attribute(
         "n_values": len(cells),
         "n_dates": sum(counts[text] for text in dates),
         "date_order": order,
-        "first_values": json.dumps([text for text, _ in counts.most_common(_MOST_FIRST_VALUES)]),
+        "first_values": json.dumps(by_count[:_MOST_FIRST_VALUES]),
         "values_hash": rows_sum(cells) if is_intact else old_hash,
     }
     _insert("label_attribute_names", list(row), [tuple(row.values())])

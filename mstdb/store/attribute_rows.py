@@ -155,7 +155,7 @@ def _save(
         columns = {c.name: part for c, part in zip(_CELL, zip(*coming, strict=True), strict=True)}
         transaction.insert(VALUES, **key, **columns)
     seen = json.loads(stored.first_values) if stored else []
-    seen = list(dict.fromkeys([*seen, *(text for text, _ in counts.most_common())]))
+    seen = list(dict.fromkeys([*seen, *sorted(counts, key=lambda text: (-counts[text], text))]))
     row = {
         "name": name,
         "is_numeric": int(
