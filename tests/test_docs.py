@@ -64,6 +64,16 @@ def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
         assert [name for name in found if name in listed or relation != "graphs"] == listed
 
 
+@pytest.mark.slow_on_postgres
+def test_the_weekly_routine_prints_what_its_page_shows(cli, address):
+    shown = " ".join(run_commands(cli, DOCS / "weekly.md").split())
+    for block in blocks(DOCS / "weekly.md", "text"):
+        for part in block.split("…"):
+            assert " ".join(part.split()) in shown
+    for query in blocks(DOCS / "schema.md", "sql")[1].split("\n\n"):
+        assert len(cli.json("sql", query.partition("\n")[2])) == len(plain.sql(address, query)) > 0
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["stable-clusters.md", "margins.md"])
 def test_the_commands_for_further_questions_run(sqlite_cli, name):
