@@ -4,8 +4,7 @@ from alembic import context
 from sqlalchemy import Connection
 
 from mstdb.store.connection import Store
-from mstdb.store.models import METADATA
-from mstdb.store.schema import VERSION_TABLE
+from mstdb.store.models import METADATA, VERSION_TABLE
 
 
 def _is_ours(name: str | None, kind: str, parents: object) -> bool:

@@ -13,7 +13,7 @@ from mstdb.option_names import command
 from mstdb.output import printable
 from mstdb.store import schema
 from mstdb.store.connection import Store, Transaction
-from mstdb.store.models import METADATA, RETIRED_TABLES, all_tables
+from mstdb.store.models import METADATA, RETIRED_TABLES, VERSION_TABLE, all_tables
 
 _ROWS_PER_BLOCK = 50_000
 _PACKED_ROWS_PER_BLOCK = 16
@@ -29,7 +29,7 @@ def copy(source: Store, target: Store) -> None:
         filled.writing(older) as duplicate,
     ):
         _fill(source, original, filled, duplicate, _tables(duplicate, older))
-        ours = {*METADATA.tables, *RETIRED_TABLES, *schema.VIEWS, schema.VERSION_TABLE}
+        ours = {*METADATA.tables, *RETIRED_TABLES, *schema.VIEWS, VERSION_TABLE}
         with source.explained():
             others = source.backend.relations(original.connection) - ours
     if names := sorted(name for name in others if not name.startswith("sqlite_")):

@@ -20,6 +20,7 @@ from sqlalchemy import (
 from mstdb.store.ownership import Owner, declare, new_metadata
 
 HEAD = "0003"  # revisions are numbered, so a database's age shows without loading them
+VERSION_TABLE = "mstdb_version"  # where Alembic keeps the revision
 
 # Older revisions have these too.
 RETIRED_TABLES = ("node_attribute_names", "node_attribute_values")

@@ -9,9 +9,8 @@ from mstdb.errors import StoreError
 from mstdb.option_names import command
 from mstdb.store import models, views
 from mstdb.store.backends.interface import Backend
-from mstdb.store.models import METADATA
+from mstdb.store.models import METADATA, VERSION_TABLE
 
-VERSION_TABLE = "mstdb_version"
 HEAD = models.HEAD
 VIEWS = tuple(views.VIEWS)
 

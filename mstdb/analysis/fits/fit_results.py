@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,6 @@ from mstdb.errors import InputError
 from mstdb.results.presentation import Columns, Tabular, from_records
 
 if TYPE_CHECKING:
-    from mstdb.analysis.fits.fitted_sample import Sample
     from mstdb.analysis.fits.laws import Law
 
 
@@ -41,13 +40,25 @@ class LawChoice(Tabular):
         return self.tail_fraction * self.law.density(x)
 
 
+class _Sample(Protocol):
+    """The data behind a fit, which answer the questions that take simulations."""
+
+    @property
+    def choice(self) -> LawChoice: ...
+
+    @property
+    def exponent_error(self) -> float | None: ...
+
+    def goodness_of_fit(self, samples: int) -> float: ...
+
+
 class _WithSample:
     """Keeps the data in a slot, where `vars`, `asdict` and `==` do not see them."""
 
     __slots__ = ("_sample",)
-    _sample: Sample
+    _sample: _Sample
 
-    def _resting_on(self, sample: Sample) -> Self:
+    def _resting_on(self, sample: _Sample) -> Self:
         object.__setattr__(self, "_sample", sample)
         return self
 
@@ -57,7 +68,7 @@ class _WithSample:
             for name, value in part.items():
                 object.__setattr__(self, name, value)
 
-    def _data(self) -> Sample:
+    def _data(self) -> _Sample:
         if not hasattr(self, "_sample"):
             raise InputError("This fit was made without its data.\nFit the data again.")
         return self._sample

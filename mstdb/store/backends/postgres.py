@@ -24,7 +24,7 @@ from mstdb.store.backends.interface import (
     query_error,
     read_only_error,
 )
-from mstdb.store.schema import VERSION_TABLE
+from mstdb.store.models import VERSION_TABLE
 
 try:
     import psycopg
