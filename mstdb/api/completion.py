@@ -6,6 +6,7 @@ Jupyter asks a live method for its signature.
 import inspect
 from typing import Any, TypeVar, get_args
 
+from mstdb.api.arguments import Filters
 from mstdb.formats.options import FLAGS, ReadOptions
 
 Class = TypeVar("Class", bound=type)
@@ -32,11 +33,10 @@ def with_keywords_spelled_out(owner: Class) -> Class:
 
 def _keys(method: Any) -> dict[str, Any]:
     """Return the types of the keywords that a method's `**filters` or `**reading` take."""
-    unpacked = method.__annotations__.get("filters") or method.__annotations__.get("reading")
-    if unpacked in (Any, "Any"):
+    annotations = method.__annotations__
+    if "filters" in annotations:
+        return dict(Filters.__annotations__)
+    if annotations.get("reading") in (Any, "Any"):
         return {name: ReadOptions.__annotations__[name] for name in FLAGS}
-    if isinstance(unpacked, str):  # the module postpones its annotations
-        return dict(method.__globals__[unpacked.removeprefix("Unpack[")[:-1]].__annotations__)
-    return {
-        key: kind for typed in get_args(unpacked) for key, kind in typed.__annotations__.items()
-    }
+    unpacked = get_args(annotations.get("reading"))
+    return {key: kind for typed in unpacked for key, kind in typed.__annotations__.items()}

@@ -79,7 +79,12 @@ def test_figures_and_the_view_of_a_tree_show_with_no_magic(kernel):
 
 
 @pytest.mark.parametrize(
-    ("call", "options"), [("db.runs(", Filters.__optional_keys__), ("db.ingest('x', ", FLAGS)]
+    ("call", "options"),
+    [
+        ("db.runs(", Filters.__optional_keys__),
+        ("db.trend('kappa', 'm', ", Filters.__optional_keys__),
+        ("db.ingest('x', ", FLAGS),
+    ],
 )
 def test_filters_and_reading_options_complete(kernel, call, options):
     reply = kernel.complete(call, reply=True, timeout=200)
