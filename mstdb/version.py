@@ -1,3 +1,3 @@
 """The release number, which every stored run records."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"

@@ -29,7 +29,7 @@ print(*{f"{k.__module__}.{k.__name__}" for k in kernels if k.py_func not in reac
 USERS_WORK = """
 from tests.released import record
 
-for release in ("1.0", "1.1"):
+for release in ("1.0", "1.1", "1.2"):
     record.results(record.client_of(release), f"{release}.sqlite")
 """
 
