@@ -193,7 +193,7 @@ KINDS = {
         Kind(
             "sequences",
             "original",
-            f"{_READERS}.sequences:read_sequences",
+            "mstdb.formats.files.fasta:refuse_table",
             node="sequence",
             column="site",
             why_no_weight="no site with a base in both",

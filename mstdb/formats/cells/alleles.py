@@ -12,12 +12,13 @@ from mstdb.formats.cells.numerals import is_missing
 # Zero, negative numbers, chewBBACA's codes, BIGSdb's "N", and SeqSphere's "? (not found)".
 _NO_CALL = re.compile(
     r"0+(\.0*)?|-\d+(\.0*)?|LNF|NIPH(EM)?|PLOT[35]?|LOTSC|ALM|ASM|PAMA|PLNF|N|nan|NaN|\? ?\(.*\)"
+    r"|[-?.]+|\.[/|]\."  # and genotypes such as -- and ./.
 )
 _NUMBER = re.compile(r"(?:INF-)?([*-]?)0*(\d+)(?:\.0*)?", re.ASCII)
 _UNSURE = re.compile(r"~\d+|\d+\?|\d+(?:[,;] ?\d+)+")  # a novel, a partial, or several alleles
 _FRACTION = re.compile(r"(\d{1,3}\.[1-9])0*", re.ASCII)  # part of a repeat, as in MLVA
 _EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+0[0-3]", re.ASCII)  # a larger one may have lost digits
-_BASES, _UNCLEAR_BASES = frozenset("ACGTU"), frozenset("NRYSWKMBDHVX")
+_BASES, _UNCLEAR_BASES = frozenset("ACGTU"), frozenset("NRYSWKMBDHVX*~")
 NAMED = re.compile(r"[\w.-]+\((.+)\)")  # the program mlst writes aroE(12)
 _HASH = re.compile(r"[0-9a-fA-F]{8,128}|[0-9a-f-]{36}")
 
@@ -77,9 +78,9 @@ def spelled_alleles(
         or (len(letters & _BASES) > 2 and share(t.upper() in _BASES for t in texts) > 0.7)
     )
     if not (known_as == "bases" if known_as else are_bases):
-        return [
-            text if name is None else name for text, name in zip(texts, alleles, strict=True)
-        ], "words"
+        gap = "NN" if codes is None and set("".join(letters)) <= {*"ACGTN"} else ""  # beside AG
+        words = (text if name is None else name for text, name in zip(texts, alleles, strict=True))
+        return ["" if word == gap else word for word in words], "words"
     gaps = _UNCLEAR_BASES if codes is None else {code.upper() for code in codes}
-    uppers = zip(map(str.upper, texts), alleles, strict=True)
+    uppers = zip((text.upper().replace("U", "T") for text in texts), alleles, strict=True)
     return ["" if name == "" or text in gaps else text for text, name in uppers], "bases"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from mstdb.feedback import counted
 from mstdb.formats.items import Table
 from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.quoting import shown
-from mstdb.formats.registry import FORMATS
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import command, option
@@ -33,6 +33,7 @@ _LETTERS = {
 _CODE_OF = {ord(c): code for code, letters in _LETTERS.items() for c in letters + letters.lower()}
 _CODES = bytes(_CODE_OF.get(byte, _OTHER) for byte in range(256))
 _SPACE = b" \t\r\n"
+_COMMENT = re.compile(rb"(?m)^;.*")
 _LINE_END = re.compile(rb"[\r\n]")
 # About a third of a protein's letters are none of DNA's. Fewer than this share are stray ones.
 _PROTEIN_SHARE = 0.05
@@ -44,22 +45,27 @@ _ALIGN = "Align the sequences first, with a program such as MAFFT, Nextclade or 
 
 def read(text: Text, options: ReadOptions) -> list[Table]:
     """Return the alignment in a FASTA file."""
-    if options.kind not in (None, _KIND):
-        raise InputError(
-            f"{text.name} is a FASTA file of sequences, and not a table of {options.kind}.\n"
-            f"Leave {option('kind')} out: aligned sequences are compared by their differing sites."
-        )
-    if options.metric not in (None, *KINDS[_KIND].metrics):
-        raise InputError(
-            f'There is no metric "{options.metric}" for sequences.\nLeave {option("metric")} out.'
-        )
-    for name in options.given():
-        if FLAGS[name].for_tables and name not in FORMATS["fasta"].options:
+    allowed = {"kind": _KIND, "metric": KINDS[_KIND].metrics[0], "max_missing": options.max_missing}
+    for name, value in options.given().items():
+        if (FLAGS[name].for_tables or name == "kind") and value != allowed.get(name):
             raise InputError(
-                f"{text.name} is a FASTA file, to which {option(name)} does not apply.\n"
-                "Leave it out. Every sequence is a node, and every site counts."
+                f"{text.name} is a FASTA file of sequences, to which {option(name, value)} does "
+                f"not apply.\nLeave {option(name)} out. All sequences and sites count."
             )
     return [read_alignment(text.name, text.chunks(), options.decided("n_sites"))]
+
+
+def refuse_table(builder: Any) -> NoReturn:
+    """Refuse a table that is given as sequences. This is the reader in that kind's record."""
+    raise _no_fasta(builder.cells.origin)
+
+
+def _no_fasta(origin: str) -> InputError:
+    return InputError(
+        f'{origin} is no FASTA file, where a line with ">" and a name comes before each sequence.'
+        f"\nSave it as FASTA. For a table with a column for each site, pass "
+        f"{option('kind', 'profiles')}."
+    )
 
 
 def read_alignment(origin: str, chunks: Iterable[bytes], n_sites: int | None = None) -> Table:
@@ -88,7 +94,7 @@ def read_alignment(origin: str, chunks: Iterable[bytes], n_sites: int | None = N
             check_memory(_COPIES * builder.n_bytes, f"The alignment in {origin}")
             bytes_checked = builder.n_bytes * 5 // 4
     if builder is None:
-        raise InputError(f"{origin} holds no sequence.\nCheck that this is the right file.")
+        raise _no_fasta(origin)
     alignment = builder.finish()
     observations = Observations(_KIND, KINDS[_KIND].metrics[0], len(labels), pack(alignment))
     notes = tuple(_doubts(alignment))
@@ -111,15 +117,12 @@ def _records(origin: str, chunks: Iterable[bytes]) -> Iterator[tuple[str, list[b
     """Yield each header, and the text below it in parts. Every chunk must hold whole lines."""
     header, letters = None, list[bytes]()
     for chunk in chunks:
-        start = 0
+        start, chunk = 0, _COMMENT.sub(b"", chunk) if b";" in chunk else chunk
         while True:
             mark = chunk.find(b">", start)
             letters.append(chunk[start:] if mark < 0 else chunk[start:mark])
             if header is None and letters.pop().strip():
-                raise InputError(
-                    f'{origin} is no FASTA file: it does not start with ">" and a name.\n'
-                    "Check that this is the right file."
-                )
+                raise _no_fasta(origin)
             if mark < 0:
                 break
             if header is not None:

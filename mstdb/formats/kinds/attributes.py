@@ -14,7 +14,7 @@ from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
-from mstdb.formats.layout.roles import is_id_name, is_index_name
+from mstdb.formats.layout.roles import is_id_name, is_index_name, is_sorted_as_text
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
@@ -117,7 +117,7 @@ def join(
                 f"{counted(len(targets.names), targets.noun)}, so they cannot be matched in order."
                 f"\nGive one row for each, or name a column with {option('id')}."
             )
-        if targets.noun == "graph" and _sorted_as_text(targets.names):
+        if targets.noun == "graph" and is_sorted_as_text(targets.names):
             raise InputError(
                 f"{cells.origin}: the graphs are in the order {shown_list(targets.names)}, so the "
                 "order of the rows may be another.\nGive a column of these names."
@@ -143,12 +143,6 @@ def join(
     return Join(cells.name(key) or str(key + 1), rows, columns, unused, notes)
 
 
-def _sorted_as_text(names: Sequence[str]) -> bool:
-    """Say whether sub-10 comes before sub-2, as a shell lists files and no person would."""
-    padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
-    return list(names) == sorted(names) and padded != sorted(padded)
-
-
 def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
     """Return the column that matches the most, and ask if two are equally good."""
     indices = list(range(len(cells.columns)))
@@ -169,7 +163,7 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
     best = max(indices, key=merit)
     if not merit(best)[0]:
         where = "no column matches" if id is None else f"{cells.title(best)} matches none of"
-        fits = cells.n_rows == len(targets.names) and not _sorted_as_text(targets.names)
+        fits = cells.n_rows == len(targets.names) and not is_sorted_as_text(targets.names)
         in_order = (
             f" Only if the rows are in the order of the {targets.noun}s, pass {option('id', 0)}: "
             f"nothing checks that, and in another order each {targets.noun} gets wrong values."

@@ -18,7 +18,6 @@ from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.layout.column_options import chosen_columns, column_key
 from mstdb.formats.layout.roles import (
     is_consecutive,
-    is_evenly_spaced,
     is_index_name,
     label_column,
     sample_column,
@@ -186,11 +185,12 @@ class TableBuilder:
     def row_labels(self, index: int | None) -> Sequence[str]:
         """Return a label for each row, and refuse blank and repeated ones."""
         if index is None:
-            if self.cells.packed and self.options.id is None and self.options.labels is None:
-                self._note_numbering()
+            self._note_numbering()
             return Numbered(range(self.cells.n_rows))
         labels = self.cells.columns[index].texts()
-        self.notes.append(f"Took the labels from {self.cells.title(index)}.{self._better(index)}")
+        are_counts = is_index_name(self.cells.name(index)) and self.cells.columns[index].is_numeric
+        other = self._other_labels() if are_counts else ""
+        self.notes.append(f"Took the labels from {self.cells.title(index)}.{other}")
         hint = f"Fix the row, choose other labels with {option('id')} (0 for row numbers)"
         if "" in labels:
             blank = np.array([not label for label in labels])
@@ -198,37 +198,26 @@ class TableBuilder:
         self.refuse_repeats(labels, lambda row: f"the label {shown(labels[row])}", hint)
         return labels
 
-    def _better(self, index: int) -> str:
-        """Point to the names that stand beside the row numbers of pandas or R."""
+    def _other_labels(self) -> str:
+        """Point to a column of text that differs in every row, if one could name the nodes."""
         cells = self.cells
-        if self.options.id is not None or not is_index_name(cells.name(index)):
-            return ""
-        rest = replace(cells, names=cells.names and cells.names[1:], columns=cells.columns[1:])
-        if not (rest.names and cells.columns[0].is_numeric) or label_column(rest, None, ()) is None:
-            return ""
-        return f" For those in {cells.title(1)}, pass {option('id', cells.name(1) or 2)}."
+        for index, column in enumerate(cells.columns if self.options.id is None else ()):
+            is_text = index not in self._roles and not column.is_numeric
+            if is_text and len(set(column.texts()) - {""}) == cells.n_rows:
+                key = option("id", column_key(cells.names, index))
+                return f" To name the nodes by {cells.title(index)}, pass {key}."
+        return ""
 
     def _note_numbering(self) -> None:
-        if self.options.transpose != self.kind.has_windows:
-            return
-        first = self.cells.columns[0]
-        why = "" if first.is_numeric else f", since {self.cells.title(0)} has repeats or blanks"
-        column = f"a column with {option('id')}, or " if self.cells.names or why else ""
-        self.notes.append(
-            f"The nodes are numbered from 0{why}. To name them, give {column}a list with "
-            f"{option('labels')}."
-        )
-
-    def note_counting(self, indices: Sequence[int]) -> None:
-        """Warn of a first column that counts the rows of a file without a header."""
-        cells = self.cells
-        if cells.names or cells.array is not None or self.options.earlier:
-            return
-        if is_consecutive(first := cells.columns[indices[0]]) or is_evenly_spaced(first):
-            self.doubt(
-                f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
-                f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
-            )
+        cells, options = self.cells, self.options
+        is_open = cells.packed and options.id is None and options.labels is None
+        if is_open and options.transpose == self.kind.has_windows:
+            repeats = not cells.columns[0].is_numeric
+            why = f", since {cells.title(0)} has repeats or blanks" if repeats else ""
+            hint = f" To name them, pass {option('id')} or {option('labels')}."
+            # A sample's name that repeats is a sign of two rows for each sample.
+            say = self.doubt if repeats and self.kind.has_calls else self.notes.append
+            say(f"Each row is a node, numbered from 0{why}.{self._other_labels() or hint}")
 
     def refuse_repeats(self, keys: Sequence[object], name: Callable[[int], str], hint: str) -> None:
         """Refuse each row whose key an earlier row has."""
@@ -238,15 +227,14 @@ class TableBuilder:
         repeats = np.zeros(len(keys), bool)
         for row in np.flatnonzero(self.kept).tolist():
             repeats[row] = firsts.setdefault(keys[row], row) != row
-        newer = (
-            "If the later row is a new result, as for a sample that was sequenced again, store the "
-            f"table without it, and then give that row to {command('update', replace=True)}. "
-        )
+        update = command("update", replace=True)
         self.refuse_rows(
             repeats,
             lambda row: f"{name(row)} is also in {self.cells.row_name(firsts[keys[row]])}",
-            f"{'' if self.options.earlier else newer}{hint or 'Fix the row'}",
-            "to keep only the first of them",
+            hint,
+            "to keep only the first of them"
+            if self.options.earlier or self.kind.has_windows
+            else f"to keep only the first. To store a newer row in its place, give it to {update}",
         )
 
     def column_labels(self, indices: Sequence[int]) -> Sequence[str]:
@@ -320,6 +308,11 @@ class TableBuilder:
                 f"The nodes are its {nodes}. See {option('transpose', True)} and "
                 f"{option('separator')}.",
             )
+        if len(labels) == len(columns) > 2 and {*labels} == {*columns} and not labels[0].isdigit():
+            self.doubt(
+                "The rows and the columns have the same names, as in a matrix of pairs. If so, "
+                f"pass {option('kind', 'distances')} or {option('kind', 'correlations')}."
+            )
         roles = self._account()
         metric = metric or self.options.metric or kind.metrics[0]
         observations = Observations(kind.name, metric, len(labels), np.ascontiguousarray(values))
@@ -346,10 +339,9 @@ class TableBuilder:
                 np.arange(cells.n_rows) == last,
                 lambda row: f"{self.quote(row, label)} seems to sum up the rows above it",
             )
+        self.assign(indices, "values")
         labels = self.only_kept(self.row_labels(label))
         values = values if self.kept.all() else values[self.kept]
-        self.assign([label], "labels")
-        self.assign(indices, "values")
         if options.transpose:
             self.leave_out(range(cells.width), "in a transposed table, a column is no attribute")
             return self.table(self.column_labels(indices), values.T, labels, metric)

@@ -1,5 +1,7 @@
 """Series in the long form, which has a row for each series and time: symbol, date, price."""
 
+from itertools import compress
+
 import numpy as np
 
 from mstdb.feedback import counted
@@ -140,4 +142,12 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
             f"Name one, as in {option('columns', spelled_columns(cells, indices[-1:] or [2]))}. "
             f"If each of them is a series, pass {option('id', 0)}.",
         )
+    if len(named) > 1:
+        names = cells.columns[taken[0]].texts()
+        best, other = ({*compress(names, cells.columns[i].numbers()[0] > 0)} for i in named[:2])
+        if lacking := sorted(other - best):
+            raise builder.error(
+                f"{cells.title(named[0])} is empty for {shown_list(lacking)}",
+                f"To take the same prices for all, pass {option('columns', cells.name(named[1]))}.",
+            )
     return (named or indices)[0]

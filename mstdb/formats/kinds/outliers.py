@@ -1,21 +1,109 @@
-"""Values that stand so far apart that they decide the correlations of their series."""
+"""Cells and columns that stand so far apart from the others that they decide the tree."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from mstdb.feedback import counted
+from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.kinds.series_values import Series
+from mstdb.formats.layout.column_options import spelled_columns
+from mstdb.formats.layout.roles import FEWEST_TO_TELL, is_consecutive, is_evenly_spaced, is_whole
 from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
-_FEWEST_VALUES = 10
-_ENOUGH_VALUES = 100  # of a series, to tell its middle and its spread
+SEEMS_A_GAP = "seems a code for a missing value"
+USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
+_NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_FILLS = (1e20, 1e30, 9.96921e36, 3.4028235e38)  # of climate models, netCDF and rasters
+_CODES = np.array([-99, -32767, -32768, *(s * size for size in _NINES + _FILLS for s in (1, -1))])
+_ANY_NINES = re.compile(r"-?(0\.0*)?9\.?9\.?9[9.]*")
 _FAR = 9  # median absolute deviations, which are six standard ones of a normal law
 _SPLIT = 0.3  # a smaller fall may well be a crash
-_NINES = re.compile(r"-?(0\.0*)?9\.?9\.?9[9.]*")
+
+
+def gap_codes(values: Floats, if_repeated: Sequence[float] = ()) -> Mask:
+    """Mark the extreme values that are codes such as -999, and five times as large as all others.
+
+    Those in `if_repeated` need only occur twice, or be twice as large as the others.
+    """
+    coded = np.zeros(values.shape, bool)
+    for extreme in (np.fmin, np.fmax):
+        # One table may have several codes, such as -999 and -99.99.
+        while np.isclose(code := extreme.reduce(values, axis=None), _CODES, 1e-7, 0).any():
+            found = values == code
+            values = np.where(found, np.nan, values)
+            nearest = extreme.reduce(values, axis=None) / code
+            if np.isclose(code, if_repeated, 1e-7, 0).any():
+                is_code = np.count_nonzero(found) > 1 or not nearest > 1 / 2
+            else:  # among few values, one stands apart by chance
+                is_code = values.size >= 3 * FEWEST_TO_TELL and abs(nearest) < 1 / 5
+            if not is_code:
+                break
+            coded |= found
+    return coded
+
+
+def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool = True) -> None:
+    """Ask or warn if the first column of values may hold ids or times.
+
+    Its whole numbers rise, or if they need not be `in_order`, never repeat.
+    """
+    cells, first = builder.cells, builder.cells.columns[indices[0]]
+    if builder.options.id is not None or builder.options.earlier:
+        return
+
+    def is_suspect(column: Column) -> bool:
+        values = column.numbers()[0] if in_order else np.sort(column.numbers()[0])
+        return is_whole(column) and bool(np.all(np.diff(values) > 0))
+
+    if not cells.names:
+        if cells.array is None and (is_consecutive(first) or is_evenly_spaced(first)):
+            builder.doubt(
+                f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
+                f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
+            )
+    elif indices[0] == 0 and len(indices) > 2 and cells.n_rows >= FEWEST_TO_TELL:
+        others = (cells.columns[index] for index in indices[1:9])
+        if is_suspect(first) and not all(map(is_suspect, others)):
+            raise builder.error(
+                f"no number repeats in {cells.title(0)}, so it could hold labels or values",
+                f"Pass {option('id', cells.name(0))}, or "
+                f"{option('columns', spelled_columns(cells, indices))}.",
+            )
+
+
+@np.errstate(all="ignore")
+def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> None:
+    """Warn of a column that makes most of the distance, or that is no measurement like the rest.
+
+    Classes and markers hold a few whole numbers. Counters and clocks go in equal steps.
+    """
+    step = len(values) // (2 * TOP) + 1
+    sample = values[::step][builder.kept[::step]]
+    if len(sample) < 8 or len(indices) < 2:
+        return
+    shares = (spread := sample.var(axis=0)) / spread.sum()
+    whole = (sample == np.floor(sample)).all(axis=0)
+    n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0), axis=0)
+    usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
+    is_regular = (np.isclose(steps, usual, 1e-3, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
+    is_odd = (n_values > 1) & (is_regular | whole & (n_values <= min(12, len(sample) / 3)))
+    if builder.kind.has_coordinates and shares.max() > (0.9 if len(indices) > 2 else 0.999):
+        odd = [indices[np.argmax(shares)]]
+        cause = "makes over 90% of the squared distances, since columns are not scaled"
+    elif is_odd.any() and 3 * (whole | is_odd).sum() <= len(indices):
+        odd = np.compress(is_odd, indices).tolist()
+        cause = "holds a few whole numbers or equal steps, as a class, a marker or a counter does"
+    else:
+        return
+    excluded = spelled_columns(builder.cells, sorted({*odd, *builder.excluded}))
+    builder.doubt(
+        f"Unlike the other columns, {'each of ' * (len(odd) > 1)}{builder.cells.titles(odd)} "
+        f"{cause}. To leave such columns out, pass {option('exclude', excluded)}."
+    )
 
 
 def without_jumps(builder: TableBuilder, prices: Floats) -> Floats:
@@ -37,53 +125,52 @@ def _is_jump(returns: Floats, share: float) -> Mask:
     return np.asarray(np.exp(-np.abs(returns)) < 1 - share)
 
 
-def check_outliers(builder: TableBuilder, series: Series) -> None:
-    """Warn if a few values or returns make most of the variance of a series."""
-    are_prices = builder.kind.of_returns
-    values = np.diff(np.log(series.values)) if are_prices else series.values
-    if values.shape[1] < _FEWEST_VALUES or builder.options.max_jump is not None:
+@np.errstate(all="ignore")
+def check_outliers(
+    builder: TableBuilder, labels: Sequence[str], times: Sequence[str], values: Floats
+) -> None:
+    """Warn if jumps of a price, or one far value, make most of the variance of a series."""
+    options, are_prices = builder.options, builder.kind.of_returns
+    values = np.diff(np.log(values)) if are_prices else values
+    if values.shape[1] < FEWEST_TO_TELL or options.max_jump is not None:
         return
-    if not are_prices and builder.options.missing is None:
-        for extreme in (np.fmin.reduce(values, None), np.fmax.reduce(values, None)):
-            if _NINES.fullmatch(code := f"{extreme:g}") and (values == extreme).sum() > 2:
-                builder.doubt(
-                    f"The extreme value {code} stands in {(values == extreme).sum():,} cells. "
-                    f"If it means a gap, pass {option('missing', code)}."
-                )
-                return
-    with np.errstate(all="ignore"):
-        sample = values[:, :: values.shape[1] // _ENOUGH_VALUES + 1]
-        middle = _medians(sample)
-        limit = _FAR * _medians(np.abs(sample - middle))
-        ends = np.column_stack((np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)))
-        nodes = np.flatnonzero((np.abs(ends - middle) > np.where(limit > 0, limit, np.inf)).any(1))
-        values = values[nodes]
-        far = (apart := np.abs(values - middle[nodes])) > limit[nodes]
-        far &= _is_jump(values, _SPLIT) if are_prices else True
-        # Many far values that differ are a trend, or a second level.
-        n_farthest = (apart == np.fmax.reduce(apart, 1)[:, None]).sum(axis=1)
-        far[far.sum(axis=1) > np.maximum(3 * n_farthest, values.shape[1] / 20)] = False
-        squares = np.nan_to_num(apart**2)
-        shares = np.nan_to_num((squares * far).sum(axis=1) / squares.sum(axis=1))
-    if not (count := int(np.count_nonzero(shares > 0.5))):
+    ends = np.column_stack((np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)))
+    for extreme in (np.fmin.reduce(ends, None), np.fmax.reduce(ends, None)):
+        is_code = options.missing is None and _ANY_NINES.fullmatch(code := f"{extreme:g}")
+        if is_code and not are_prices and (count := (values == extreme).sum()) > 2:
+            builder.doubt(
+                f"The extreme value {code} stands in {count:,} cells. If it means a gap, pass "
+                f"{option('missing', code)}."
+            )
+            return
+    sample = values[:, :: values.shape[1] // 100 + 1]
+    middle = _medians(sample)
+    limit = _FAR * _medians(np.abs(sample - middle))
+    nodes = np.flatnonzero(((np.abs(ends - middle) > limit) & (limit > 0)).any(axis=1))
+    values = values[nodes]
+    squares = np.nan_to_num((values - middle[nodes]) ** 2)
+    is_far = _is_jump(values, _SPLIT) if are_prices else squares == squares.max(1, keepdims=True)
+    shares = (squares * (is_far & (squares > limit[nodes] ** 2))).sum(1) / squares.sum(1)
+    if not (count := np.count_nonzero(shares > 0.5)):
         return
-    node = int(np.argmax(shares))
-    time = int(np.argmax(squares[node]))
-    value, where = (
-        values[node, time],
-        f"{shown(series.labels[nodes[node]])} at {series.times[time + are_prices]}",
-    )
-    cause = (
+    time = int(np.argmax(squares[node := np.nanargmax(shares)]))
+    value = float(values[node, time])
+    where = f"{shown(labels[nodes[node]])} at {times[time + are_prices]}"
+    lead = (
         f"In {count:,} series, a few {'returns' if are_prices else 'values'} make most of the "
-        "variance, and so decide the correlations"
+        "variance, and so decide the correlations:"
     )
-    builder.doubt(
-        f"{cause}: the price of {where} is {np.exp(value):.3g} times the one before. If such jumps "
-        f"are splits or faults, use adjusted prices, or pass {option('max_jump', _SPLIT)}."
-        if are_prices
-        else f"{cause}: {where} is {value:g}. If that means a gap, pass "
-        f"{option('missing', repr(float(value)).removesuffix('.0'))}."
-    )
+    if not are_prices and (value.is_integer() or is_far[node].sum() > 1):
+        gap = option("missing", repr(value).removesuffix(".0"))
+        builder.doubt(f"{lead} {where} is {value:g}. If that means a gap, pass {gap}.")
+    elif options.metric != "spearman":  # to ranks, a far value is like any other
+        builder.doubt(
+            f"{lead} the price of {where} is {np.exp(value):.3g} times the one before. If that is "
+            f"a split or a fault, use adjusted prices, or pass {option('max_jump', _SPLIT)}."
+            if are_prices
+            else f"{lead} {where} is {value:g}. Check that cell, or compare ranks with "
+            f"{option('metric', 'spearman')}."
+        )
 
 
 def _medians(values: Floats) -> Floats:

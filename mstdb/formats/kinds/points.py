@@ -10,17 +10,11 @@ from mstdb.formats.cells.columns import Cells
 from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
-from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, gap_codes
+from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
 from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
 from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.layout.roles import (
-    check_not_ids,
-    is_consecutive,
-    is_id_name,
-    is_time_name,
-    is_whole,
-)
+from mstdb.formats.layout.roles import is_consecutive, is_id_name, is_time_name, is_whole
 from mstdb.option_names import option
 
 
@@ -52,11 +46,11 @@ _AXES = (
     _Axes("euclidean", _PLANE.format("eastings?"), _PLANE.format("northings?")),
 )
 _MINUTES = re.compile(r"(ra|dec?|lat|latitude|lon|long|longitude)(m|min|minutes?)(\d*)")
-_MOST_OF_THE_DISTANCE = 0.9
-_ENOUGH_ROWS = 2000
 _COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
 _CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
-_POSITION = re.compile(r"POINT ?Z? ?\(.*\)|[(\[]?-?\d+\.\d+[,; ] ?-?\d+\.\d+[)\]]?")
+_POSITION = re.compile(
+    r"(MULTI)?(POINT|POLYGON|LINESTRING) ?Z? ?\(.*|[(\[]?-?\d+\.\d+[,; ] ?-?\d+\.\d+[)\]]?"
+)
 
 
 def read_points(builder: TableBuilder) -> Table:
@@ -85,7 +79,7 @@ def read_points(builder: TableBuilder) -> Table:
                 lambda row: f"{builder.quote(row, indices[np.argmax(coded[row])])} {SEEMS_A_GAP}",
             )
         if is_guess and not METRICS[metric].of_directions:
-            _check_measurements(builder, indices, values)
+            check_columns(builder, indices, values)
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
             builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
@@ -110,37 +104,6 @@ def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None
         new = [index for index in new if _named_coordinates(builder, [*stored, index])]
     new = [i for i in new if not (is_whole(cells.columns[i]) and _holds_codes(cells, i))]
     refuse_new(builder, list(map(cells.name, new)))
-
-
-def _check_measurements(builder: TableBuilder, indices: list[int], values: Floats) -> None:
-    """Warn of a column that makes most of the distance, or holds classes beside measurements."""
-    step = len(values) // _ENOUGH_ROWS + 1
-    sample = values[::step][builder.kept[::step]]
-    if len(sample) < 8 or len(indices) < 2:
-        return
-    with np.errstate(all="ignore"):
-        shares = (spread := sample.var(axis=0)) / spread.sum()
-    whole = (sample == np.floor(sample)).all(axis=0)
-    few = [
-        i
-        for i in np.flatnonzero(whole)[:8]
-        if 1 < len(set(sample[:, i])) <= min(12, len(sample) / 3)
-    ]
-    if shares.max() > (_MOST_OF_THE_DISTANCE if len(indices) > 2 else 0.999):
-        column, cause = (
-            int(np.argmax(shares)),
-            f"makes over {_MOST_OF_THE_DISTANCE:.0%} of the squared distances, since columns are "
-            "not scaled",
-        )
-    elif few and 3 * whole.sum() <= len(indices):
-        column, cause = int(few[-1]), "holds a few whole numbers beside measurements, as classes do"
-    else:
-        return
-    excluded = spelled_columns(builder.cells, sorted({indices[column], *builder.excluded}))
-    builder.doubt(
-        f"The coordinate in {builder.cells.title(indices[column])} {cause}. If it is no "
-        f"coordinate, pass {option('exclude', excluded)}."
-    )
 
 
 def _fits_a_globe(values: Floats) -> bool:
@@ -220,7 +183,7 @@ def _matching(cells: Cells, spelled: dict[int, str], pattern: str | None) -> lis
     indices = [
         index
         for index, name in spelled.items()
-        if pattern and re.fullmatch(pattern, name)
+        if pattern and (re.fullmatch(pattern, name) or re.fullmatch(pattern, name.replace(" ", "")))
         if cells.columns[index].is_numeric or holds_angles(cells, index)
     ]
     if (
@@ -261,16 +224,14 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
             "no column holds numbers",
             f"Check the file, and see {option('separator')} and {option('decimal')}.",
         )
-    if builder.options.id is None:
-        check_not_ids(cells, indices)
-    if not cells.names and cells.array is None:
-        if indices[-1] - indices[0] >= len(indices) + len(builder.excluded):
-            raise builder.error(
-                "there is no header to tell which columns of numbers are the coordinates",
-                f"Count them from 1, as in {option('columns', '5,6')}. For a latitude and a "
-                f"longitude, add {option('metric', 'great-circle')}.",
-            )
-        builder.note_counting(indices)
+    has_holes = indices[-1] - indices[0] >= len(indices) + len(builder.excluded)
+    if has_holes and not cells.names and cells.array is None:
+        raise builder.error(
+            "there is no header to tell which columns of numbers are the coordinates",
+            f"Count them from 1, as in {option('columns', '5,6')}. For a latitude and a "
+            f"longitude, add {option('metric', 'great-circle')}.",
+        )
+    check_first_column(builder, indices)
     return indices
 
 
@@ -282,7 +243,7 @@ def _check_no_positions(builder: TableBuilder) -> None:
     for index in range(len(builder.cells.columns)):
         if _POSITION.fullmatch(builder.cells.cell(0, index)):
             raise builder.error(
-                f"{builder.quote(0, index)} is a whole position in one cell",
+                f"{builder.quote(0, index)} is a whole position or shape in one cell",
                 'Split it into the columns "lat" and "lon", or "x" and "y". Or name other '
                 f"coordinates with {option('columns')}.",
             )

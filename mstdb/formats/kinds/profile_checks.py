@@ -18,9 +18,9 @@ from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _GENE = re.compile(r"[a-z]{3}([A-Z]\d?)?_?")  # such as adk or gyrB
-_LOCUS_TAG = re.compile(
-    r"(?<!\d)(0\d\d|(?!\d\d?00+(?!\d))\d{4})"
-)  # a padded or a long number, not round
+_WORD = re.compile(r"\D{5,}")  # such as coverage
+# A padded number, or a long one that is not round.
+_LOCUS_TAG = re.compile(r"(?<!\d)(0\d\d|(?!\d\d?00+(?!\d))\d{4})")
 _SAMPLE_WORDS = frozenset(("sample", "strain", "isolate", "genome", "file", "st", "cgst", "name"))
 _LOCUS_WORDS = frozenset(("gene", "genes", "locus", "loci", "marker", "markers"))
 _MOST_EXTRAS = 12  # more columns than this at an edge are loci of another kind
@@ -39,14 +39,13 @@ def name_pattern(cells: Cells, indices: list[int]) -> str | None:
 
 def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> None:
     """Ask about the outermost columns, if they are named unlike the loci or hardly ever repeat."""
-    cells = builder.cells
+    cells, n = builder.cells, len(loci)
 
     def variety(index: int) -> float:
         return len(set(top := cells.columns[index].texts(TOP))) / len(top)
 
     def is_misnamed(index: int) -> bool:
-        has_long_word = any(len(word) > 4 for word in words(cells.name(index)))
-        return bool(pattern) or (n_genes >= max(5, 0.6 * len(loci)) and has_long_word)
+        return bool(pattern) or (index in wordy and len(wordy) <= min(0.4 * n, n - 5))
 
     def is_odd(index: int) -> bool:
         name = cells.name(index)
@@ -56,13 +55,13 @@ def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> 
             return False
         return is_misnamed(index) or (cells.n_rows > 5 and variety(index) >= 0.9 and usual <= 0.6)
 
+    wordy = {index for index in loci if any(map(_WORD.fullmatch, words(cells.name(index))))}
     n_genes = sum(bool(_GENE.fullmatch(cells.name(index))) for index in loci)
     usual = np.median([variety(index) for index in loci[:: len(loci) // 30 + 1]])
     front, back = (list(takewhile(is_odd, side[: _MOST_EXTRAS + 1])) for side in (loci, loci[::-1]))
     odd = sorted({i for side in (front, back) if len(side) <= _MOST_EXTRAS for i in side})
-    if (
-        odd and len(odd) < len(loci) and (odd != [0] or is_misnamed(0))
-    ):  # column 1 may hold the labels
+    is_only_first = odd == [0] and not is_misnamed(0)  # it may hold the labels
+    if 0 < len(odd) < n and not is_only_first and not _tell_types_apart(cells, odd, loci):
         why = (
             "named unlike the loci"
             if any(map(is_misnamed, odd))
@@ -75,6 +74,12 @@ def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> 
             f"If not, pass {option('exclude', excluded)}. Else pass "
             f"{option('columns', spelled_columns(cells, loci))}.",
         )
+
+
+def _tell_types_apart(cells: Cells, odd: list[int], loci: list[int]) -> bool:
+    """Say whether the rows are sequence types, of which some differ only in the `odd` columns."""
+    others = (cells.columns[index].texts() for index in loci if index not in odd)
+    return cells.name(0) == "ST" and len(set(zip(*others, strict=True))) < cells.n_rows
 
 
 def check_one_scheme(builder: TableBuilder, index: int) -> None:
@@ -90,17 +95,23 @@ def check_one_scheme(builder: TableBuilder, index: int) -> None:
                 )
 
 
-def check_zeros(builder: TableBuilder, codes: NDArray[Any], n_missing: int) -> None:
-    """Warn if 0 may be an allele: it is common among a few counts of repeats, or among dosages."""
-    others = [code for code in builder.gap_codes if code != "0"]
-    has_zeros = "0" in builder.gap_codes or not builder.gap_codes
-    if has_zeros and n_missing > 0.03 * codes.size:
-        largest = codes.max()
-        if largest <= 2 or (largest <= _MOST_REPEATS and codes.shape[1] <= 100):
-            builder.doubt(
-                "0 was read as no call. If it is an allele, as a count of repeats or a dosage can "
-                f"be, pass {option('missing', ','.join(filter(None, others)))}."
-            )
+def check_gap_codes(builder: TableBuilder, codes: NDArray[Any], n_missing: int) -> None:
+    """Warn if 0 may be an allele, among dosages or a few counts of repeats, or 99 may be none."""
+    largest, is_small = int(codes.max()), codes.shape[1] <= 100
+    gaps = list(filter(None, builder.gap_codes))
+    is_nines = is_small and largest in (99, 999, 9999)
+    if is_nines and codes[codes < largest].max(initial=0) <= _MOST_REPEATS:
+        builder.doubt(
+            f"{largest} was read as an allele, but is far above all others. If it means no call, "
+            f"pass {option('missing', ','.join([*gaps, str(largest)]))}."
+        )
+    # Typed numbers do not tell a 0 from a blank, so there only many gaps are a sign.
+    has_zeros = "0" in gaps if builder.gap_codes else n_missing > 0.03 * codes.size
+    if has_zeros and largest <= (_MOST_REPEATS if is_small else 2):
+        builder.doubt(
+            "0 was read as no call. If it is an allele, as a count of repeats or a dosage can be, "
+            f"pass {option('missing', ','.join(code for code in gaps if code != '0'))}."
+        )
 
 
 def check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int | None) -> None:
@@ -108,7 +119,8 @@ def check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int 
 
     Related samples share alleles, so cells should agree down the columns, not along the rows.
     """
-    name, top = "" if label is None else builder.cells.name(label), codes[:TOP, :TOP]
+    name = "" if label is None else builder.cells.name(label)
+    top = codes[:: len(codes) // TOP + 1, :TOP]
     if min(top.shape) < 3 or not builder.cells.names:
         return
     along, down = (

@@ -13,24 +13,25 @@ from mstdb.formats.items import Table
 from mstdb.formats.kinds.allele_codes import allele_codes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
+from mstdb.formats.kinds.outliers import check_first_column
 from mstdb.formats.kinds.profile_checks import (
     check_edges,
+    check_gap_codes,
     check_not_transposed,
     check_one_scheme,
-    check_zeros,
     name_pattern,
     name_shape,
 )
 from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import is_generic, joined_words, words
-from mstdb.formats.layout.roles import check_not_ids, is_blank, is_id_name
+from mstdb.formats.layout.roles import is_blank, is_id_name
 from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
 _NO_LOCUS = re.compile(
     r"(cg|r|wg|core)?st|sequencetype|st(complex|mlst|cgmlst)|cc|clonalcomplex|complextype|ct|ebg"
     r"|hc\d+.*|(mlst)?clade|lineage|cluster|serotype|serogroup|species|age(yr|mth)?|count|freq"
-    r"|frequency|latitude|longitude|lincode|mlst|outbreak|patient|case|group|ward"
+    r"|frequency|latitude|longitude|lincode|mlst|outbreak|patient|case|group|ward|pop(ulation)?"
 )
 _NO_LOCUS_WORDS = frozenset(("year", "month", "day", "date", "percent", "percentage", "missing"))
 _SAMPLE = 30
@@ -63,7 +64,7 @@ def read_profiles(builder: TableBuilder) -> Table:
     n_missing = codes.size - int(np.count_nonzero(codes))
     builder.note_gaps(n_missing, codes.size, builder.gap_codes)
     if options.missing is None and alleles is None:
-        check_zeros(builder, codes, n_missing)
+        check_gap_codes(builder, codes, n_missing)
     if not (options.transpose or options.earlier or options.columns) and options.id is None:
         check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(label, indices, codes)
@@ -85,8 +86,10 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
         name_pattern(cells, sorted(alike)) if named and not is_generic(cells.names or []) else None
     )
     like_named = (p for p in indices if p not in alike and name_shape(cells.name(p)) == pattern)
-    alike |= {p for p in like_named if cells.columns[p].is_numeric}
-    alike -= {p for p in indices if named and _is_no_locus(cells.name(p))}
+    alike |= {p for p in like_named if re.search(r"\d", "".join(cells.columns[p].texts(_SAMPLE)))}
+    # GenAlEx gives no name to the column of a locus's second allele.
+    titled = (p for p in indices if named and (cells.name(p) or p == 0))
+    alike -= {p for p in titled if _is_no_locus(cells.name(p))}
     runs = [list(run) for is_locus, run in groupby(indices, alike.__contains__) if is_locus]
     runs = [run for run in runs if not all(is_blank(cells.columns[p]) for p in run)]
     for run in runs:
@@ -103,13 +106,12 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
         raise builder.error(
             f"it is unclear whether to count {cells.titles(others)} among the loci, since other "
             "columns stand between",
-            f"Name the loci, as in {option('columns', spelled_columns(cells, longest))}.",
+            f"If not, pass {option('columns', spelled_columns(cells, longest))}. Else name all "
+            f"loci, as in {option('columns', f'{runs[0][0] + 1}-{runs[-1][-1] + 1}')}.",
         )
     if named:
         check_edges(builder, longest, pattern)
-    if builder.options.id is None:
-        check_not_ids(cells, longest, in_any_order=True)
-        builder.note_counting(longest)
+    check_first_column(builder, longest, in_order=False)
     return longest
 
 
@@ -136,7 +138,7 @@ def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
             blank.add(index)
         elif 2 * sum(map(is_allele, top)) >= len(top) and top != {"N", "Y"}:
             numbered.add(index)
-        if top and all(len(cell) <= 2 for cell in top):
+        if top and all(len(cell.replace("/", "")) <= 2 for cell in top):  # as A, AG or 0/1
             letters.add(index)
     if named := {p for p in numbered if not cells.names and NAMED.fullmatch(cells.cell(0, p))}:
         return named  # the plain numbers beside them are sequence types

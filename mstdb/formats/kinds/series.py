@@ -15,10 +15,11 @@ from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import EMPTY, TableBuilder
 from mstdb.formats.kinds.earlier import earlier_order
 from mstdb.formats.kinds.long_form import key_column, read_long
-from mstdb.formats.kinds.outliers import check_outliers, without_jumps
+from mstdb.formats.kinds.outliers import check_columns, check_outliers, without_jumps
 from mstdb.formats.kinds.series_values import (
     PRICES,
     Series,
+    check_hours,
     check_series,
     series_values,
     value_columns,
@@ -33,8 +34,9 @@ from mstdb.formats.kinds.times import (
     time_columns,
     times_in,
 )
+from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import is_generic, joined_words
-from mstdb.formats.layout.roles import is_blank, is_index_name
+from mstdb.formats.layout.roles import is_blank, is_index_name, is_time_name
 from mstdb.formats.layout.table_header import are_years
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.numbered import Numbered
@@ -71,7 +73,7 @@ def read_series(builder: TableBuilder) -> Table:
         builder.attributes = {k: [v[i] for i in order] for k, v in builder.attributes.items()}
     check_series(builder, series)
     series = replace(series, values=without_jumps(builder, series.values))
-    check_outliers(builder, series)
+    check_outliers(builder, series.labels, series.times, series.values)
     cells = builder.cells
     builder.leave_out(builder.excluded, f"named by {option('exclude')}")
     builder.leave_out(range(cells.width) if chosen else (), f"not among {option('columns')}")
@@ -105,6 +107,11 @@ def _in_columns(
             "its columns are named like times, so its rows seem to be the series",
             f"Pass {option('transpose', True)}, or else name the series with {option('columns')}.",
         )
+    if are_named and builder.options.id is None and not is_time_name(cells.name(timed[0])):
+        builder.doubt(
+            f"Each column was read as a series, but {cells.title(timed[0])} holds names and no "
+            f"times. If each row is a series, pass {option('transpose', True)}."
+        )
     subheads = list(cells.subheads)
     if quoted := _closing_prices(builder, indices, subheads, bool(chosen)):
         indices, labels = quoted
@@ -114,6 +121,8 @@ def _in_columns(
         name = subhead[timed[0]] if timed else ""
         builder.keep(name or f"header_{number + 1}", typed(subhead[index] for index in indices))
     values = series_values(builder, indices)
+    if cells.array is None and not (chosen or builder.kind.of_returns):
+        check_columns(builder, indices, values)
     if times is None:
         return Series(labels, Numbered(range(cells.n_rows)), values.T, has_times=False)
     builder.notes.append(f"Took the times from {cells.titles(timed)}.")
@@ -121,6 +130,8 @@ def _in_columns(
         check_one_calendar(builder, timed, indices)
     has_times = times.ordered or not is_index_name(cells.name(timed[0]))
     if has_times:
+        if len(set(times.keys)) < cells.n_rows:  # as for midnights in different time zones
+            check_hours(builder, Series(labels, times.texts, values.T))
         check_rows_are_times(builder, timed, times)
         refuse_untimed(builder, times)
         builder.refuse_repeats(
@@ -174,7 +185,7 @@ def _closing_prices(
         repeats = len({upper[index] for index in indices}) < len(indices)
         headers = [(upper, subheads[0]), (subheads[0], upper)] if repeats else []
     else:
-        headers = [] if chosen or not names else _split_names(names, indices)
+        headers = [] if chosen or not names else _split_names(builder, indices)
     for fields, tickers in headers:
         prices: dict[str, int] = {}
         for index in sorted(indices, key=lambda index: _rank(builder, index, fields[index])):
@@ -223,12 +234,22 @@ def _note_prices(builder: TableBuilder, fields: dict[str, str]) -> None:
         builder.notes.append(f"Took {shown(usual)} for each ticker.")
 
 
-def _split_names(names: list[str], indices: list[int]) -> list[tuple[list[str], list[str]]]:
-    """Return the fields and the tickers, if each name holds both and there are several fields."""
-    headers = []
+def _split_names(builder: TableBuilder, indices: list[int]) -> list[tuple[list[str], list[str]]]:
+    """Return the fields and the tickers, if the names hold both and there are several fields."""
+    cells = builder.cells
     for pattern in _FIELD_AND_TICKER:
-        matches = list(map(pattern.fullmatch, names))
+        matches = list(map(pattern.fullmatch, cells.names or ()))
         fields, tickers = ([m[part] if m else "" for m in matches] for part in ("field", "ticker"))
-        if len(set(filter(None, fields))) > 1 and all(matches[index] for index in indices):
-            headers.append((fields, tickers))
-    return headers
+        others = [index for index in indices if not matches[index]]
+        if len(set(filter(None, fields))) < 2 or 2 * len(others) >= len(indices):
+            continue
+        if not others:
+            return [(fields, tickers)]
+        if builder.kind.of_returns:
+            excluded = spelled_columns(cells, sorted({*others, *builder.excluded}))
+            raise builder.error(
+                f"most names hold a ticker and a field like Close, but not {cells.titles(others)}",
+                f"If these hold no prices, pass {option('exclude', excluded)}. Else name all "
+                f"columns of prices with {option('columns')}.",
+            )
+    return []

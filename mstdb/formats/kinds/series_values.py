@@ -6,16 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from mstdb.formats.cells.columns import Column
+from mstdb.feedback import counted
+from mstdb.formats.cells.columns import Cells
 from mstdb.formats.items import Floats
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.kinds.gap_codes import SEEMS_A_GAP, USUAL_CODES, gap_codes
+from mstdb.formats.kinds.outliers import SEEMS_A_GAP, USUAL_CODES, check_first_column, gap_codes
 from mstdb.formats.layout.roles import (
-    check_not_ids,
+    holds_times,
     is_blank,
     is_consecutive,
     is_id_name,
-    is_surely_time_name,
     is_time_name,
     is_whole,
 )
@@ -45,40 +45,38 @@ def value_columns(builder: TableBuilder, taken: list[int]) -> list[int]:
     earlier = builder.options.earlier
     known = {*earlier.columns, *earlier.dropped} if earlier else set()
     ruled_out = set(builder.options.decided("others") or ())
-    indices: list[int] = []
-    others: list[int] = []
-    for index, column in enumerate(cells.columns):
-        name = cells.name(index)
-        blank = is_blank(column)  # under a name, it is a series that has no values
-        if index in taken or (blank and not name):
-            continue
-        counts = bool(cells.names) and _counts(name, column, cells.n_rows, index)
-        is_series = blank or (column.is_numeric and not counts)
-        is_series = name in known or (is_series and name not in ruled_out)
-        (indices if is_series and index not in builder.excluded else others).append(index)
+
+    def is_series(index: int) -> bool:
+        name, column = cells.name(index), cells.columns[index]
+        if name in known or name in ruled_out:
+            return name in known
+        if not column.is_numeric:  # a blank column under a name is a series that has no values
+            return bool(name) and is_blank(column)
+        return not (cells.names and _counts(cells, index))
+
+    indices = list(filter(is_series, builder.free_columns(taken)))
     if not indices:
         raise builder.error(
             "no column holds a series of numbers",
             f"Check the file, and see {option('separator')} and {option('decimal')}.",
         )
-    builder.decided["others"] = [cells.name(index) for index in others if cells.names]
-    if not (taken or earlier) and builder.options.id is None:
-        check_not_ids(cells, indices)
-    builder.note_counting(indices)
+    others = sorted(set(range(cells.width)) - {*indices, *taken})
+    builder.decided["others"] = list(filter(None, map(cells.name, others)))
+    if not (taken and cells.names):
+        check_first_column(builder, indices)
     return indices
 
 
-def _counts(name: str, column: Column, n_rows: int, index: int) -> bool:
+def _counts(cells: Cells, index: int) -> bool:
     """Say whether a column numbers the rows or tells the time, and so is not a series."""
-    if is_surely_time_name(name, index):
-        return True
-    if is_time_name(name) and len(name) > 2 and column.is_numeric:
-        repeats = 2 * len(set(column.texts())) <= n_rows and name.islower()  # as in epochs
-        return repeats or is_whole(column) or bool(np.all(np.diff(column.numbers()[0]) > 0))
+    name, column = cells.name(index), cells.columns[index]
+    if is_time_name(name) and len(name) > 2:
+        repeats = name.islower() and 2 * len(set(column.texts())) <= cells.n_rows  # as in epochs
+        return repeats or holds_times(cells, index)
     may_be_ticker = name.isupper() and index > 1
     if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and is_whole(column):
         return True
-    return n_rows > 19 and is_consecutive(column)
+    return cells.n_rows > 19 and is_consecutive(column)
 
 
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
@@ -117,7 +115,12 @@ def check_series(builder: TableBuilder, series: Series) -> None:
         n_gaps := int(np.count_nonzero(np.isnan(values))), values.size, builder.gap_codes
     )
     if n_gaps and series.has_times:
-        _check_hours(builder, series)
+        check_hours(builder, series)
+    if is_prices and (n_closed := int(np.isnan(values[:, 1:-1]).all(axis=0).sum())):
+        builder.doubt(
+            f"At {counted(n_closed, 'time')} no series has a price, so the returns across them are "
+            "lost. If the market was closed, delete those rows from the file."
+        )
     if n_series > n_times and not (
         builder.options.transpose or builder.cells.names or builder.options.earlier
     ):
@@ -127,21 +130,21 @@ def check_series(builder: TableBuilder, series: Series) -> None:
         )
     if not is_prices and _look_like_prices(values[:: n_series // 50 + 1]):
         builder.doubt(
-            "These series look like prices: they are positive and drift, which inflates their "
-            f"correlations. To correlate their returns, pass {option('kind', 'prices')}."
+            "Most of these series are positive and drift, which inflates their correlations. If "
+            f"they are prices, pass {option('kind', 'prices')} to correlate their returns."
         )
 
 
-def _check_hours(builder: TableBuilder, series: Series) -> None:
+def check_hours(builder: TableBuilder, series: Series) -> None:
     """Refuse daily series that two markets stamp at different hours, so that they never meet."""
-    days = [time[:10] for time in series.times if time[10:11] == "T"]
+    days = [time[:10] for time in series.times if time[4:5] == time[7:8] == "-"]
     if len(days) < len(series.times) or not 2 < len(set(days)) <= 0.6 * len(days):
         return
     filled = ~np.isnan(series.values)
     if all(len({*compress(days, row)}) == row.sum() for row in filled):
         raise builder.error(
-            "each series has one value a day, but they have it at different times of day",
-            "Remove the hours from the dates, and give each day one row.",
+            "each series has one value a day, but they have it in different rows of that day",
+            "Remove the hours and the time zones from the dates, and give each day one row.",
         )
 
 

@@ -43,6 +43,11 @@ def on_sphere(builder: TableBuilder, indices: list[int], metric: str) -> Floats:
         values[:, column] *= _signs(builder, indices[column], sides, values[:, column])
     for column, name, most in ((0, north, 90), (1, east, 360)):
         _check_range(builder, indices[column], values[:, column], name, most)
+    if surface == "earth" and (n_zeros := np.count_nonzero(~values.any(axis=1))) > 1:
+        builder.doubt(
+            f"{n_zeros:,} points lie at latitude 0 and longitude 0. If their place is unknown, "
+            f"pass {option('missing', '0')} and {option('skip_invalid', True)} to leave them out."
+        )
     return values
 
 
@@ -65,7 +70,7 @@ def _check_range(builder: TableBuilder, index: int, degrees: Floats, name: str, 
     builder.refuse_rows(
         np.abs(degrees) > most,
         lambda row: f"{builder.quote(row, index)} is not a {name} from -{most} to {most} degrees",
-        "Fix the row, check that the two columns are not swapped",
+        "Check that the two columns are in degrees, and not swapped. Fix the row",
     )
 
 

@@ -19,10 +19,10 @@ from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import (
     FEWEST_TO_TELL,
     holds_dates,
+    holds_times,
     is_evenly_spaced,
     is_index_name,
-    is_surely_time_name,
-    is_time_name,
+    is_sorted_as_text,
     is_whole,
     label_column,
 )
@@ -33,8 +33,9 @@ _LEADING = 8  # dates that look like numbers are sought in this many columns
 _MONTH_AND_YEAR = re.compile(r"([^\W\d_]{3,9})[-/ ](\d\d)")
 _CLOCK = re.compile(r"\d\d?:\d\d.*|\d{6}")
 _DATE_IN_NUMBER = re.compile(r"(\d\d?)(\d\d)((?:19|20)?\d\d)|(\d\d?)\.((?:19|20)\d\d)", re.ASCII)
+_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 # The days that Excel counts, a year with its month, and a year with its month and day.
-_SORTS_AS_NUMBER = re.compile(r"\d{5}|(19|20)\d\d(0[1-9]|1[0-2])(\d\d)?")
+_SORTS_AS_NUMBER = re.compile(rf"\d{{5}}|{_MONTH.pattern}(\d\d)?")
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _guess_time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int
         return []
     indices = range(len(cells.columns))
     series = taken if builder.options.earlier else ()
-    timed = (p for p in reversed(indices) if p not in series and _is_time(builder, p))
+    timed = (p for p in reversed(indices) if p not in series and holds_times(cells, p))
     named = {joined_words(cells.name(p)): p for p in timed}
     dated = [
         index
@@ -123,22 +124,6 @@ def _is_compact(column: Column) -> bool:
     return all(parse_date(cell, "ymd") for cell in column.texts(TOP))
 
 
-def _is_time(builder: TableBuilder, index: int) -> bool:
-    """Say whether a column holds times.
-
-    T and TR are also tickers, and DAY and YEAR too, so their values must be like times.
-    """
-    name, column = builder.cells.name(index), builder.cells.columns[index]
-    if not is_time_name(name):
-        return False
-    if not column.is_numeric or (is_whole(column) and (len(name) > 2 or name == "t")):
-        return True
-    if is_surely_time_name(name, index):
-        return True
-    steps = np.diff(column.numbers()[0])
-    return bool(np.all(steps >= 0) or np.all(steps <= 0)) or name.lower().startswith("time")
-
-
 def times_in(builder: TableBuilder, indices: list[int]) -> Times:
     """Read the times that `time_columns` found."""
     cells = builder.cells
@@ -174,15 +159,19 @@ def read_times(builder: TableBuilder, texts: Sequence[str], are_times: bool) -> 
         keys = [dates.get(spelled.get(text, "")) for text in texts]
         return Times([key or text for key, text in zip(keys, texts, strict=True)], keys, True)
     numbers = {text: parse_number(text.replace(",", ".")) for text in distinct}
-    if are_times and 2 * sum(number is not None for number in numbers.values()) > len(numbers):
-        finite = {t: n for t, n in numbers.items() if n is not None and np.isfinite(n)}
+    finite = {text: n for text, n in numbers.items() if n is not None and np.isfinite(n)}
+    are_months = 2 * sum(bool(_MONTH.fullmatch(text)) for text in distinct) > len(distinct)
+    if are_months or (are_times and 2 * len(finite) > len(distinct)):
+        if are_months:  # years below them start another table
+            finite = {text: number for text, number in finite.items() if len(text) != 4}
         return Times(texts, list(map(finite.get, texts)), True)
     if are_times and top:
         note = f"Times like {shown(distinct[0])} are not dates, so they keep their order."
-        is_sorted = builder.kind.of_returns and len(top) > 3 and distinct == sorted(distinct)
-        is_sorted &= len({text[:2] for text in top}) > 3
-        if is_sorted:
-            builder.doubt(f"{note} They seem to be sorted as text.")
+        # Months such as Apr21 or 21-Apr, and quarters such as Q1 2021, in alphabetical order.
+        parts = ({text[:2] for text in top}, {text.strip("0123456789") for text in top})
+        is_by_letter = max(map(len, parts)) > 3 and distinct == sorted(distinct)
+        if builder.kind.of_returns and (is_by_letter or is_sorted_as_text(distinct)):
+            builder.doubt(f"{note} They seem sorted as text. If so, write dates like 2024-01-31.")
         else:
             builder.notes.append(note)
     return Times(texts, [text or None for text in texts], False)
@@ -270,11 +259,6 @@ def check_rows_are_times(builder: TableBuilder, timed: list[int], times: Times) 
     keys, title = [key for key in times.keys if key is not None], builder.cells.titles(timed)
     as_they_stand = f"To take the rows as they stand, pass {option('id', 0)}."
     if len(keys) >= FEWEST_TO_TELL and 2 * len(set(keys)) <= len(keys):
-        if len(set(builder.cells.columns[timed[0]].texts())) == builder.cells.n_rows:
-            raise builder.error(
-                f"each day stands in {title} more than once, as midnight in different time zones",
-                "Remove the hours and the zones from the dates, and give each day one row.",
-            )
         raise builder.error(
             f"most times in {title} are repeated",
             f"{as_they_stand} If each row is one series at one time, name the column of the "

@@ -9,7 +9,7 @@ from mstdb.dates import is_date
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Cells, Column, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
-from mstdb.formats.layout.column_options import find_column, spelled_columns, wants_row_numbers
+from mstdb.formats.layout.column_options import find_column, wants_row_numbers
 from mstdb.formats.layout.names import joined_words, words
 from mstdb.option_names import option
 
@@ -48,10 +48,27 @@ def is_time_name(name: str) -> bool:
     return bool(_TIME_NAMES.fullmatch(joined_words(name)))
 
 
-def is_surely_time_name(name: str, index: int) -> bool:
-    """Say whether a name cannot be a ticker or a measurement, as DAY and T can."""
-    leads = index == 0 and len(name) > 2 and not name.isupper()
-    return is_time_name(name) and (leads or name.lower() == "date")
+def holds_times(cells: Cells, index: int) -> bool:
+    """Say whether a column is named like a time, and holds times.
+
+    T and TR are also tickers, and DAY and YEAR too, so their values must be like times.
+    """
+    name, column = cells.name(index), cells.columns[index]
+    if not is_time_name(name):
+        return False
+    if name.lower().startswith("time") or name.lower() == "date" or not column.is_numeric:
+        return True
+    if len(name) > 2 and index == 0 and not name.isupper():
+        return True
+    steps = np.diff(column.numbers()[0])
+    is_sorted = bool(np.all(steps >= 0) or np.all(steps <= 0))
+    return is_sorted or (is_whole(column) and (len(name) > 2 or name == "t"))
+
+
+def is_sorted_as_text(names: Sequence[str]) -> bool:
+    """Say whether sub-10 comes before sub-2, as a shell lists files and no person would."""
+    padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
+    return list(names) == sorted(names) and padded != sorted(padded)
 
 
 def is_formula_error(cell: str) -> bool:
@@ -131,22 +148,3 @@ def sample_column(cells: Cells, taken: Sequence[int]) -> int | None:
             labels = cells.columns[index].texts()
             return index if len({*labels} - {""}) == len(labels) else None
     return None
-
-
-def check_not_ids(cells: Cells, indices: list[int], in_any_order: bool = False) -> None:
-    """Ask about a first column whose whole numbers never repeat, and could be ids or times."""
-    if not cells.names or indices[0] or len(indices) < 3 or cells.n_rows < FEWEST_TO_TELL:
-        return
-
-    def is_suspect(column: Column) -> bool:
-        values = column.numbers()[0]
-        return is_whole(column) and bool(
-            np.all(np.diff(np.sort(values) if in_any_order else values) > 0)
-        )
-
-    if is_suspect(cells.columns[0]) and not all(is_suspect(cells.columns[p]) for p in indices[1:9]):
-        raise InputError(
-            f"{cells.origin}: no number repeats in {cells.title(0)}, so it could hold labels or "
-            f"values.\nPass {option('id', cells.name(0))}, or "
-            f"{option('columns', spelled_columns(cells, indices))}."
-        )

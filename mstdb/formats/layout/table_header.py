@@ -60,7 +60,8 @@ def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
     for row, below in pairwise(header.body[header.names is None : _MAX_SUBHEADS]):
         above = (other for other in sample.rows if other.start < row.start)
         is_fuller = not is_value(row.cells[0]) and all(other.width < row.width for other in above)
-        is_names = is_row_of_names(row) or (is_fuller and len(set(row.cells)) == row.width > 5)
+        names = list(filter(None, row.cells))
+        is_names = is_row_of_names(row) or (is_fuller and len(set(names)) == len(names) > 5)
         if is_names and below.width > 2 and _mostly(is_datum, below.cells[1:]):
             line = sample.grid.line_number(row.start)
             raise sample.grid.error(

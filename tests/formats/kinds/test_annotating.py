@@ -153,3 +153,10 @@ def test_the_command_says_what_matched_and_what_did_not(sqlite_cli, tmp_path):
     for sentence in ('Matched 2 of 3 nodes by the column "ticker"', '1 node: "C"', '1 id: "Z"'):
         assert sentence in output
     assert "--graph or --experiment" in sqlite_cli("annotate", "nodes", path, code=1).output
+
+
+@pytest.mark.parametrize("text", ["a\0b", "a\ud800b"])
+def test_a_nul_or_half_a_surrogate_pair_is_refused(sqlite, text):
+    with pytest.raises(InputError, match="is not text"):
+        sqlite.annotate_nodes({"sector": {"A": text, "B": "Gas"}}, "g")
+    assert not stored(sqlite, "sector")

@@ -1,0 +1,172 @@
+"""Where a few cells or one column decide the tree, the reader says so, and its advice works."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mstdb.errors import InputError
+from mstdb.feedback import Doubt
+
+RANDOM = np.random.default_rng(1)
+DAYS = pd.bdate_range("2023-01-02", periods=60, name="Date")
+SIGNALS = pd.DataFrame(RANDOM.normal(size=(60, 4)).round(3), columns=list("ABCD"))
+PRICES = (50 * np.exp(SIGNALS.cumsum() / 100)).round(2).set_axis(DAYS)
+MONTHS = SIGNALS.set_axis(pd.date_range("2001", periods=60, freq="MS").strftime("%Y%m"))
+LOCI = ["MIRU02", "Mtub04", "ETRC", "MIRU40", "QUB11b", "ETRA", "QUB26"]
+SAMPLES = pd.Index([f"s{number}" for number in range(12)], name="sample")
+REPEATS = pd.DataFrame(RANDOM.integers(1, 5, (12, 7)), SAMPLES, LOCI)
+TOWNS = pd.DataFrame(RANDOM.uniform(40, 55, (9, 2)).round(3), columns=["lat", "lon"])
+
+
+def changed(frame, rows, column, value):
+    frame = frame.astype(object)
+    frame.iloc[rows, column] = value
+    return frame
+
+
+def warnings(found):
+    return " ".join(note for note in found.notes if isinstance(note, Doubt))
+
+
+def follow(advice):
+    """Return the options in a message, as keywords."""
+    options = {}
+    for flag, value in re.findall(r"--([a-z-]+)(?: ('[^']*'|(?!to |and )\S*[^\s.]))?", advice):
+        options[flag.replace("-", "_")] = shlex.split(value)[0] if value else True
+    return options
+
+
+# A kind, a file, and the values that the first advice must lead to, a row for each node.
+ADVISED = {
+    "marker": ("series", SIGNALS.assign(mark=[0] * 29 + [1] + [0] * 30), SIGNALS.T),
+    "counter": ("series", SIGNALS.assign(counter=list(range(30)) * 2), SIGNALS.T),
+    "clock": ("series", SIGNALS.assign(unix=1.7e9 + np.arange(60) / 250), SIGNALS.T),
+    "code": (
+        "series",
+        changed(SIGNALS, slice(14), 1, -88.5),
+        changed(SIGNALS, slice(14), 1, np.nan).T,
+    ),
+    "genes in rows": ("series", SIGNALS.rename("g{}".format).reset_index(names="gene"), SIGNALS),
+    "classes": ("points", (SIGNALS * 9).assign(k=np.arange(60) // 20), SIGNALS * 9),
+    "null island": ("points", changed(TOWNS, [7, 8], slice(2), 0), TOWNS[:7]),
+    "one 0": ("profiles", changed(REPEATS, [3], 2, 0).reset_index(), None),
+    "999": ("profiles", changed(REPEATS, [3], 2, 999).reset_index(), changed(REPEATS, [3], 2, 0)),
+}
+
+
+@pytest.mark.parametrize("case", ADVISED)
+def test_a_warning_names_the_option_that_gives_the_right_values(table, case):
+    kind, frame, expected = ADVISED[case]
+    text = frame.to_csv(index=False)
+    options = follow(warnings(table(kind, text)))
+    found = table(kind, text, **options)
+    assert options and not warnings(found)
+    if expected is None:  # the alleles are ranked, and none is a gap
+        assert found.observations.values.all()
+    else:
+        np.testing.assert_allclose(found.observations.values, expected.astype(float))
+
+
+@pytest.mark.parametrize(
+    ("kind", "frame"),
+    [("series", SIGNALS), ("series", MONTHS), ("prices", PRICES), ("profiles", REPEATS)],
+)
+def test_a_sound_table_gets_no_warning(table, kind, frame):
+    assert not warnings(table(kind, frame.to_csv()))
+
+
+def sorted_as(spelling):
+    times = pd.period_range("2001", periods=40, freq="Q").strftime(spelling)
+    return PRICES[:40].set_axis(pd.Index(times, name="Date")).sort_index()
+
+
+@pytest.mark.parametrize(
+    ("kind", "frame", "mention"),
+    [
+        ("prices", PRICES.asfreq("D"), "At 22 times no series has a price"),
+        ("prices", changed(PRICES, [5, 15, 25, 35, 45], 1, 5000), "--max-jump"),
+        ("prices", sorted_as("%y-%b"), "sorted as text"),
+        ("prices", sorted_as("Q%q %Y"), "sorted as text"),
+        ("series", changed(SIGNALS, [5], 1, 31.7), "is 31.7. Check that cell"),
+        ("profiles", REPEATS.set_axis(SAMPLES[:6].repeat(2).rename("cat")), "has repeats"),
+        ("points", SIGNALS.cov(), "--kind distances"),
+    ],
+)
+def test_a_doubt_gets_a_warning(table, kind, frame, mention):
+    assert mention in warnings(table(kind, frame.to_csv()))
+
+
+def test_a_jump_decides_nothing_among_ranks(table):
+    text = changed(PRICES, [5], 1, 5000).to_csv()
+    assert not warnings(table("prices", text, metric="spearman"))
+
+
+LONG = PRICES.stack().rename("Close").rename_axis(["Date", "Ticker"]).reset_index()
+FIELDS = [PRICES.add_suffix(" Close"), (PRICES + 1).add_suffix(" Open")]
+DIPLOID = "3,12,1,12\nSurvey,,,North\nInd,Pop,m1,,m2,,m3,,m4\n"
+ASKED = {
+    "years below months": (
+        "series",
+        MONTHS.to_csv() + SIGNALS[:3].set_axis([2001, 2002, 2003]).to_csv(header=False),
+        SIGNALS.T,
+    ),
+    "adjusted for some": (
+        "prices",
+        LONG.assign(Adjusted=LONG.Close.where(LONG.Ticker < "C")).to_csv(index=False),
+        PRICES.T,
+    ),
+    "another field": (
+        "prices",
+        pd.concat([*FIELDS, PRICES.add_suffix(" Dividends")], axis=1).to_csv(),
+        PRICES.T,
+    ),
+    "a word at the edge": ("profiles", REPEATS.assign(plate=[1, 2] * 6).to_csv(), REPEATS),
+    "two columns for a locus": (
+        "profiles",
+        DIPLOID + REPEATS.assign(Pop=1)[["Pop", *LOCI]].to_csv(header=False),
+        REPEATS,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", ASKED)
+def test_a_question_names_the_option_that_gives_the_right_values(table, case):
+    kind, text, expected = ASKED[case]
+    with pytest.raises(InputError) as raised:
+        table(kind, text)
+    options = follow(str(raised.value).partition("\n")[2].partition("Else")[0])
+    np.testing.assert_allclose(table(kind, text, **options).observations.values, expected)
+
+
+def test_a_column_that_is_named_like_the_loci_never_becomes_an_attribute(table):
+    frame = REPEATS.set_axis([f"lmo{n:04}" for n in range(7)], axis=1).assign(lmo0007="6*")
+    with pytest.raises(InputError, match='"6\\*" in "lmo0007" is not an allele'):
+        table("profiles", frame.to_csv())
+
+
+def test_a_column_that_tells_sequence_types_apart_is_a_locus(table):
+    frame = REPEATS.iloc[[0, 1, 2, 0]].assign(Ribose=[1, 1, 1, 2])
+    text = frame.set_axis(pd.RangeIndex(1, 5, name="ST")).to_csv()
+    assert table("profiles", text).columns == [*LOCI, "Ribose"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "n_differences"),
+    [("A C G T T", "a * r u C", 1), ("AA AG GG CT TT", "AG NN -- ./. TT", 1)],
+)
+def test_a_base_or_a_genotype_that_is_not_known_is_no_call(table, first, second, n_differences):
+    text = f"id s1 s2 s3 s4 s5\nx {first}\ny {second}\nz {first}\n"
+    x, y, _ = table("profiles", text).observations.values
+    assert np.count_nonzero((x != y) & (y > 0)) == n_differences
+
+
+def test_the_names_of_a_star_catalogue_may_run_together(table):
+    found = table("points", "RAdeg,DEdeg,Vmag\n100.5,40,7\n120,-30.5,9\n").observations
+    assert (found.metric, found.values.tolist()) == ("angle", [[40, 100.5], [-30.5, 120]])
+
+
+def test_a_note_points_to_names_that_stand_in_a_later_column(table):
+    assert "pass --id town" in " ".join(table("points", "x,y,town\n1,2,Ely\n3,5,Rye\n").notes)
