@@ -85,13 +85,13 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Minimum spanning trees of weighted networks, kept in SQLite or Postgres.
+    """Exact minimum spanning trees of networks and tables, kept in SQLite or Postgres.
 
     \b
     Example:
-      mstdb ingest airports.csv
-      mstdb run-mst airports
-      mstdb degree-dist --graph airports --plot degrees.png
+      mstdb ingest airports.csv --run
+      mstdb show airports
+      mstdb draw airports tree.png
     """
 
 

@@ -78,6 +78,8 @@ class Command:
                     values[name] = _BUNDLES[name](**{part: values.pop(part) for part in parts})
                 with values.get("db", nullcontext()):
                     self.function(**values)
+                if "out" in values:
+                    values["out"].finish()
 
         flat = [parameter for name, parameter in own.items() if name not in bundles]
         flat += [part for parts in bundles.values() for part in parts.values()]

@@ -36,8 +36,9 @@ def _scheme_help() -> str:
     )
     return (
         f"Weight scheme; repeatable. For any graph: {for_all}. For an ingested one also: "
-        f"{for_files}. power:-2..2:0.5 means θ from -2 to 2 in steps of 0.5. [default: product "
-        "and inverse-product if generated, correlation for correlations, else original]"
+        f"{for_files}. power:-2..2:0.5 means θ from -2 to 2 in steps of 0.5. [default: original; "
+        "correlation for series, prices and correlations; product and inverse-product for a "
+        "generated graph]"
     )
 
 
@@ -48,9 +49,9 @@ def model_help() -> str:
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, or its graph's name.")]
 Maximum = Annotated[bool, Option("--maximum", help="Find the maximum spanning tree.")]
 Ties = Annotated[TieRule, Option(help="Break ties by edge id, or at random by --seed.")]
-Seed = Annotated[int, Option(metavar="S", help="Seed of all that is random.")]
+Seed = Annotated[int, Option(metavar="S", help="Seed for the random numbers.")]
 GraphSeed = Annotated[
-    int | None, text("Seed of all that is random. [default: the graph's, else 0]", "S")
+    int | None, text("Seed for the random numbers. [default: the graph's, else 0]", "S")
 ]
 Jobs = Annotated[int | None, text("Cores to use. [default: all]", "J")]
 Measures = Annotated[bool, Option("--measures", help="Also store the tree measures, for SQL.")]
@@ -122,7 +123,7 @@ def database(
 def printer(
     csv: Annotated[bool, Option("--csv", help="Print CSV, with every column.")] = False,
     json: Annotated[bool, Option("--json", help="Print a JSON list, with every column.")] = False,
-    raw: Annotated[bool, Option("--raw", help="In CSV, leave formula-like text as it is.")] = False,
+    raw: Annotated[bool, Option("--raw", help="In CSV, put no apostrophe before =1+1.")] = False,
 ) -> Printer:
     if csv and json:
         raise typer.BadParameter("give only one of them.", param_hint="--csv and --json")

@@ -12,18 +12,21 @@ from typing import Any
 from mstdb.feedback import counted, log
 from mstdb.output import may_hold_formula, printable, spreadsheet_safe
 
-from .screen import table_lines, wrapped
+from .screen import has_scrolled, table_lines, wrapped
 
 Row = Sequence[Any]
 
 _ROWS_PER_BLOCK = 2000  # a table takes its widths from the first block
 _ROWS_WORTH_ARROW = 30_000
+_MOST_ATTRIBUTES_SHOWN = 3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Printer:
     style: str  # "table", "csv" or "json"
     raw: bool
+    _answer: str = ""  # as it was printed
+    _n_lines: int = 0  # that have been printed for people
 
     @property
     def for_people(self) -> bool:
@@ -41,11 +44,17 @@ class Printer:
             if brief:
                 places = [columns.index(name) for name in brief.split()]
                 columns, rows = brief.split(), ([row[at] for at in places] for row in rows)
-            _print_table(columns, rows, digits)
+            self._print_part(_table_lines(columns, rows, digits))
 
-    def arrays(self, columns: Mapping[str, Any]) -> None:
-        """Print a table that is given column by column, as arrays, lists or `Picked` labels."""
-        if self.style == "csv" and len(next(iter(columns.values()))) >= _ROWS_WORTH_ARROW:
+    def arrays(self, columns: Mapping[str, Any], n_attributes: int = 0) -> None:
+        """Print a table that is given column by column, as arrays, lists or `Picked` labels.
+
+        The last `n_attributes` columns are attributes, of which people get only the first few.
+        """
+        if self.for_people and (hidden := n_attributes - _MOST_ATTRIBUTES_SHOWN) > 0:
+            self.arrays({name: columns[name] for name in list(columns)[:-hidden]})
+            self.remark(f"Add --csv or --json for all {n_attributes:,} attributes.")
+        elif self.style == "csv" and len(next(iter(columns.values()))) >= _ROWS_WORTH_ARROW:
             from .large_csv import print_large_csv
 
             with _csv_output(list(columns), self.raw) as cells:
@@ -68,21 +77,33 @@ class Printer:
             self.records(records)
             return
         lines = [[key, *(_text(record[key], 6) for record in records)] for key in records[0]]
-        _print_table(lines[0], lines[1:], 6, rule=False)
+        self._print_part(_table_lines(lines[0], lines[1:], 6, rule=False))
 
-    def answer(self, *paragraphs: str) -> None:
-        """Print a conclusion before its evidence. For programs it goes to stderr."""
+    def answer(self, *lines: str) -> None:
+        """Print a conclusion, before its evidence. For programs it goes to stderr."""
         if self.for_people:
-            print(*(wrapped(paragraph, sys.stdout) for paragraph in paragraphs), sep="\n\n")
-        else:
-            log.info("%s", "\n".join(paragraphs))
+            self._answer = wrapped("\n".join(map(printable, lines)), sys.stdout)
+        self.remark(*lines)
 
-    def remark(self, sentence: str) -> None:
-        """Print a conclusion below a table. For programs it goes to stderr."""
+    def remark(self, *lines: str) -> None:
+        """Print a paragraph. For programs it goes to stderr."""
         if self.for_people:
-            print(f"\n{wrapped(printable(sentence), sys.stdout)}")
+            self._print_part(wrapped("\n".join(map(printable, lines)), sys.stdout).split("\n"))
         else:
-            log.info("%s", sentence)
+            log.info("%s", "\n".join(lines))
+
+    def finish(self) -> None:
+        """Print the answer again if its evidence has pushed it off the screen."""
+        answer = self._answer.split("\n")
+        if self._answer and has_scrolled(self._n_lines) and not has_scrolled(2 * len(answer)):
+            self._print_part(answer)
+
+    def _print_part(self, lines: Iterable[str]) -> None:
+        """Print a table or a paragraph, with an empty line after the part before it."""
+        lines = chain([""] if self._n_lines else [], lines)
+        while block := list(islice(lines, _ROWS_PER_BLOCK)):
+            sys.stdout.write("\n".join(block) + "\n")
+            self._n_lines += len(block)
 
 
 @dataclass(frozen=True)
@@ -215,9 +236,9 @@ def _text(value: Any, digits: int) -> str:
     return printable(",".join(map(str, value)) if isinstance(value, list) else str(value))
 
 
-def _print_table(
+def _table_lines(
     columns: Sequence[str], rows: Iterable[Row], digits: int, rule: bool = True
-) -> None:
+) -> Iterator[str]:
     """Rich's table would hold and measure every row."""
     rows = iter(rows)
     first = list(islice(rows, _ROWS_PER_BLOCK))
@@ -228,6 +249,4 @@ def _print_table(
     def texts(row: Row) -> list[str]:
         return [_text(value, digits) for value in row]
 
-    lines = table_lines(texts(columns), list(map(texts, first)), map(texts, rows), numeric, rule)
-    while block := list(islice(lines, _ROWS_PER_BLOCK)):
-        sys.stdout.write("\n".join(block) + "\n")
+    return table_lines(texts(columns), list(map(texts, first)), map(texts, rows), numeric, rule)

@@ -19,7 +19,7 @@ from mstdb.output import discard_unfinished, printable
 
 from .screen import wrapped
 
-_INTERRUPTED = "Stopped. Only whole graphs and runs are stored: the same command carries on."
+_INTERRUPTED = "Stopped. Nothing is half-written. To carry on, run the same command again."
 _GRACE_SECONDS = 1.0
 _NO_MEMORY = re.compile("can't start new thread|failed to map segment")
 _SYSTEM_CURES = {
@@ -62,7 +62,7 @@ def handling_errors() -> Iterator[None]:
     except (MemoryError, ImportError, RuntimeError) as error:
         if not (isinstance(error, MemoryError) or _NO_MEMORY.search(str(error))):
             raise
-        tell("Error: Out of memory.\nNothing is half-written: allow more, or use a smaller input.")
+        tell("Error: Out of memory.\nNothing is half-written. Free some memory, or use less data.")
         raise typer.Exit(1) from None
 
 

@@ -21,6 +21,13 @@ def width_of(stream: TextIO) -> int | None:
     return None
 
 
+def has_scrolled(n_lines: int) -> bool:
+    """Tell whether stdout is a terminal on which so many lines and a prompt do not fit."""
+    with suppress(OSError, ValueError):
+        return 0 < os.get_terminal_size(sys.stdout.fileno()).lines <= n_lines
+    return False
+
+
 def wrapped(text: str, stream: TextIO) -> str:
     """Break lines between words. The further lines of an item in a list are indented."""
     width, lines = width_of(stream), text.split("\n")
@@ -108,7 +115,7 @@ def _pieces(text: str, width: int) -> list[str]:
         return [text]
     lines: list[str] = []
     for word in text.split(" "):
-        word = _without_middle(word, width)
+        word = without_middle(word, width)
         if lines and cells_wide(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         else:
@@ -116,7 +123,7 @@ def _pieces(text: str, width: int) -> list[str]:
     return lines
 
 
-def _without_middle(word: str, width: int) -> str:
+def without_middle(word: str, width: int) -> str:
     """Names of one family differ at their ends, so both ends stay."""
     short, kept = word, min(width, len(word))
     while cells_wide(short) > width:

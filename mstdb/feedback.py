@@ -1,7 +1,7 @@
 """How the library tells of its work: notes go to the logger "mstdb", progress to a display."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
@@ -29,6 +29,12 @@ def progress(task: str, total: int | None) -> Iterator[Advance]:
 def counted(count: int, noun: str) -> str:
     """Return "1 edge" or "2,000 edges"."""
     return f"{count:,} {noun if count == 1 else _PLURALS.get(noun, f'{noun}s')}"
+
+
+def all_of(parts: Iterable[str]) -> str:
+    """Return "a, b and c"."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 class Doubt(str):

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from mstdb.output import printable
-
+from .. import answers
 from ..command import Command
 from ..options import (
     GraphSeed,
@@ -31,7 +30,7 @@ from .listing import print_graphs, print_runs
 from .pooling import print_alpha
 
 if TYPE_CHECKING:
-    from mstdb import Database, Preview
+    from mstdb import Database, Graph, Preview, Run
 
 _MODELS: Any = model_help
 
@@ -58,7 +57,7 @@ def ingest(
     ],
     name: Annotated[
         str | None,
-        text("The graph's name; for several, a prefix. [default: from the file's name]", "NAME"),
+        text("The graph's name, or a prefix for several. [default: the file's name]", "NAME"),
     ] = None,
     experiment: Annotated[str | None, text("Add the graphs to this experiment.", "NAME")] = None,
     duplicates: Annotated[
@@ -72,7 +71,7 @@ def ingest(
         bool, Option("--dry-run", help="Show how the files are read, and store nothing.")
     ] = False,
     run: Annotated[
-        bool, Option("--run", help="Also find and store the trees, with the next five options.")
+        bool, Option("--run", help="Also find and store the trees, as run-mst does.")
     ] = False,
     weights: Annotated[list[str] | None, text("Weight scheme, as for run-mst.", "SCHEME")] = None,
     maximum: Maximum = False,
@@ -82,9 +81,9 @@ def ingest(
 ) -> None:
     """Store networks or tables from files.
 
-    Reads edge lists, matrices and the usual graph formats, compressed or not, and reports what it
-    decided, dropped or merged. With --kind it reads points, profiles, series or prices. Several
-    files are stored together or not at all.
+    Reads edge lists, matrices, FASTA and the usual graph formats, compressed or not. With --kind it
+    reads points, profiles, series or prices. It says what it guessed, dropped or merged. If one of
+    several files fails, none is stored.
 
     Example: mstdb ingest flights.csv --weight passengers --duplicates sum --run
     """
@@ -103,9 +102,21 @@ def ingest(
     if dry_run:
         _print_previews(out, db.preview(files, name, **reading))
     elif run:
-        print_runs(out, db.ingest_and_run(files, name, experiment=experiment, **given, **reading))
+        _tell_runs(out, db.ingest_and_run(files, name, experiment=experiment, **given, **reading))
     else:
-        print_graphs(out, db.ingest_all(files, name, experiment=experiment, **reading))
+        _tell_graphs(out, db.ingest_all(files, name, experiment=experiment, **reading))
+
+
+def _tell_graphs(out: Printer, graphs: list["Graph"]) -> None:
+    if out.for_people:
+        out.answer(answers.on_graphs(graphs))
+    print_graphs(out, graphs)
+
+
+def _tell_runs(out: Printer, runs: list["Run"]) -> None:
+    if out.for_people:
+        out.answer(answers.on_runs(runs))
+    print_runs(out, runs)
 
 
 def _first_names(names: Sequence[str]) -> str | None:
@@ -122,12 +133,10 @@ def _print_previews(out: Printer, previews: list["Preview"]) -> None:
         for key in ("columns", "attributes"):
             facts[key] = _first_names(facts[key])
         out.sideways([facts])
-        print()
         if roles:
             groups = groupby(roles, key=lambda pair: pair[1])
             rows = [(role, _first_names([name for name, _ in pairs])) for role, pairs in groups]
             out.rows(["role", "columns"], rows)
-            print()
         out.rows(["source_label", "target_label", "weight"], first_edges, digits=15)
     out.remark("Nothing was stored.")
 
@@ -148,7 +157,7 @@ def generate(
     if any(isinstance(value, list) for value in parameters.values()):
         raise typer.BadParameter("a graph has one value of each parameter. sweep takes lists.")
     size = whole_number(nodes, "--nodes")
-    print_graphs(out, [db.generate(model, size, seed=seed, name=name, **parameters)])
+    _tell_graphs(out, [db.generate(model, size, seed=seed, name=name, **parameters)])
 
 
 def run_mst(
@@ -169,8 +178,8 @@ def run_mst(
 ) -> None:
     """Find and store spanning trees.
 
-    A disconnected graph gives a forest. Asking again returns the stored run, and stores the rows
-    of a run that was kept as a summary.
+    A disconnected graph gives a forest. Asking again returns the stored run. If that run was kept
+    as a summary, its edges are stored now.
 
     Example: mstdb run-mst flights --weights original --weights product
     """
@@ -186,7 +195,7 @@ def run_mst(
         measures=measures,
         scheduler=scheduler,
     )
-    print_runs(out, runs)
+    _tell_runs(out, runs)
 
 
 def sweep(
@@ -201,14 +210,14 @@ def sweep(
     maximum: Maximum = False,
     ties: Ties = TieRule.ID,
     seed: Seed = 0,
-    keep: Annotated[Keep, Option(help="Store every row, or totals and histograms.")] = Keep.EDGES,
+    keep: Annotated[Keep, Option(help="Store all edges, or only a summary.")] = Keep.EDGES,
     measures: Measures = False,
     jobs: Jobs = None,
     scheduler: Annotated[str | None, text("Solve on this Dask cluster.", "ADDRESS")] = None,
 ) -> None:
-    """Run an ensemble of random graphs, and print its α.
+    """Find the trees of many random graphs, and print their mean α.
 
-    The same command resumes after a stop; more samples, sizes or schemes extend the experiment.
+    After a stop, run it again to carry on. Run it with more samples, sizes or schemes to add them.
     A model's parameter may be a list, as in -m 1,2,4.
 
     Example: mstdb sweep sizes --nodes 100,1000,10000 --samples 100 --keep summary
@@ -242,7 +251,7 @@ def reproduce(
     jobs: Jobs = None,
     table: Annotated[bool, Option("--table", help="Also print every comparison.")] = False,
 ) -> None:
-    """Reproduce Melchert's lecture on MSTs of scale-free networks.
+    """Repeat Melchert's study of the trees of scale-free networks.
 
     Says which of its findings hold, and writes its figures and their data. A second call reuses
     the stored runs and the figures.
@@ -252,10 +261,11 @@ def reproduce(
     from mstdb.lecture.conclusion import conclusion
 
     claims = db.reproduce(folder, samples=samples, seed=seed, jobs=jobs)
-    where = f"The figures and data are in {printable(folder)}, with every comparison in claims.md."
-    out.answer(*conclusion(claims), where)
-    if table and out.for_people:
-        print()
+    where = f"The figures and data are in {folder}, with every comparison in claims.md."
+    main, *details = conclusion(claims)
+    out.answer(main)
+    for paragraph in (*details, where):
+        out.remark(*paragraph.split("\n"))
     if table or not out.for_people:
         out.records(map(vars, claims))
 

@@ -1,6 +1,5 @@
 """The commands that give attributes to nodes and graphs."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
@@ -11,7 +10,6 @@ from mstdb.formats.options import FLAGS
 from ..command import Command
 from ..options import text
 from ..printing import Printer
-from ..screen import wrapped
 
 if TYPE_CHECKING:
     from mstdb import Database
@@ -105,7 +103,7 @@ def _print(out: Printer, found: "Annotation", noun: str) -> None:
     stored = (
         f"Stored {counted(len(found.attributes), 'attribute')}: {shown_list(found.attributes)}."
     )
-    print(wrapped(f"{matched}\n{stored}", sys.stdout))
+    out.answer(matched, stored)
 
 
 COMMANDS = [_command("node", _NODES), _command("graph", _GRAPHS)]

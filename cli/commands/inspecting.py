@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from mstdb.attributes import beside
-from mstdb.feedback import counted
 
 from ..command import Command
 from ..options import RunId
@@ -42,7 +41,7 @@ def nodes(db: "Database", out: Printer, run: RunId) -> None:
     attributes = found.pop("attributes")
     columns = {"node": found.pop("labels")} | found
     columns |= beside(columns, attributes)
-    out.arrays(columns)
+    out.arrays(columns, len(attributes))
 
 
 def ties(db: "Database", out: Printer, run: RunId) -> None:
@@ -53,6 +52,7 @@ def ties(db: "Database", out: Printer, run: RunId) -> None:
     Example: mstdb ties 1
     """
     found = db.ties(run)
+    out.answer(found.summary())
     out.arrays(
         {
             "edge_id": found.edge_id,
@@ -62,13 +62,6 @@ def ties(db: "Database", out: Printer, run: RunId) -> None:
             "in_trees": found.in_trees,
             "in_tree": found.in_tree,
         }
-    )
-    chosen = int((found.in_tree & (found.in_trees == "some")).sum())
-    size = counted(int(found.in_tree.sum()), "edge")
-    out.remark(
-        f"The tie rule chose {chosen:,} of the tree's {size}; the rest are in every optimal tree."
-        if chosen
-        else "This is the only optimal tree."
     )
 
 
@@ -83,6 +76,7 @@ def margins(db: "Database", out: Printer, run: RunId) -> None:
     from mstdb.results.single_tree import margin_columns
 
     found = db.margins(run)
+    out.answer(found.summary())
     columns = margin_columns(found, Picked)
     if out.for_people:  # one short column for the replacement, so that a row fits on the screen
         ends = (columns.pop(f"replacement_{end}_label")[:] for end in ("source", "target"))
@@ -91,7 +85,6 @@ def margins(db: "Database", out: Printer, run: RunId) -> None:
         ]
         del columns["replacement_weight"]
     out.arrays(columns)
-    out.remark(found.summary())
 
 
 def path(
@@ -108,13 +101,13 @@ def path(
     Example: mstdb path 1 Lisbon Tokyo
     """
     route = db.path(run, start, end)
+    out.answer(route.summary())
     legs = zip(route.nodes, route.nodes[1:], route.weights, strict=False)
     out.rows(
         ["step", "source_label", "target_label", "weight", "total", "bottleneck"],
         ((step, *leg, route.total, route.bottleneck) for step, leg in enumerate(legs, 1)),
         brief="step source_label target_label weight",
     )
-    out.remark(route.summary())
 
 
 COMMANDS = [

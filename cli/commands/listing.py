@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from .. import answers
 from ..command import Command
 from ..options import RunId, text
 from ..printing import Printer
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 AllVersions = Annotated[bool, Option("--all", help="Also list older versions.")]
 
 _USUAL = {"weight_seed": None, "tie_seed": None, "objective": "minimum", "n_components": 1}
+_TOTALS = ("tree_weight", "graph_weight", "alpha", "n_nodes", "n_tree_edges", "n_components")
 
 
 def columns_of(result: Any) -> list[str]:
@@ -34,9 +36,11 @@ def print_graphs(out: Printer, graphs: list["Graph"]) -> None:
 def print_runs(out: Printer, runs: list["Run"]) -> None:
     """The table leaves out the columns in which every run has the usual value."""
     from mstdb import Run
+    from mstdb.results.stored import is_of_table
 
     unusual = [key for key, usual in _USUAL.items() if any(getattr(r, key) != usual for r in runs)]
-    brief = f"run_id graph scheme {' '.join(unusual)} tree_weight alpha"
+    alpha = "" if runs and all(map(is_of_table, runs)) else "alpha"
+    brief = f"run_id graph scheme {' '.join(unusual)} tree_weight {alpha}"
     out.records(map(vars, runs), brief, columns_of(Run))
 
 
@@ -76,18 +80,28 @@ def experiments(db: "Database", out: Printer) -> None:
 
 
 def show(db: "Database", out: Printer, run: RunId) -> None:
-    """Show one run, with the measures of its tree.
+    """Describe one tree: its weight, its shape and how it was made.
 
     Example: mstdb show 1
     """
+    from mstdb.results.stored import is_of_table
     from mstdb.workflows.caveats import alpha_notes
 
     found = db.run(run)
-    facts = dict(vars(found))
-    newer = {key: facts.pop(key) for key in ("graph_version", "base_name")}  # CSV keeps its order
-    out.sideways([facts | vars(db.measures(found)) | newer])
-    for note in alpha_notes([found]):
-        out.remark(note)
+    facts, measures = dict(vars(found)), db.measures(found)
+    if out.for_people:
+        out.answer(f"{answers.on_runs([found])} {answers.on_shape(found, measures)}")
+        totals = {key: facts.pop(key) for key in _TOTALS}
+        if is_of_table(found):
+            del totals["graph_weight"], totals["alpha"]
+        out.sideways([totals | vars(measures)])
+        out.sideways([{key: value for key, value in facts.items() if value is not None}])
+    else:
+        newer = {key: facts.pop(key) for key in ("graph_version", "base_name")}  # these stay last
+        out.records([facts | vars(measures) | newer])
+    if not is_of_table(found):
+        for note in alpha_notes([found]):
+            out.remark(note)
 
 
 def sql(

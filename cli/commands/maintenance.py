@@ -8,13 +8,12 @@ import typer
 from typer import Argument, Option
 
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import all_of, counted
 
 from ..command import Command
 from ..options import runs, text
 from ..printing import Printer
 from ..process import tell
-from ..screen import wrapped
 from .listing import columns_of
 
 if TYPE_CHECKING:
@@ -31,10 +30,11 @@ def verify(
         bool, Option("--full", help="Check all the pairs of a table, even if it takes hours.")
     ] = False,
 ) -> None:
-    """Prove the stored runs from their rows.
+    """Check that the stored trees are optimal, and that no data are damaged.
 
-    Each tree must span its graph, have no cycle and be optimal; totals, histograms, hashes and
-    recipes must match. With no filter, it also looks for orphan rows. Exits with 1 on any problem.
+    Each tree must span its graph, have no cycle and be optimal. Totals, histograms, hashes and
+    recipes must match. With no filter, it also looks for rows that belong to nothing. The exit
+    code is 1 if there is any problem.
 
     Example: mstdb verify --experiment sizes
     """
@@ -42,7 +42,7 @@ def verify(
 
     found = db.verify(full=full, **filters)
     if found.ok and out.for_people:
-        print(wrapped(found.summary(), sys.stdout))
+        out.answer(found.summary())
         return
     with suppress(BrokenPipeError):  # the exit code still has to tell
         out.records(map(vars, found.problems), columns=columns_of(Problem))
@@ -97,7 +97,7 @@ def _announcement(deletion: "Deletion") -> str:
         "run": deletion.runs,
         "null test": deletion.null_tests,
     }
-    lines = [f"This deletes {', '.join(counted(n, noun) for noun, n in counts.items() if n)}."]
+    lines = [f"This deletes {all_of(counted(n, noun) for noun, n in counts.items() if n)}."]
     if deletion.graphs_kept:
         lines.append(f"It keeps {counted(deletion.graphs_kept, 'graph')} in use elsewhere.")
     if deletion.experiments_affected:
@@ -123,7 +123,11 @@ def upgrade(db: "Database", out: Printer) -> None:
 
     Example: mstdb db upgrade --db study.sqlite
     """
-    out.records([vars(db.upgrade())])
+    done = db.upgrade()
+    if out.for_people:
+        state = "was already" if done.before == done.after else "is now"
+        out.answer(f"The database {state} up to date.")
+    out.records([vars(done)])
 
 
 def copy(
@@ -131,14 +135,17 @@ def copy(
     out: Printer,
     target: Annotated[str, Argument(metavar="TARGET", help="A SQLite file or postgresql:// URL.")],
 ) -> None:
-    """Copy everything to a new database, keeping the ids.
+    """Copy all of mstdb's data to a new database, keeping the ids.
 
     Every row is read back and compared before the copy is committed. A target that holds mstdb
     data is refused.
 
     Example: mstdb db copy postgresql://localhost/study
     """
-    out.sideways([vars(db.copy(target))])
+    made = db.copy(target)
+    if out.for_people:
+        out.answer(f"Copied the database to {made.database}, and checked every row.")
+    out.sideways([vars(made)])
 
 
 COMMANDS = [

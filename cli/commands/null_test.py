@@ -33,9 +33,7 @@ def null_test(
     Example: mstdb null-test flights --samples 999
     """
     test = db.null_test(graph, weights, samples=samples, seed=seed, maximum=maximum, jobs=jobs)
-    out.answer("\n".join(f"- {finding}" for finding in test.findings()))
-    if out.for_people:
-        print()
+    out.answer(*(f"- {finding}" for finding in test.findings()))
     out.records(test.records(), " ".join(columns_of(test.measures[0])))
 
 

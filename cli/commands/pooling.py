@@ -1,17 +1,13 @@
 """The commands that pool runs: α, and the distributions of degree and weight."""
 
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from mstdb.output import printable
-
 from ..command import Command
 from ..options import Plot
 from ..printing import Printer, from_arrays
-from ..screen import wrapped
 
 if TYPE_CHECKING:
     from mstdb import Alpha, Database
@@ -26,10 +22,10 @@ Fit = Annotated[
 _GROUP = ("scheme", "n_nodes", "runs", "model", "parameters", "objective", "ties", "graph")
 _ALPHA_FIT = ("slope", "slope_stderr", "tail_slope", "tail_stderr", "levels_off", "limit")
 _LEGEND = {
-    "test": "test: a law counts as fitting if it passes a goodness-of-fit test at the 1% level.",
-    "distance": "distance: with this many values, any test rejects every law. So a law counts as "
-    "fitting if it is within 0.05 of the data.",
-    "none": "With the shape none, the distance is that of the nearest law.",
+    "test": "Judged by test: a law fits if it passes a goodness-of-fit test at the 1% level.",
+    "distance": "Judged by distance: with this many values, any test rejects every law. So a law "
+    "counts as fitting if it is within 0.05 of the data.",
+    "none": "Where no law fits, the distance is that of the nearest law.",
 }
 
 
@@ -56,7 +52,8 @@ def _print_groups(
 
     if fits and out.for_people:
         (_print_slopes if is_alpha else _print_shapes)(out, names, groups, fits)
-        print()
+    if is_alpha and out.for_people:
+        out.remark("The mean of α, the tree's weight divided by the graph's:")
     out.rows([*_GROUP, *values, *fit_columns], rows(), brief=" ".join([*names, "runs", *values]))
 
 
@@ -70,6 +67,8 @@ def _print_slopes(
     out: Printer, names: Sequence[str], groups: Sequence[Any], fits: Sequence[Any]
 ) -> None:
     keys = [name for name in names if name not in ("n_nodes", "graph")]
+    pairs = zip(groups, fits, strict=True)
+    out.answer(*dict.fromkeys(_slope_in_words(keys, group, fit) for group, fit in pairs))
     records = (_fit_record(fit, is_alpha=True) if fit else {} for fit in fits)
     lines = dict.fromkeys(
         (*(getattr(group, key) for key in keys), *map(record.get, _ALPHA_FIT))
@@ -83,9 +82,7 @@ def _print_shapes(
 ) -> None:
     from mstdb.figures.law_words import parameters_of
 
-    sentences = (_shape_in_words(names, *pair) for pair in zip(groups, fits, strict=True))
-    out.answer("\n".join(sentences))
-    print()
+    out.answer(*(_shape_in_words(names, *pair) for pair in zip(groups, fits, strict=True)))
     columns = ["shape", "law", "from", "share", "distance", "judged_by"]
     lines, used = [], set()
     for group, fit in zip(groups, fits, strict=True):
@@ -97,9 +94,30 @@ def _print_shapes(
             used |= {choice.shape, choice.judged_by}
         lines.append([*(getattr(group, name) for name in names), *cells])
     out.rows([*names, *columns], lines, digits=3)
-    print(
-        "", *(wrapped(line, sys.stdout) for word, line in _LEGEND.items() if word in used), sep="\n"
-    )
+    if legend := [line for word, line in _LEGEND.items() if word in used]:
+        out.remark(*legend)
+
+
+def _name_of(names: Sequence[str], group: Any) -> str:
+    """Return, for instance, "product weights, 1,000 nodes"."""
+    words = {"scheme": "{} weights", "n_nodes": "{:,} nodes", "ties": "ties: {}"}
+    known = ((name, getattr(group, name)) for name in names)
+    return ", ".join(words.get(name, "{}").format(value) for name, value in known if value)
+
+
+def _slope_in_words(names: Sequence[str], group: Any, fit: Any) -> str:
+    """Return a sentence on what α does as the graphs of one series grow."""
+    from mstdb.figures.numbers import number
+
+    where = _name_of(names, group)
+    if not fit:
+        return f"{where}: there are too few sizes to fit a slope."
+    if fit.levels_off == "yes":
+        return f"{where}: α levels off as the graphs grow, at about {number(fit.limit, 3)}."
+    if fit.levels_off == "no":
+        course = "falling" if fit.tail_slope < 0 else "rising"
+        return f"{where}: α is still {course} at the largest sizes."
+    return f"{where}: the data cannot tell whether α levels off as the graphs grow."
 
 
 def _shape_in_words(names: Sequence[str], group: Any, fit: Any) -> str:
@@ -107,11 +125,7 @@ def _shape_in_words(names: Sequence[str], group: Any, fit: Any) -> str:
     from mstdb.figures.law_words import parameters_of
     from mstdb.figures.numbers import number
 
-    words = {"scheme": "{} weights", "n_nodes": "{:,} nodes", "ties": "ties: {}"}
-    known = ((name, getattr(group, name)) for name in names)
-    where = printable(
-        ", ".join(words.get(name, "{}").format(value) for name, value in known if value)
-    )
+    where = _name_of(names, group)
     values = "degrees" if hasattr(group, "degree") else "weights"
     if not fit:
         return f"{where}: there are too few {values} to fit a law."
@@ -122,8 +136,9 @@ def _shape_in_words(names: Sequence[str], group: Any, fit: Any) -> str:
         return f"{where}: some law fits the tree's {values}, but the data cannot tell which one."
     law = f"{'an' if choice.shape == 'exponential' else 'a'} {choice.shape}"
     return (
-        f"{where}: {law} ({parameters_of(fit)}) fits the tree's {values} from "
-        f"{number(choice.xmin, 3)} up, which are {100 * choice.tail_fraction:.3g}% of all."
+        f"{where}: {law} ({parameters_of(fit)}) fits the tree's {values} of "
+        f"{number(choice.xmin, 3)} or more. That is {100 * choice.tail_fraction:.3g}% of "
+        f"its {values}."
     )
 
 
@@ -158,13 +173,13 @@ def alpha(
     out: Printer,
     filters: dict[str, Any],
     fit: Annotated[
-        bool, Option("--fit", help="Fit the slope against N, and say whether α levels off.")
+        bool, Option("--fit", help="Say whether α levels off as the graphs grow.")
     ] = False,
     plot: Plot = None,
 ) -> None:
-    """Print the mean efficiency α = tree weight / graph weight.
+    """Print the mean of α, the tree's weight divided by the graph's.
 
-    Runs are pooled only if model, parameters, size, scheme, tie rule and objective all agree.
+    Runs share a mean only if their model, parameters, size, scheme, tie rule and objective agree.
 
     Example: mstdb alpha --experiment sizes --fit --plot alpha.pdf
     """

@@ -39,7 +39,9 @@ def export(
     all_optimal: Annotated[
         bool, Option("--all-optimal", help="Write every edge that some optimal tree has.")
     ] = False,
-    raw: Annotated[bool, Option("--raw", help="Leave formula-like labels as they are.")] = False,
+    raw: Annotated[
+        bool, Option("--raw", help="Put no apostrophe before labels like =1+1.")
+    ] = False,
     format: Annotated[str | None, text("The format, whatever the extension.", "NAME")] = None,
 ) -> None:
     """Write a tree with its labels, attributes and exact weights.

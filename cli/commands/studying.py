@@ -70,7 +70,9 @@ def trend(
     against: Annotated[
         str, text("n_nodes, theta, a model's parameter, or an attribute of the graphs.", "X")
     ],
-    by: Annotated[str | None, text("Make a series for each value of this.", "ATTRIBUTE")] = None,
+    by: Annotated[
+        str | None, text("Make a series for each value of this attribute.", "ATTRIBUTE")
+    ] = None,
     plot: Plot = None,
     jobs: Jobs = None,
     experiment: Annotated[
@@ -140,9 +142,9 @@ def group_test(
         jobs=jobs,
         **filters,
     )
+    out.answer(rows.summary())
     if not out.for_people:
         out.records(map(vars, rows))
-        out.remark(rows.summary())
         return
     first, lines = rows[0], []
     for row in rows:  # a measure's test stands once, beside its first group
@@ -152,7 +154,7 @@ def group_test(
     header = ["measure", "group", "n", "mean", "std", "effect", "p_value", "p_adjusted"]
     out.rows(header, lines, digits=4)
     sign = "" if "eta" in first.effect else f", of {first.group} minus {rows[1].group}"
-    out.remark(f"{rows.summary()} The effect is {_EFFECTS[first.effect]}{sign}.")
+    out.remark(f"The effect is {_EFFECTS[first.effect]}{sign}.")
 
 
 def consensus(
@@ -172,8 +174,8 @@ def consensus(
     """
     found = db.consensus(name=name, jobs=jobs, **filters)
     values = {key: getattr(found, key) for key in ("share", "trees", "out_of", "in_consensus")}
+    out.answer(found.summary())
     out.arrays(_ends(found) | values)
-    out.remark(found.summary())
 
 
 def bootstrap(
@@ -186,15 +188,15 @@ def bootstrap(
 ) -> None:
     """Say how often each tree edge returns in resampled data.
 
-    Draws the rows of series, the returns of prices or the loci of profiles with replacement, and
-    stores the result.
+    Resamples the rows of series, the returns of prices, the loci of profiles or the sites of
+    sequences. The result is stored.
 
     Example: mstdb bootstrap 1 --samples 1000
     """
     found = db.bootstrap(run, samples=samples, seed=seed, jobs=jobs)
     values = {"weight": found.weight, "support": found.support}
+    out.answer(found.summary())
     out.arrays({"edge_id": found.edge_id} | _ends(found) | values)
-    out.remark(found.summary())
 
 
 def _ends(edges: "Bootstrap | Consensus") -> dict[str, Any]:

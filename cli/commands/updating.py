@@ -1,6 +1,5 @@
 """The commands that follow a graph as it grows."""
 
-import sys
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,12 +7,11 @@ import typer
 from typer import Argument, Option
 
 from mstdb.option_names import command
-from mstdb.output import printable
 
+from .. import answers
 from ..command import Command
 from ..options import RunId, text, thresholds
 from ..printing import Printer
-from ..screen import wrapped
 from .adding import Duplicates
 from .listing import columns_of
 
@@ -23,7 +21,6 @@ if TYPE_CHECKING:
 GraphName = Annotated[str, Argument(metavar="GRAPH", help="A graph's name, or NAME@3.")]
 
 _MOST_CHANGES_TOLD = 20  # at each threshold
-_MOST_ATTRIBUTES_SHOWN = 3
 
 
 def _as_it_is(pair: Any) -> Any:
@@ -39,7 +36,7 @@ def update(
         str | None, Argument(metavar="[FILE]", help="New or changed rows, or - for stdin.")
     ] = None,
     replace: Annotated[
-        bool, Option("--replace", help="Store rows that have changed, or were removed before.")
+        bool, Option("--replace", help="Accept rows that have changed, or were removed before.")
     ] = False,
     remove: Annotated[list[str] | None, text("Remove this node; repeatable.", "LABEL")] = None,
     remove_edge: Annotated[
@@ -47,7 +44,7 @@ def update(
         Option(help="Remove this edge of a network; repeatable.", metavar="A B", parser=_as_it_is),
     ] = None,
     whole: Annotated[
-        bool, Option("--whole", help="FILE is the entire new state. Remove what it lacks.")
+        bool, Option("--whole", help="FILE has all rows. Remove those that it lacks.")
     ] = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show what would change, and store nothing.")
@@ -89,22 +86,16 @@ def update(
     out.records([row])
 
 
-def _say(sentence: str) -> None:
-    print(wrapped(printable(sentence), sys.stdout))
-
-
 def _tell_update(out: Printer, done: "Update", dry_run: bool) -> None:
     from mstdb.results.change_words import changes_in_words, update_in_words
 
-    _say(update_in_words(done, dry_run))
+    out.answer(update_in_words(done, dry_run))
     if done.nearest is not None and done.nearest.query:
-        print("\nThe nearest older node of each new one:")
+        out.remark("The nearest older node of each new one:")
         _print_neighbours(out, done.nearest)
-    for threshold, changes in groupby(done.changes, lambda change: change.threshold):
-        print(f"\nClusters at {threshold:g}:")
-        listing = command("changes", done.graph)
-        for sentence in changes_in_words(list(changes), _MOST_CHANGES_TOLD, listing):
-            _say(f"  {sentence}")
+    for threshold, group in groupby(done.changes, lambda change: change.threshold):
+        lines = changes_in_words(list(group), _MOST_CHANGES_TOLD, command("changes", done.graph))
+        out.remark(f"Clusters at {threshold:g}:", *(f"  {line}" for line in lines))
     if dry_run:
         out.remark("Nothing was stored.")
 
@@ -133,18 +124,14 @@ def near(
     Example: mstdb near lab --new --within 7
     """
     found = db.near(graph, nodes, file=file, new=new, within=within, k=k, **reading)
-    if out.for_people and not found.query:
-        print("No node is that near.")
-    else:
+    if out.for_people:
+        out.answer(answers.on_neighbours(found, nodes or (), within))
+    if found.query or not out.for_people:
         _print_neighbours(out, found)
 
 
 def _print_neighbours(out: Printer, found: "Neighbours") -> None:
-    columns = found._columns()
-    hidden = max(len(found.attributes) - _MOST_ATTRIBUTES_SHOWN, 0) if out.for_people else 0
-    out.arrays({name: columns[name] for name in list(columns)[: len(columns) - hidden]})
-    if hidden:
-        out.remark(f"--csv and --json give all {len(found.attributes):,} attributes.")
+    out.arrays(found._columns(), len(found.attributes))
 
 
 def track(
@@ -154,7 +141,9 @@ def track(
     threshold: Annotated[
         list[str] | None, text("Cut the tree at these weights. [default: as before]", "W,...")
     ] = None,
-    names: Annotated[str | None, text("Name the clusters after this.", "ATTRIBUTE")] = None,
+    names: Annotated[
+        str | None, text("Name the clusters after this attribute.", "ATTRIBUTE")
+    ] = None,
     name: Annotated[list[str] | None, text("Name one cluster; repeatable.", "N=NAME")] = None,
 ) -> None:
     """Give clusters numbers that last through updates.
@@ -169,6 +158,8 @@ def track(
         raise typer.BadParameter("give a number and a name, as in 17=Dublin.", param_hint="--name")
     by_number = {int(number): words for number, _, words in given}
     found = db.track(run, thresholds(threshold), names=names, name=by_number)
+    if out.for_people:
+        out.answer(*answers.on_tracking(found))
     out.records(map(vars, found), "graph run_id threshold clusters single_nodes largest named")
 
 
@@ -187,9 +178,10 @@ def changes(
     from mstdb import ClusterChange
 
     found = db.changes(graph, since, threshold=thresholds(threshold), cluster=cluster)
-    if out.for_people and not found:
-        print("No cluster changed.")
-        return
+    if out.for_people:
+        out.answer(*answers.on_changes(found))
+        if not found:
+            return
     name = "cluster_name" if any(change.cluster_name for change in found) else ""
     brief = f"graph_version threshold cluster {name} change other size previous_size cause"
     out.records(map(vars, found), brief, columns_of(ClusterChange))

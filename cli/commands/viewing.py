@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from mstdb.feedback import counted
+
+from .. import answers
 from ..command import Command
 from ..options import Plot, RunId, text, thresholds
 from ..printing import Printer
@@ -35,7 +38,7 @@ def clusters(
         bool, Option("--table", help="Print a row for each cluster, not for each node.")
     ] = False,
     by: Annotated[
-        list[str] | None, text("Print that table, with a summary of this; repeatable.", "ATTRIBUTE")
+        list[str] | None, text("As --table, and summarise this attribute; repeatable.", "ATTRIBUTE")
     ] = None,
     cluster: Annotated[str | None, text("Only this cluster, by number or name.", "N")] = None,
     plot: Plot = None,
@@ -43,7 +46,7 @@ def clusters(
     """Cut the tree into single-linkage clusters, or find its stable clusters.
 
     Clusters are numbered from 1, largest first. A tracked run is cut at its thresholds by default,
-    and there its clusters have their lasting numbers. --stable needs --min-size, and no threshold.
+    and then its clusters have their lasting numbers. --stable needs --min-size, and no threshold.
 
     Example: mstdb clusters 1 --threshold 5,10 --min-size 2 --by country
     """
@@ -55,12 +58,20 @@ def clusters(
         raise typer.BadParameter("give exactly one of them.", param_hint=choices)
     cut: dict[str, Any] = {"threshold": thresholds(threshold), "min_size": min_size}
     cut |= {"stable": stable, "cluster": cluster, "plot": plot}
-    if not (table or by):
-        out.arrays(groupings.cluster_columns(db.clusters(run, k, **cut)))
-    elif out.for_people:
-        out.arrays(groupings.cluster_table_in_words(db.cluster_table(run, k, by=by, **cut)))
+    if table or by:
+        summary = db.cluster_table(run, k, by=by, **cut)
+        sizes, n_attributes = answers.sizes_in_table(summary), 0
+        in_words, in_columns = groupings.cluster_table_in_words, groupings.cluster_table_columns
+        columns = in_words(summary) if out.for_people else in_columns(summary)
     else:
-        out.arrays(groupings.cluster_table_columns(db.cluster_table(run, k, by=by, **cut)))
+        found = db.clusters(run, k, **cut)
+        sizes, n_attributes = answers.sizes_of_clusters(found), len(found.attributes)
+        columns = groupings.cluster_columns(found)
+    if out.for_people and cluster is None:
+        out.answer(*answers.on_clusters(sizes, db.run(run).n_nodes, min_size, stable))
+    elif out.for_people:
+        out.answer(f"The cluster has {counted(sum(map(sum, sizes.values())), 'node')}.")
+    out.arrays(columns, n_attributes)
 
 
 def compare(
@@ -81,20 +92,22 @@ def compare(
     Example: mstdb compare 1 2
     """
     from mstdb.results.groupings import EdgeChange, comparison_records
+    from mstdb.results.stored import is_of_table
 
     if edges:
         if len(runs) != 2:
             raise typer.BadParameter("it compares exactly two runs.", param_hint="--edges")
         changes = db.edge_changes(*runs)
+        out.answer(answers.on_edge_changes(db.run(runs[0]), db.run(runs[1]), changes))
         out.records(map(vars, changes), columns=[field.name for field in fields(EdgeChange)])
-        kinds = [change.change for change in changes]
-        counts = [f"{kinds.count(kind):,} {kind}" for kind in dict.fromkeys(kinds)]
-        summary = ", ".join(counts) or "the same"
-        out.remark(
-            f"Edges from run {db.run(runs[0]).run_id} to run {db.run(runs[1]).run_id}: {summary}."
-        )
-    else:
-        out.sideways(comparison_records(db.compare(runs)))
+        return
+    found = db.compare(runs)
+    records = comparison_records(found)
+    if out.for_people:
+        out.answer(answers.on_comparison(found))
+        if all(map(is_of_table, found.runs)):
+            records = [{key: row[key] for key in row if key != "alpha"} for row in records]
+    out.sideways(records)
 
 
 def draw(
@@ -109,7 +122,10 @@ def draw(
     colors: Annotated[
         str | None, text("Choose colours, as in Ireland=green,Wales=#c33.", "VALUE=COLOUR,...")
     ] = None,
-    size: Annotated[str | None, text("Size by one of those. [default: degree]", "NAME")] = None,
+    size: Annotated[
+        str | None,
+        text("Size the nodes, with the same choices as --color. [default: degree]", "NAME"),
+    ] = None,
     layout: Annotated[
         str, Option(metavar="tree|coordinates", help="Spread the tree out, or draw a map.")
     ] = "tree",
@@ -131,7 +147,9 @@ def draw(
     ] = None,
     merge: Annotated[
         bool,
-        Option("--merge", help="Make a pie of each cluster; with no cut, of nodes at distance 0."),
+        Option(
+            "--merge", help="Draw each cluster as a pie. With no cut, join nodes at distance 0."
+        ),
     ] = False,
     edge_labels: Annotated[
         str | None,

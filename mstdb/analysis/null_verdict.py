@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mstdb.analysis.permutation import Table, two_sided_p
 from mstdb.analysis.theta import Theta
+from mstdb.feedback import all_of
 from mstdb.results import NullMeasure
 
 SIGNIFICANCE = 0.05
@@ -20,7 +21,7 @@ SHAPE_MEASURES = {
     "max_betweenness": "largest betweenness",
     "tree_hierarchy": "tree hierarchy",
 }
-_WEIGHT_MEASURES = {"alpha": "α", "bottleneck": "the bottleneck"}
+_WEIGHT_MEASURES = {"alpha": "the total weight", "bottleneck": "the bottleneck"}
 
 
 def on_shape_and_weight(measures: Sequence[NullMeasure], shape_p: float, samples: int) -> list[str]:
@@ -29,7 +30,8 @@ def on_shape_and_weight(measures: Sequence[NullMeasure], shape_p: float, samples
         return [f"A test at {SIGNIFICANCE:.0%} needs {FEWEST_TO_DECIDE} samples or more."]
     if shape_p > SIGNIFICANCE:
         shape = (
-            f"The tree's shape cannot be told from that under shuffled weights (p = {shape_p:.2g})."
+            f"The tree's shape cannot be told from the shapes that shuffled weights give "
+            f"(p = {shape_p:.2g})."
         )
         return [shape, _on_weight(measures)]
     unusual = [
@@ -37,10 +39,12 @@ def on_shape_and_weight(measures: Sequence[NullMeasure], shape_p: float, samples
         for m in measures
         if m.measure in SHAPE_MEASURES and _is_unusual(m)
     ]
-    where = f", seen in {', '.join(unusual)}" if unusual else ""
+    where = (
+        f" It differs from the trees of shuffled weights in {all_of(unusual)}." if unusual else ""
+    )
     return [
-        f"The weights shape the tree (p = {shape_p:.2g}{where}).",
-        "That shows only that they are not spread at random over the edges; distances in space, "
+        f"The weights shape the tree (p = {shape_p:.2g}).{where}",
+        "That shows only that the weights are not spread at random. Distances in space, "
         "or correlations between series, have this effect by themselves.",
         _on_weight(measures),
     ]
@@ -54,9 +58,9 @@ def _on_weight(measures: Sequence[NullMeasure]) -> str:
         if _is_unusual(one):
             state = "higher" if (one.observed or 0) > (one.null_mean or 0) else "lower"
         parts.append(f"{_WEIGHT_MEASURES[one.measure]} is {state} (p = {one.p_value:.2g})")
-    sentence = f"Against the shuffles, {' and '.join(parts)}"
+    sentence = f"Compared with the shuffles, {' and '.join(parts)}"
     if any(map(_is_unusual, told)):
-        return f"{sentence}; this concerns the tree's weights, not its shape."
+        return f"{sentence}. This concerns the tree's weights, not its shape."
     return f"{sentence}."
 
 
@@ -80,7 +84,10 @@ def on_type(theta: Theta, p_value: float, samples: int) -> tuple[str, str]:
         f"whatever the cause ({figures})."
     )
     if abs(theta.value) - 2 * theta.stderr < SMALLEST_THETA:
-        sentence += f" The type is uncertain, since |θ| is within two errors of {SMALLEST_THETA}."
+        sentence += (
+            f" The type is uncertain: it needs |θ| ≥ {SMALLEST_THETA}, and the estimate is less "
+            "than two standard errors above that."
+        )
     return behaviour, sentence
 
 

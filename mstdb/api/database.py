@@ -46,7 +46,7 @@ class Database(Storing, Trees, Pictures, Studies, Annotations, Versions):
         self._store.close()
 
     def verify(self, *, full: bool = False, **filters: Unpack[Filters]) -> Verification:
-        """Prove the selected runs from their rows; with no filter, check the whole store.
+        """Check that the selected trees are optimal and undamaged. With no filter, check all data.
 
         Where all the pairs of a table would take minutes, it checks a sample, unless `full` is set.
         """
@@ -88,7 +88,7 @@ class Database(Storing, Trees, Pictures, Studies, Annotations, Versions):
         return Upgrade(before=before, after=schema.HEAD, backup=str(backup) if backup else None)
 
     def copy(self, target: StrPath) -> Status:
-        """Copy everything, ids included, to a new database; compare every row, then commit."""
+        """Copy all of mstdb's data to a new database, with the same ids, and check every row."""
         from mstdb.workflows.upkeep import copy
 
         return copy(self._store, target)

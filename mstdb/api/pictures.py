@@ -56,7 +56,7 @@ class Pictures:
         stable: bool = False,
         cluster: int | str | None = None,
     ) -> ClusterTable:
-        """Return a row for each such cluster: its size, width and summaries `by` attributes."""
+        """Cut the tree as `clusters` does, and summarise each cluster and its attributes `by`."""
         from mstdb.workflows import clustering
 
         cuts = clustering.Cuts(k, several(threshold), min_size, plot, stable, cluster)

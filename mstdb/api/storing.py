@@ -98,7 +98,7 @@ class Storing(Querying):
         measures: bool = False,
         **reading: Any,
     ) -> Results[Run]:
-        """Do what `ingest_all` and `run_all` do, in one transaction and without reading back."""
+        """Do what `ingest_all` and `run_all` do, in one transaction. This is faster."""
         from mstdb.formats.options import ReadOptions
         from mstdb.workflows.ingest.ingesting import ingest
         from mstdb.workflows.ingest.intake import IngestRequest
@@ -187,7 +187,7 @@ class Storing(Querying):
 
         `weights` is a scheme: by default "product" for a generated graph, "correlation" for series,
         prices and correlations, and else "original".
-        `seed` serves random schemes and `ties="random"`; by default it is the graph's own, else 0.
+        `seed` is for random schemes and `ties="random"`. By default it is the graph's own, else 0.
         `scheduler` is the address of a Dask cluster, whose workers then share a table's pairs.
         """
         from mstdb.engine.scheme_names import parse_scheme

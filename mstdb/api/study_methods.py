@@ -96,7 +96,7 @@ class Studies:
     ) -> Bootstrap:
         """Say how often each tree edge returns when the table's rows or loci are drawn again.
 
-        It serves series, prices and profiles. The result is stored.
+        It works on series, prices, profiles and sequences. The result is stored.
         """
         from mstdb.workflows.studies.bootstrapping import bootstrap
 

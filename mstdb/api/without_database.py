@@ -25,11 +25,11 @@ def spanning_tree(
 ) -> Edges:
     """Return the exact spanning tree of the graph that joins every pair of a table's nodes.
 
-    `table` is an array, a data frame or a file, and `kind` is "points", "profiles", "series",
-    "prices", "distances" or "correlations". `weights` names a scheme, such as "reachability:5". The
-    default is the kind's own: for correlations r, the distances √(2(1 − r)). A pair with no value
-    is no edge, so the result may be a forest. Among equal weights the first pair wins. It runs on
-    all cores.
+    `table` is an array, a data frame or a file, and `kind` is "points", "profiles", "sequences",
+    "series", "prices", "distances" or "correlations". `weights` names a scheme, such as
+    "reachability:5". By default, correlations r become the distances √(2(1 − r)). A pair with no
+    value is not an edge, so the result may be a forest. Among equal weights the first pair wins.
+    It runs on all cores.
 
     >>> tree = spanning_tree([[0.0, 0.0], [3.0, 4.0], [3.0, 5.0]], "points")
     >>> tree.source.tolist(), tree.target.tolist(), tree.weight.tolist()

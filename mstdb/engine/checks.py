@@ -58,7 +58,8 @@ def _vector(values: Any, name: str) -> NDArray[Any]:
         array = np.empty(())
     if array.ndim != 1:
         raise InputError(
-            f"`{name}` is no flat list of numbers.\nPass a list or an array with one for each edge."
+            f"`{name}` is not a flat list of numbers.\nPass a list or an array, with one number "
+            "for each edge."
         )
     kind, is_list = array.dtype.kind, isinstance(values, list | tuple)
     if kind == "f" and is_list and (np.abs(array, dtype=np.longdouble) >= _EXACT_INTEGERS).any():
@@ -89,7 +90,7 @@ def _floats(values: NDArray[Any], name: str) -> Weights:
             return _for_kernels(values, np.float64)
     except (OverflowError, ValueError):
         raise InputError(
-            f"`{name}` holds a number that is no 64-bit float.\nRescale or remove it."
+            f"`{name}` holds a number that does not fit in a 64-bit float.\nRescale or remove it."
         ) from None
 
 
@@ -105,7 +106,7 @@ def _node_ids(ids: NDArray[Any], name: str, n_nodes: int) -> NodeIds:
         if bad.any():
             edge = int(bad.argmax())
             raise InputError(
-                f"The {name} of edge {edge} is {ids[edge]}, which is no node of a graph with "
+                f"The {name} of edge {edge} is {ids[edge]}, which is not a node of a graph with "
                 f"{n_nodes:,} nodes.\nUse whole numbers from 0, all below `n_nodes`."
             )
     return _for_kernels(ids, np.int32)

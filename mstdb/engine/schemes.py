@@ -165,7 +165,7 @@ def _correlation(inputs: Inputs) -> Weights:
     limit = 1.0 + _CORRELATION_SLACK
     if original.min(initial=0.0) < -limit or original.max(initial=0.0) > limit:
         edge = int((np.abs(original) > limit).argmax())
-        cause = f"its weight {original[edge]} is no correlation"
+        cause = f"its weight {original[edge]} is not a correlation"
         raise inputs.refuse(edge, cause, "Use weights from −1 to 1, or another scheme.")
     weight = np.clip(original, -1.0, 1.0)
     np.subtract(1.0, weight, out=weight)

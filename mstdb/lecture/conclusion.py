@@ -108,5 +108,7 @@ def _causes(claims: Sequence[Claim]) -> list[str]:
             "ratio, those values agree."
         )
     if of_weights:
-        sentences.append(f"The shape of type 2's weights explains {of_weights} of them.")
+        sentences.append(
+            f"In {of_weights} of the differences, type 2's weights do not fall off exponentially."
+        )
     return sentences

@@ -22,6 +22,7 @@ from mstdb.report.study_blocks import study_blocks
 from mstdb.report.tables import central_nodes, tables
 from mstdb.results import Graph
 from mstdb.results.groupings import View
+from mstdb.results.stored import is_of_table
 from mstdb.store.connection import Store
 from mstdb.store.records import FILE_MODEL
 from mstdb.store.selection import Selection
@@ -68,7 +69,9 @@ def _summary(evidence: Evidence) -> str:
 
 
 def _figures(evidence: Evidence) -> Iterator[Html]:
-    points = [group for group in evidence.groups if group.mean is not None]
+    points = [
+        group for group in evidence.groups if group.mean is not None and not is_of_table(group)
+    ]
     if len(points) > 1:
         fit = all(point.model != FILE_MODEL for point in points)
         caption = "α, the tree's share of the graph's weight."
@@ -80,7 +83,7 @@ def _figures(evidence: Evidence) -> Iterator[Html]:
     fitted = len(shapes) <= _MOST_FITS_DRAWN
     notes = ", with standard errors."
     if len(shapes) < len(evidence.groups):
-        notes += f" Shown are {len(shapes)} of {len(evidence.groups):,} groups, the larger sizes."
+        notes += f" It shows the {len(shapes)} largest of {len(evidence.groups):,} groups."
 
     def described(what: str, fits: list[PowerLawFit | None]) -> str:
         drawn = any(fit and fit.choice.law for fit in fits)
@@ -164,7 +167,7 @@ def _facts(graph: Graph) -> Iterator[tuple[str, str]]:
     if graph.model != FILE_MODEL:
         yield "Model", f"{model_name(graph)}, seed {graph.seed}"
     elif graph.source_format is None and graph.graph_version > 1:
-        yield "Source", "an update that only removed"
+        yield "Source", "an update that only removed nodes or edges"
     elif graph.source_file is None:
         yield "Source", "an object in Python"
     else:

@@ -13,6 +13,7 @@ from mstdb.figures.naming import model_name
 from mstdb.figures.numbers import number, percent, with_error
 from mstdb.report.evidence import Evidence, Shapes, Tree, key_of
 from mstdb.results import Alpha, Group, NullTest, Run
+from mstdb.results.stored import is_of_table
 from mstdb.store.records import FILE_MODEL
 from mstdb.workflows.caveats import listed, why_no_alpha
 
@@ -38,7 +39,7 @@ def findings(evidence: Evidence) -> Findings:
             found.setdefault(subject_of(group), []).insert(0, warning)
     told = list(found.items())[:_MOST_SUBJECTS]
     if rest := len(found) - len(told):
-        told.append(("Other groups", [f"{rest:,} more are left to the tables."]))
+        told.append(("Other groups", [f"The tables below have {rest:,} more."]))
     if evidence.warnings:
         told.insert(0, ("Before you quote these numbers", evidence.warnings))
     closest = sorted(evidence.overlaps, key=lambda pair: -pair[2])[:_MOST_OVERLAPS]
@@ -92,7 +93,7 @@ def _of_groups(evidence: Evidence) -> Iterator[tuple[str, str]]:
     for points, fit in evidence.scaling:
         yield subject(points[0]), _scaling(points, fit)
     for group in evidence.groups:
-        if group.model == FILE_MODEL:
+        if group.model == FILE_MODEL and not is_of_table(group):
             yield subject(group), _scaling([group], None)
     for one in evidence.shapes:
         group = one.degrees
@@ -124,13 +125,14 @@ def _totals(run: Run) -> str:
             f"The graph is disconnected: a forest of {run.n_components:,} trees covers its {nodes}"
         )
     weighs = f"It weighs {number(run.tree_weight, 6)}"
-    if run.graph_weight is not None:
+    if not is_of_table(run):
         weighs += f" of the graph's {number(run.graph_weight, 6)}"
-    share = f", so α = {number(run.alpha)}"
-    if run.alpha is None:
-        share = f"; α is undefined, since {why_no_alpha(run)}"
+        if run.alpha is None:
+            weighs += f"; α is undefined, since {why_no_alpha(run)}"
+        else:
+            weighs += f", so α = {number(run.alpha)}"
     taken = f"{run.n_tree_edges:,} of the {edges}" if run.n_edges > 1 else edges
-    return f"{joins} with {taken}. {weighs}{share}."
+    return f"{joins} with {taken}. {weighs}."
 
 
 def _uniqueness(tree: Tree) -> str:

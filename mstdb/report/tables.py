@@ -14,12 +14,13 @@ from mstdb.report.evidence import MOST_ROWS, Evidence, Tree, key_of
 from mstdb.report.findings import name, null_subject, subject_of
 from mstdb.report.page import Html, table
 from mstdb.results import MEASURE_TITLES, NullTest
+from mstdb.results.stored import is_of_table
 
 _CENTRAL_NODES = 10
 
 
 def tables(evidence: Evidence) -> Iterator[Html]:
-    if len(evidence.groups) < evidence.totals.runs:
+    if len(evidence.groups) < evidence.totals.runs and not all(map(is_of_table, evidence.groups)):
         yield _groups(evidence)
     if evidence.totals.runs <= MOST_ROWS or evidence.provenance.graphs:
         yield _runs(evidence)
@@ -85,6 +86,8 @@ def _runs(evidence: Evidence) -> Html:
         "Graph weight",
         "α",
     ]
+    if all(map(is_of_table, evidence.runs)):
+        columns, rows = columns[:-2], [row[:-2] for row in rows]
     return table("Runs", columns, rows, note=_cut(len(rows), evidence.totals.runs, "runs"))
 
 

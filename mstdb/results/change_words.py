@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from mstdb.feedback import counted
+from mstdb.feedback import all_of, counted
 from mstdb.limits import POOR_FROM
 from mstdb.results.versions import ClusterChange, Update
 
@@ -86,7 +86,7 @@ def _merges(merges: Sequence[ClusterChange]) -> str:
     words = f"Cluster{'s' * (len(named) > 1)} " if named else ""
     if n_singles := len(merges) - len(named):
         parts.append(counted(n_singles, "single node"))
-    words += " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    words += all_of(parts)
     words += f" merged into cluster {first.other}"
     if first.cause is not None:
         words += f', through "{first.cause}"'

@@ -174,6 +174,8 @@ def cluster_table_in_words(table: ClusterTable) -> Columns:
         "threshold cluster cluster_name size first_node stability largest_distance smallest_weight"
     )
     columns, texts = _own_columns(table, own), {}
+    if None in table.threshold:
+        columns.pop("threshold", None)
     for name, make_up in table.make_ups.items():
         if ranges := table.ranges.get(name):
             texts[name] = [_range_in_words(*row) for row in zip(*ranges.values(), strict=True)]

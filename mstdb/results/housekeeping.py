@@ -45,7 +45,7 @@ class Verification(Tabular):
 
 @dataclass(frozen=True, kw_only=True)
 class Deletion(Tabular):
-    """What a deletion removes, and what it spares."""
+    """What a deletion removes, and what it keeps."""
 
     experiments: int
     graphs: int

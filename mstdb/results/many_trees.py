@@ -119,9 +119,10 @@ class Consensus(Tabular):
     def summary(self) -> str:
         shares = self.share[self.in_consensus]
         stored = f" It is stored as run {self.run.run_id}." if self.run else ""
+        which = "" if (self.out_of == self.n_trees).all() else " that have both ends"
         return (
-            f"The consensus of {self.n_trees:,} trees has {counted(len(shares), 'edge')}, "
-            f"{(shares > 0.5).sum():,} of them with a share above one half.{stored}"
+            f"The consensus of {self.n_trees:,} trees has {counted(len(shares), 'edge')}.{stored} "
+            f"More than half of the trees{which} agree on {(shares > 0.5).sum():,} of them."
         )
 
 

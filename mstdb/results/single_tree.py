@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from mstdb.feedback import counted
+from mstdb.feedback import all_of, counted
 from mstdb.results.presentation import Columns, Tabular
 
 if TYPE_CHECKING:
@@ -51,6 +51,16 @@ class Ties(Edges):
     in_trees: NDArray[np.str_]
     in_tree: NDArray[np.bool_]  # in the one that the run's tie rule chose
 
+    def summary(self) -> str:
+        chosen = int((self.in_tree & (self.in_trees == "some")).sum())
+        if not chosen:
+            return "This is the only optimal tree."
+        size = counted(int(self.in_tree.sum()), "edge")
+        return (
+            f"Other trees are just as good. The tie rule chose {chosen:,} of the tree's {size}; "
+            "the rest are in every optimal tree."
+        )
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Margins(Edges):
@@ -73,15 +83,20 @@ class Margins(Edges):
         n_edges = len(self.margin)
         n_tied, n_safe = int((self.margin == 0).sum()), int((self.margin > 0).sum())
         n_bridges = n_edges - n_tied - n_safe
-        sentence = (
-            f"The tree has {counted(n_edges, 'edge')}: {counted(n_bridges, 'bridge')}, which "
-            f"nothing can replace, and {n_tied:,} with a replacement that is just as good."
-        )
+        if not n_edges:
+            return "The tree has no edges."
+        counts = {
+            "a worse replacement": n_safe,
+            "an equally good replacement": n_tied,
+            "no replacement (bridges)": n_bridges,
+        }
+        parts = [f"{n:,} {'has' if n == 1 else 'have'} {what}" for what, n in counts.items() if n]
+        sentence = f"Of the tree's {counted(n_edges, 'edge')}, {all_of(parts)}."
         if not n_safe:
             return sentence
         at = int((self.margin == self.margin[self.margin > 0].max()).argmax())
         a, b = (self.labels[end[at]] for end in (self.source, self.target))
-        return f'{sentence} The largest margin is {self.margin[at]:.6g}, between "{a}" and "{b}".'
+        return f'{sentence} The largest margin is {self.margin[at]:,.6g}, between "{a}" and "{b}".'
 
 
 def margin_columns(found: Margins, pick: Callable[[Any, Any], Any]) -> Columns:
@@ -128,5 +143,7 @@ class Route(Tabular):
         return {name: list(cells) for name, cells in (ends | {"weight": self.weights}).items()}
 
     def summary(self) -> str:
-        worst = "" if self.bottleneck is None else f", bottleneck {self.bottleneck:.10g}"
-        return f"{counted(len(self.weights), 'edge')}, total {self.total:.10g}{worst}."
+        size = f"The route has {counted(len(self.weights), 'edge')} and weighs {self.total:,.10g}."
+        if self.bottleneck is None:
+            return size
+        return f"{size} Its worst edge, the bottleneck, weighs {self.bottleneck:,.10g}."

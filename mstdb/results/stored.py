@@ -11,6 +11,8 @@ from mstdb.results.presentation import Columns, Tabular, distinct_names
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from mstdb.results.pooled import Group
+
 
 @dataclass(frozen=True, kw_only=True)
 class Graph(Tabular):
@@ -73,6 +75,14 @@ class Run(Tabular):
     store_seconds: float
     graph_version: int = 1
     base_name: str = ""  # the graph's name without the @3 that an older version has
+
+
+def is_of_table(found: Run | Group) -> bool:
+    """Tell whether runs are on tables. Of ingested graphs, only those have a parameter: the metric.
+
+    α says little there, since it only shows that the tree has few of all the pairs.
+    """
+    return found.model == "file" and found.parameters != "{}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -58,7 +58,7 @@ class Transaction:
         try:
             return self.backend.read_numbers(self.connection, table, owner, names)
         except ValueError:
-            raise DamageError(f"a value in {table.name} is no number") from None
+            raise DamageError(f"a value in {table.name} is not a number") from None
 
     def new_ids(self, table: Table, count: int) -> range:
         """Reserve ids. The writer's lock makes that safe, and a rollback gives them back."""

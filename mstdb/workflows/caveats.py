@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from mstdb.engine.scheme_names import parse_scheme
 from mstdb.feedback import counted, log
 from mstdb.option_names import command, option
 from mstdb.output import printable
 from mstdb.results import Alpha, Group, Run
 from mstdb.results.presentation import Results
+from mstdb.results.stored import is_of_table
 from mstdb.store import catalogue, overview, statistics
 from mstdb.store.connection import Store, Transaction
 from mstdb.store.records import FILE_MODEL
@@ -49,8 +51,14 @@ def pooled(
 
 
 def tell_of_runs(store: Store, runs: Sequence[Run]) -> None:
-    """Log why α is missing, and where ties decide much of a tree."""
-    for note in alpha_notes(runs) + tie_notes(store, runs):
+    """Log why a network has no α, and where ties decide much of a tree.
+
+    Under reachability, one core is the weight of many pairs. Ties are no news there.
+    """
+    of_networks = [run for run in runs if not is_of_table(run)]
+    cored = {name for name in {run.scheme for run in runs} if parse_scheme(name).uses_cores}
+    plain = [run for run in runs if run.scheme not in cored]
+    for note in alpha_notes(of_networks) + tie_notes(store, plain):
         log.warning("%s", note)
 
 
@@ -148,9 +156,10 @@ def tie_notes(store: Store, runs: Sequence[Run]) -> list[str]:
 
 def _tie_note(run: Run, change: str) -> str:
     return (
-        f"{_subject(run)} has many ties: the same input in reverse order would {change}. Before "
-        f"you quote its degrees or paths, compare it with a run under {option('ties', 'random')}, "
-        f"or see {command('ties', run.run_id)}."
+        f"{_subject(run)} has many ties: the same input in reverse order would {change}. This "
+        "affects its degrees and paths, but not its weight or its clusters at a threshold. "
+        f"{command('ties', run.run_id)} lists the tied edges, and {option('ties', 'random')} gives "
+        "another tree that is just as good."
     )
 
 

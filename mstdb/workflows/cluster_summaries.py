@@ -100,7 +100,10 @@ def _worst_weights(
         table = load_pairs(transaction, loaded.graph).observations
     n_pairs = sum(len(nodes) * (len(nodes) - 1) // 2 for nodes in groups)
     if n_pairs * work_per_pair(table) > MAX_WIDTH_WORK:
-        log.info("Left out the largest distances: the clusters hold %s pairs.", f"{n_pairs:,}")
+        log.info(
+            "Left out the largest distances: it would take too long to compare %s pairs.",
+            f"{n_pairs:,}",
+        )
         return None
     worse = np.fmin if loaded.maximum else np.fmax
     worst = np.full(len(groups), np.nan)

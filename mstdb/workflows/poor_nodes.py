@@ -85,6 +85,6 @@ def poor_node_warnings(
         f"Warning: In {shown(graph.name)}, {counted(len(poor), kind.node)} {lack} over "
         f"{POOR_FROM:.0%} of the calls: {examples}{more}.{held} A {kind.node} "
         "with few calls seems close to all others, and can join unrelated clusters. "
-        f"{option('max_missing', POOR_FROM)} keeps such rows of a file out, and {updating} removes "
-        "the stored ones."
+        f"To leave such rows of a file out, pass {option('max_missing', POOR_FROM)}. To remove "
+        f"the stored ones, run {updating}."
     ]

@@ -86,7 +86,7 @@ def test_heavy_dead_ends_move_alpha_and_the_bottleneck_but_not_the_shape(random)
     found = run(graph, weight)
     assert found.joint_p_value == 0.01 < 0.05 < found.shape_p_value
     assert "shape cannot be told" in found.verdict
-    assert "α is higher (p = 0.02) and the bottleneck is" in found.verdict
+    assert "total weight is higher (p = 0.02) and the bottleneck is" in found.verdict
     assert "tree avoids" not in found.verdict
     assert "tree favours" not in found.verdict
 

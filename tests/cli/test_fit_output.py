@@ -30,7 +30,7 @@ def test_a_null_test_begins_with_a_line_for_each_finding(sqlite_cli):
     starts = [" ".join(line.split()[:4]) for line in answer.splitlines()]
     assert starts == [
         "- The weights shape",
-        "- Against the shuffles,",
+        "- Compared with the",
         "- The network behaves",
         "- The tree avoids",
     ]

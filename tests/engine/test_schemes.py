@@ -113,7 +113,7 @@ def test_random_schemes_have_their_distributions():
         ("inverse", [1, 0, 0], "<1>: its weight is 0"),
         ("inverse", [1, 5e-324], "<1>: its new weight is too large"),
         ("inverse", [1e-308, 0.9e-308], "<1>: .* makes the total too large"),
-        ("correlation", [0.5, -1.00001], "<1>: its weight -1.00001 is no correlation"),
+        ("correlation", [0.5, -1.00001], "<1>: its weight -1.00001 is not a correlation"),
         ("power:600", [1, 1, 1], "<1>: its new weight is too large"),
         ("power:-600", [1, 1, 1], "<1>: its new weight is too small"),
         ("power:1023", [1, 1], "<0>: .* makes the total too large"),

@@ -107,7 +107,9 @@ def test_compare_lists_what_a_corrected_file_changed(cli, tmp_path):
         ("ac", "added", None, 3),
         ("cd", "reweighted", 4, 4.5),
     ]
-    assert "2 removed, 1 added, 1 reweighted" in cli("compare", 1, 2, "--edges").stdout
+    assert cli("compare", 1, 2, "--edges").stdout.startswith(
+        "From run 1 to run 2, 2 edges are removed, 1 edge is added and 1 edge is reweighted."
+    )
     cli("run-mst", "old", "--weights", "inverse", "--maximum")  # the same tree, other weights
     assert changes(1, 3) == []
     assert "exactly two" in cli("compare", 1, 2, 3, "--edges", code=2).stderr

@@ -60,7 +60,7 @@ def test_the_command_says_what_will_go_and_needs_a_yes(sqlite_cli, answer):
     sqlite_cli("sweep", "s", "--nodes", 10, "--samples", 2)
     delete = ("delete", "--graph", "ba-m2-n10-seed0")
     refused = sqlite_cli(*delete, input=answer, code=1).stderr
-    assert "1 graph, 2 runs" in refused
+    assert "1 graph and 2 runs" in refused
     assert "lose results: s" in refused
     assert len(sqlite_cli.json("runs")) == 4
     sqlite_cli(*delete, input="y\n")

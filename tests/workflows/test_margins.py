@@ -102,7 +102,9 @@ def test_the_command_and_the_report_name_bridges_and_replacements(cli, tmp_path)
         ["f", "g", 9, None, None, None, None],
     ]
     assert "c,d,3.0,,,,\n" in cli("margins", 1, "--csv").stdout
-    assert "none: a bridge" in (table := cli("margins", 1).stdout) and "2 bridges" in table
+    assert (
+        "none: a bridge" in (table := cli("margins", 1).stdout) and "2 have no replacement" in table
+    )
     with mstdb.connect(cli.address) as db:
         assert db.margins(1).to_frame().to_csv(index=False) == cli("margins", 1, "--csv").stdout
     cli("report", "--out", "report.html", "--graph", "roads")

@@ -76,7 +76,8 @@ def _require_data(data: Estimator, first: int, distinct: int, where: str, cure: 
         kind = "bin" if isinstance(data, Binned) else "distinct value"
         raise InputError(
             f"Too little data to fit: {counted(int(count.sum()), 'value')} {where}, with "
-            f"{counted(len(count), kind)}; a fit needs {MIN_TAIL} with {distinct}.\n{cure}"
+            f"{counted(len(count), kind)}. A fit needs {MIN_TAIL} values, with "
+            f"{counted(distinct, kind)}.\n{cure}"
         )
 
 

@@ -118,7 +118,7 @@ def _read_floats(connection: sqlite3.Connection, name: str, owned: str) -> NDArr
         connection.execute(f"SELECT count(mstdb_collect({name})) {owned}")
     except sqlite3.OperationalError as error:
         if "user-defined function" in str(error):
-            raise ValueError("a value is no number") from None
+            raise ValueError("a value is not a number") from None
         raise
     finally:
         connection.create_function("mstdb_collect", 1, None)
@@ -138,11 +138,11 @@ def _read_integers(
         ((count, *texts),) = connection.execute(query, bounds)
         for column, text in zip(parts.values(), texts, strict=True):
             if text is None or text.encode().translate(None, b"0123456789,"):
-                raise ValueError("a value is no id")
+                raise ValueError("a value is not an id")
             wide = np.fromstring(text, np.int64, sep=",")
             column.append(wide.astype(column[0].dtype, copy=False))
             if len(wide) != count or not np.array_equal(wide, column[-1]):
-                raise ValueError("a value is no id")
+                raise ValueError("a value is not an id")
     return {name: np.concatenate(column) for name, column in parts.items()}
 
 
@@ -153,7 +153,7 @@ def _key_ranges(connection: sqlite3.Connection, owned: str, key: str) -> Iterato
     while row := connection.execute(ahead, (last, 0)).fetchone():
         (first,) = row
         if not isinstance(first, int):
-            raise ValueError("a key is no id")
+            raise ValueError("a key is not an id")
         if first < _DENSE_KEYS:  # which spares a second pass over the rows
             last = first + _ROWS_PER_READ - 1
         else:

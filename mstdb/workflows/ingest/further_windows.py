@@ -137,7 +137,7 @@ def _is_continued(windows: Sequence[_StoredWindow], new: PreparedGraph, is_names
         time, node, before = min(revised)
         now, kind = new.observations.values[node, time], new.graph.kind
         raise ConflictError(
-            f"The table revises {kind} that stored windows were made of. The first is "
+            f"The table revises {kind} that the stored windows use. The first changed value is "
             f"{shown(new.labels[node])} at {shown(new.observations.columns[time])}, which was "
             f"{before:.15g} and is now {now:.15g}.\n{_start_again(windows[0])}"
         )

@@ -36,7 +36,7 @@ def bootstrap(store: Store, run_id: int, samples: int, seed: int, jobs: int | No
     if KINDS[tree.graph.kind].has_calls:
         log.info(
             "Distances between %s often tie, and every resample breaks ties as the run did, "
-            "by the order of the rows. That adds to the support of the tied edges that it chose. "
+            "by the order of the rows. So the tied edges that the run chose get too much support. "
             "%s shows which they are.",
             tree.graph.kind,
             command("ties", run_id),

@@ -69,7 +69,7 @@ def consensus_of(store: Store, study: Study, jobs: int | None) -> tuple[Consensu
     if partial := int((trees < len(study.members)).sum()):
         notes.append(
             f"The trees are on different nodes: {len(trees) - partial:,} of {len(trees):,} are "
-            "in all of them. An edge's share counts only the trees that have both of its ends."
+            "in every tree. An edge's share counts only the trees that have both of its ends."
         )
     kinds = dict.fromkeys(f"{run.objective} {run.scheme}" for run in study.runs)
     if len(kinds) > 1:
@@ -84,8 +84,8 @@ def consensus_of(store: Store, study: Study, jobs: int | None) -> tuple[Consensu
         )
     if len({member.graph.graph_id for member in study.members if member.is_generated}) > 1:
         notes.append(
-            "Generated graphs only number their nodes. The shares match nodes by that number, "
-            "though each sample is a different network."
+            "The nodes of generated graphs have only numbers. They are matched by number, "
+            "although each sample is a different network."
         )
     return tally.consensus(), notes
 

@@ -243,8 +243,8 @@ def _doubts(subjects: Study, design: Design, sizes: list[int]) -> Iterator[str]:
     least = differences.smallest_p(sizes, design.paired is not None)
     if (least := max(least, 1 / (design.permutations + 1))) > SIGNIFICANCE * (1 + 1e-9):
         yield (
-            f"With so few graphs or permutations, p stays near {least:.2g} or above, however much "
-            "the groups differ."
+            f"With so few graphs or permutations, p cannot get much below {least:.2g}, however "
+            "much the groups differ."
         )
     if warning := subjects.unequal_sizes():
         yield warning

@@ -108,7 +108,7 @@ def _tell_disagreements(
         of_cluster[number].append(f"{shown(name)} ({counted(count, 'node')})")
     holders = {name: f"cluster {number}" for number, name in given.items()}
     split = [
-        f"{shown(name)} lies in the clusters {_some(parts)}. It names "
+        f"{shown(name)} lies in the clusters {_some(parts)}. The name goes to "
         f"{holders.get(name, 'none of them')}."
         for name, parts in of_name.items()
         if parts[1:]

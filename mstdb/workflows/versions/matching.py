@@ -129,7 +129,7 @@ def _check_removals(
     for label in absent:
         if label not in gone:
             raise no_such_node(graph, label, list(stored))
-    return [f"Removed earlier, and so not again: {shown_list(absent)}."] if absent else []
+    return [f"Already removed by an earlier update: {shown_list(absent)}."] if absent else []
 
 
 def no_such_node(graph: Graph, label: str, labels: Sequence[str]) -> NotFoundError:

@@ -230,7 +230,8 @@ def _merged_times(
         if old_keys is not None and not whole:
             raise InputError(
                 f"The new times, such as {shown(given[0])}, cannot be put in order with the stored "
-                f"ones, such as {shown(stored[-1])}.\nWrite them alike, or see {option('id')}."
+                f"ones, such as {shown(stored[-1])}.\nWrite them in the same way, or name the "
+                f"column of times with {option('id')}."
             )
         old_keys, new_keys = stored, given
     was_at, given_at = ({key: at for at, key in enumerate(keys)} for keys in (old_keys, new_keys))

@@ -131,8 +131,8 @@ def _check_request(graph: Graph, request: UpdateRequest) -> None:
     for_files |= {name for name in ("whole", "replace", "duplicates") if getattr(request, name)}
     if kind and kind.row is None and (not request.whole or request.remove):
         raise InputError(
-            f"{shown(graph.name)} is a matrix of {graph.kind}, in which a change to one node "
-            f"reaches every row.\nGive the whole new matrix, with {option('whole', True)}."
+            f"{shown(graph.name)} is a matrix of {graph.kind}, so its rows cannot be updated one "
+            f"by one.\nGive the whole new matrix, with {option('whole', True)}."
         )
     if kind and (request.remove_edges or request.duplicates):
         name = "remove_edge" if request.remove_edges else "duplicates"

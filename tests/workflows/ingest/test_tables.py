@@ -78,7 +78,8 @@ def test_edge_ids_need_64_bits_and_what_needs_all_pairs_refuses(db, address, cap
     line = np.column_stack([np.arange(n, dtype=float), np.zeros(n)])
     (run,) = db.ingest_and_run(line, "line", kind="points")
     assert (run.n_edges, run.tree_weight) == (n * (n - 1) // 2, n - 1)
-    assert run.graph_weight is None and run.alpha is None and "too many pairs" in caplog.text
+    assert run.graph_weight is None and run.alpha is None and "α" not in caplog.text
+    assert db.alpha()[0].mean is None and "too many pairs" in caplog.text
     assert plain.scalar(address, "SELECT max(edge_id) FROM tree_edges") == run.n_edges - 1 > 2**31
     assert db.tree(run).edge_id[-1] == run.n_edges - 1
     for ask in (

@@ -20,7 +20,7 @@ def test_edges_match_by_label_and_shares_count_the_trees_with_both_ends(cli, db)
         ("a", "c", 2 / 3, 2, 3, True),
         ("b", "c", 1 / 3, 1, 3, False),
     ]
-    assert "3 of 4 are in all of them" in cli("consensus").stderr
+    assert "3 of 4 are in every tree" in cli("consensus").stderr
 
 
 def test_a_stored_consensus_is_an_ordinary_run_and_no_part_of_the_next(db):

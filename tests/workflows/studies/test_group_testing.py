@@ -130,7 +130,7 @@ def test_unequal_sizes_and_tiny_groups_get_warnings(lite, caplog):
     add_subjects(lite, [{"group": 1}] * 2, seed=1, labels=LABELS[:5])
     assert "mean_weight" in {row.measure for row in lite.group_test("group", groups=["1", "0"])}
     assert "from 5 to 8 nodes" in caplog.text
-    assert "p stays near 0.33" in caplog.text
+    assert "p cannot get much below 0.33" in caplog.text
 
 
 @pytest.mark.parametrize("step", [9, 10])

@@ -74,6 +74,8 @@ def test_the_command_gives_clusters_and_attributes(sqlite_cli, write):
         {"query": "z", "label": "c", "weight": 2, "cluster_2": 2, "cluster_9": 1}
         | {"attribute_weight": "heavy"}
     ]
-    assert sqlite_cli("near", "p", "c", "--within", 1).stdout == "No node is that near.\n"
+    assert (
+        sqlite_cli("near", "p", "c", "--within", 1).stdout == "No neighbour was found within 1.\n"
+    )
     assert 'no node "q"' in sqlite_cli("near", "p", "q", code=1).stderr
     assert "nothing to search for" in sqlite_cli("near", "p", code=1).stderr

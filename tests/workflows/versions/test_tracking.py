@@ -68,7 +68,8 @@ def test_merges_with_one_cause_share_a_sentence_that_counts_single_nodes(sqlite_
 
 def test_names_are_imported_survive_merges_and_go_back_with_an_undo(lab, write):
     told = " ".join(lab("track", "lab", "--names", "outbreak").stderr.split())
-    assert '"Cork" lies in the clusters 2 (2 nodes) and 3 (1 node). It names cluster 2.' in told
+    assert '"Cork" lies in the clusters 2 (2 nodes) and 3 (1 node).' in told
+    assert "The name goes to cluster 2." in told
     assert 'cluster 3 joins "Cork" (1 node) and "Sligo" (1 node). It is named "Sligo".' in told
     assert "has the name" in lab("track", "lab", "--name", "4=Cork", code=1).stderr
     lab("track", "lab", "--name", "4=Dublin=2024")
