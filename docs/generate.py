@@ -3,28 +3,60 @@
 import dataclasses
 import inspect
 import re
+from collections import defaultdict
 from pathlib import Path
+from textwrap import fill
 
 import typer
-from mstdb.cli.app import COMMANDS, build
+from mstdb.cli.app import COMMANDS
+from mstdb.cli.command import Command
 
 import mstdb
 from mstdb.engine.scheme_names import SCHEMES
 
 DOCS = Path(__file__).parent
 MARK = "<!-- `make docs` writes the rest of this page. -->\n"
+AT_THE_TOP = ("db", "csv", "json", "raw")  # the options that commands.md explains by hand
 
 
 def commands() -> str:
-    root = typer.main.get_command(build())
-    sections = []
-    for wanted in COMMANDS:
-        command, context = root, root.context_class(root, info_name="mstdb", terminal_width=100)
-        for word in wanted.path:
-            command = command.commands[word]
-            context = command.context_class(command, parent=context, info_name=word)
-        sections.append(f"## {wanted.name}\n\n```text\n{command.get_help(context)}\n```\n")
+    """Return each command's help. An option is explained at the first command that has it."""
+    sections, first = [], {}
+    for command in COMMANDS:
+        usage, rows = _usage_and_rows(command)
+        lines, borrowed = [], defaultdict(list)
+        for name, help in rows:
+            owner = first.setdefault((name, help), command.name)
+            if owner == command.name:
+                line = f"{name:22}  {help}"
+                lines.append(fill(line, 100, subsequent_indent=" " * 24, break_on_hyphens=False))
+            elif name.startswith("-"):
+                borrowed[owner].append(name.split()[0].rstrip(","))
+        text = "\n\n".join(
+            filter(None, [usage, inspect.getdoc(command.function), "\n".join(lines)])
+        )
+        others = "".join(
+            f"\nAs for [{owner}](#{owner.replace(' ', '-')}): `{' '.join(flags)}`."
+            for owner, flags in borrowed.items()
+        )
+        sections.append(f"## {command.name}\n\n```text\n{text}\n```\n{others}".rstrip() + "\n")
     return "\n".join(sections)
+
+
+def _usage_and_rows(wanted: Command) -> tuple[str, list[tuple[str, str]]]:
+    """Return how to call a command, and the help of each of its arguments and options."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    wanted.register(app)
+    command = typer.main.get_command(app)
+    usage, rows = f"mstdb {wanted.name}", []
+    for parameter in command.params:
+        if parameter.param_type_name == "argument":
+            usage += f" {parameter.metavar}"
+            rows.append((parameter.metavar, parameter.help))
+        elif parameter.name not in AT_THE_TOP and not parameter.hidden:
+            name, help = parameter.get_help_record(command.context_class(command))
+            rows.append((name, " ".join(help.split())))
+    return usage, rows
 
 
 def python() -> str:
@@ -34,7 +66,7 @@ def python() -> str:
         _call(f"mstdb.{name}", item) for name, item in public.items() if inspect.isfunction(item)
     ]
     lines.append("## Database\n")
-    for owner in mstdb.Database.__mro__[-2::-1]:
+    for owner in (*mstdb.Database.__mro__[1:-1], mstdb.Database):
         methods = {name: item for name, item in vars(owner).items() if not name.startswith("_")}
         lines += [_call(f"db.{name}", item) for name, item in methods.items()]
     lines.append("## Results\n\n| Class | Meaning | Fields |\n|---|---|---|")

@@ -1,4 +1,7 @@
-"""The docs' commands, queries and code run, and their tables match the product."""
+"""The docs' commands, queries and code run, and their output and tables match the product.
+
+Commands in `sh` blocks are run. Those in `shell` blocks need the reader's own files or machines.
+"""
 
 import re
 import runpy
@@ -33,23 +36,21 @@ def run_commands(cli, page):
             words = shlex.split(line, comments=True)[1:]
             shown += cli(*(each for word in words for each in sorted(glob(word)) or [word])).stdout
     assert shown
+    assert_shows(shown, page)
     return shown
+
+
+def assert_shows(printed, page):
+    """A page's `text` blocks are real output, with … for what they leave out."""
+    printed = " ".join(printed.split())
+    for block in blocks(page, "text"):
+        for part in block.split("…"):
+            assert " ".join(part.split()) in printed
 
 
 @pytest.mark.slow_on_postgres
 def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
-    shown = run_commands(cli, DOCS / "tutorial.md")
-    prose = " ".join((DOCS / "tutorial.md").read_text().split())
-    facts = [
-        "197445",
-        "1231884",
-        "0.160279",
-        "This is the only optimal tree.",
-        "behaves like type 2",
-    ]
-    for fact in [*facts, "16 edges, total 6535, bottleneck 649"]:
-        assert fact in shown
-        assert fact in prose
+    run_commands(cli, DOCS / "tutorial.md")
     assert "Maputo" in Path("cities-report.html").read_text()
 
     queries = blocks(DOCS / "schema.md", "sql")[0].split("\n\n")
@@ -66,22 +67,25 @@ def test_the_tutorial_runs_and_the_schemas_queries_find_rows(cli, address):
 
 @pytest.mark.slow_on_postgres
 def test_the_weekly_routine_prints_what_its_page_shows(cli, address):
-    shown = " ".join(run_commands(cli, DOCS / "weekly.md").split())
-    for block in blocks(DOCS / "weekly.md", "text"):
-        for part in block.split("…"):
-            assert " ".join(part.split()) in shown
+    run_commands(cli, DOCS / "weekly.md")
     for query in blocks(DOCS / "schema.md", "sql")[1].split("\n\n"):
         assert len(cli.json("sql", query.partition("\n")[2])) == len(plain.sql(address, query)) > 0
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["stable-clusters.md", "margins.md"])
-def test_the_commands_for_further_questions_run(sqlite_cli, name):
-    assert "Adelaide" in run_commands(sqlite_cli, DOCS / name)
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("attributes", "ensembles", "exports", "margins"),
+        *("models", "pictures", "stable-clusters", "studies"),
+    ],
+)
+def test_a_pages_commands_print_what_it_shows(sqlite_cli, name):
+    run_commands(sqlite_cli, DOCS / f"{name}.md")
 
 
-def test_the_readmes_commands_run(sqlite_cli):
-    assert "Maputo" in run_commands(sqlite_cli, ROOT / "README.md")
+def test_the_readmes_commands_print_what_it_shows(sqlite_cli):
+    run_commands(sqlite_cli, ROOT / "README.md")
 
 
 @pytest.mark.parametrize(
