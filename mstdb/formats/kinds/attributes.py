@@ -5,7 +5,6 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -29,12 +28,18 @@ class Targets:
     ) -> None:
         self.noun, self.names = noun, names
         self._exact = {name: index for index, name in enumerate(names)}
+        self._stems = [(stem, index) for index, name in enumerate(names) for stem in _stems(name)]
         self._aliases: dict[str, set[int]] = defaultdict(set)
         self._loose: dict[str, set[int]] = defaultdict(set)
         for index, name in enumerate(names):
             self._loose[_loosely(name)].add(index)
             for alias in aliases(index) if aliases else ():
                 self._aliases[_loosely(alias)].add(index)
+
+    def fit_in_order(self, n_rows: int) -> bool:
+        """Say whether so many rows can be given to the targets in their order."""
+        is_by_shell = self.noun == "graph" and is_sorted_as_text(self.names)
+        return n_rows == len(self.names) and not is_by_shell
 
     def __contains__(self, key: object) -> bool:
         return key in self._exact
@@ -50,9 +55,7 @@ class Targets:
                     found[key] = alike
                 elif not alike and loose in self._aliases:
                     found[key] = self._aliases[loose]
-        shortened = self._match_by_suffix(
-            [key for key in dict.fromkeys(keys) if key not in found], found
-        )
+        shortened = self._match_by_suffix([key for key in keys if key not in found], found)
         # Beside many whole matches, a longer name is likelier another sample.
         return found | shortened if len(shortened) > len(found) else found
 
@@ -64,21 +67,13 @@ class Targets:
         pairs = {
             (key, self._exact[stem]) for key in keys for stem in _stems(key) if stem in self._exact
         }
-        pairs |= {(stem, index) for stem in unmatched for index in self._by_stem.get(stem, ())}
+        pairs |= {(stem, index) for stem, index in self._stems if stem in unmatched}
         uses = Counter(chain(*pairs))
         return {
             key: [index]
             for key, index in pairs
             if uses[key] == uses[index] == 1 and index not in taken
         }
-
-    @cached_property
-    def _by_stem(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
-        for index, name in enumerate(self.names):
-            for stem in _stems(name):
-                found[stem].append(index)
-        return found
 
 
 def _stems(name: str) -> list[str]:
@@ -111,16 +106,11 @@ def join(
     """Find the column that names the targets, and each target's row."""
     indices = chosen_columns(cells, chosen)
     if wants_row_numbers(cells, id):
-        if cells.n_rows != len(targets.names):
+        if not targets.fit_in_order(cells.n_rows):
             raise InputError(
-                f"{cells.origin} has {counted(cells.n_rows, 'row')} for "
-                f"{counted(len(targets.names), targets.noun)}, so they cannot be matched in order."
-                f"\nGive one row for each, or name a column with {option('id')}."
-            )
-        if targets.noun == "graph" and is_sorted_as_text(targets.names):
-            raise InputError(
-                f"{cells.origin}: the graphs are in the order {shown_list(targets.names)}, so the "
-                "order of the rows may be another.\nGive a column of these names."
+                f"{cells.origin} has {counted(cells.n_rows, 'row')}, which may not fit the "
+                f"{counted(len(targets.names), targets.noun)} in the order "
+                f"{shown_list(targets.names)}.\nName a column of these names with {option('id')}."
             )
         rows = {row: row for row in range(cells.n_rows)}
         order = f"Gave the rows to the {targets.noun}s in this order: {shown_list(targets.names)}."
@@ -163,15 +153,11 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
     best = max(indices, key=merit)
     if not merit(best)[0]:
         where = "no column matches" if id is None else f"{cells.title(best)} matches none of"
-        fits = cells.n_rows == len(targets.names) and not is_sorted_as_text(targets.names)
-        in_order = (
-            f" Only if the rows are in the order of the {targets.noun}s, pass {option('id', 0)}: "
-            f"nothing checks that, and in another order each {targets.noun} gets wrong values."
-        )
+        in_order = f" {_in_order(targets)}" if targets.fit_in_order(cells.n_rows) else ""
         raise InputError(
             f"{cells.origin}: {where} the {targets.noun}s, such as "
             f"{shown_list(targets.names[:3])}.\nGive a column of these names, and choose it with "
-            f"{option('id')}." + (in_order if fits else "")
+            f"{option('id')}.{in_order}"
         )
     # Row numbers and ranks match numbered nodes by chance, and may match more than the true ids.
     may_be_chance = cells.columns[best].is_numeric and not merit(best)[1]
@@ -207,18 +193,20 @@ def _check_counting(cells: Cells, key: int, keys: list[str], targets: Targets) -
 
     An atlas counts from 1 and an array from 0, so each row would go to the wrong node.
     """
-    n = len(targets.names)
-    for first, other in ((0, 1), (1, 0)):
-        if (
-            len(keys) == n
-            and all(str(number) in targets for number in range(first, first + n))
-            and set(keys) == set(map(str, range(other, other + n)))
-        ):
-            raise InputError(
-                f"{cells.origin}: {cells.title(key)} counts from {other}, but the {targets.noun}s "
-                f"count from {first}.\nIf the rows are in the order of the {targets.noun}s, which "
-                f"nothing checks, pass {option('id', 0)}."
-            )
+    ids, names = set(keys), set(targets.names)
+    is_one_off = len(keys) == len(names) and ids ^ names == {"0", str(len(keys))}
+    if is_one_off and ids | names == set(map(str, range(len(keys) + 1))):
+        raise InputError(
+            f"{cells.origin}: {cells.title(key)} counts from {min(map(int, ids))}, but the "
+            f"{targets.noun}s count from {min(map(int, names))}.\n{_in_order(targets)}"
+        )
+
+
+def _in_order(targets: Targets) -> str:
+    return (
+        f"Only if the rows are in the order of the {targets.noun}s, pass {option('id', 0)}: "
+        f"nothing checks that, and in another order each {targets.noun} gets wrong values."
+    )
 
 
 def _attributes(cells: Cells, chosen: list[int] | None, key: int | None) -> dict[str, list[Value]]:

@@ -22,33 +22,24 @@ def key_column(
 ) -> int | None:
     """Return the column that names each row's series, if the table is in the long form."""
     cells = builder.cells
-    if earlier := builder.options.earlier:  # its times need not repeat, but its series are known
-        known = set(earlier.columns)
-        if earlier.has_labels and known.isdisjoint(cells.names or ()):
-            named = builder.options.decided("series")
-            for index in (
-                [find_column(cells, named, "columns")] if named else builder.free_columns(timed)
-            ):
-                is_known = named or not known.isdisjoint(cells.columns[index].texts())
-                if is_known and (named or _holds_keys(builder, index, chosen)):
-                    return index
+    earlier, keys = builder.options.earlier, builder.free_columns(timed)
+    known = set(earlier.columns) if earlier and earlier.has_labels else set()
+    if known and known.isdisjoint(cells.names or ()):  # a later file's times need not repeat
+        if named := builder.options.decided("series"):
+            return find_column(cells, named, "columns")
+        for index in keys:
+            if known & {*cells.columns[index].texts()} and _holds_keys(builder, index, chosen):
+                return index
     if len(set(times.keys)) > 0.9 * cells.n_rows:
         return None
-    keys = [index for index in builder.free_columns(timed) if _holds_keys(builder, index, chosen)]
     # The best key leaves the fewest rows that share both series and time.
     merits = {}
-    for index in keys:
-        texts = cells.columns[index].texts()
-        if 1 < (n_series := len(set(texts))) < cells.n_rows:
-            n_pairs = len(set(zip(texts, times.keys, strict=True)))
-            if n_pairs < 0.6 * cells.n_rows and index not in (chosen or ()):
-                continue  # its times still repeat, as those of epochs under two conditions do
-            merits[index] = (
-                index in (chosen or ()),
-                n_pairs,
-                is_id_name(cells.name(index)),
-                -n_series,
-            )
+    for index in (index for index in keys if _holds_keys(builder, index, chosen)):
+        texts, is_chosen = cells.columns[index].texts(), index in (chosen or ())
+        n_series, n_pairs = len(set(texts)), len(set(zip(texts, times.keys, strict=True)))
+        # Beside a column of conditions, the times of epochs still repeat.
+        if 1 < n_series < cells.n_rows and (is_chosen or n_pairs >= 0.6 * cells.n_rows):
+            merits[index] = (is_chosen, n_pairs, is_id_name(cells.name(index)), -n_series)
     return max(merits, key=merits.__getitem__, default=None)
 
 
@@ -117,11 +108,8 @@ def read_long(
         if other not in (key, index, *timed) and not column.is_numeric:
             held = set(zip(owners, builder.only_kept(column.values()), strict=True))
             if len(held) == len(nodes):  # the same all along each series, as a sector is
-                builder.keep(
-                    cells.name(other) or cells.spare_name(other),
-                    [v for _, v in sorted(held)],
-                    other,
-                )
+                name = cells.name(other) or cells.spare_name(other)
+                builder.keep(name, [value for _, value in sorted(held)], other)
     builder.leave_out(builder.free_columns(()), "the long form has one column of values")
     return Series(list(nodes), [times.texts[row] for row in firsts], values)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import METRICS
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.items import Floats, Table
+from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
@@ -45,7 +45,11 @@ _AXES = (
     _Axes("euclidean", _PLANE.format("x"), _PLANE.format("y"), _PLANE.format("z")),
     _Axes("euclidean", _PLANE.format("eastings?"), _PLANE.format("northings?")),
 )
-_MINUTES = re.compile(r"(ra|dec?|lat|latitude|lon|long|longitude)(m|min|minutes?)(\d*)")
+# In a header's names, joined by commas: the hours or degrees of an angle, and later its minutes.
+_PARTS = re.compile(
+    r"\b((ra|dec?|lat|latitude|lon|long|longitude)(?:h|hours|d|deg|degrees)(\d*))\b"
+    r".*\b(\2(?:m|min|minutes?)\3)\b"
+)
 _COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
 _CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
 _POSITION = re.compile(
@@ -83,7 +87,8 @@ def read_points(builder: TableBuilder) -> Table:
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
             builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
-        if not (cells.names or options.metric) and label is not None and _fits_a_globe(values):
+        are_places = label is not None and values.shape[1] == 2 and not cells.names
+        if are_places and not options.metric and not np.any(np.abs(values) > (90, 180)):
             builder.notes.append(
                 f"If these are a latitude and a longitude, pass {option('metric', 'great-circle')}."
             )
@@ -106,10 +111,6 @@ def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None
     refuse_new(builder, list(map(cells.name, new)))
 
 
-def _fits_a_globe(values: Floats) -> bool:
-    return values.shape[1] == 2 and not np.any(np.abs(values) > (90, 180))
-
-
 def _named_coordinates(
     builder: TableBuilder, chosen: list[int] | None
 ) -> tuple[list[int], str] | None:
@@ -118,57 +119,39 @@ def _named_coordinates(
     if not cells.names:
         return None
     spelled = {p: " ".join(words(cells.names[p])) for p in chosen or builder.free_columns(())}
-    plain_names = {joined_words(cells.names[index]): index for index in spelled}
-    for part in filter(None, map(_MINUTES.fullmatch, () if chosen else plain_names)):
-        if whole := [
-            n
-            for unit in ("h", "hours", "d", "deg", "degrees")
-            if (n := part[1] + unit + part[3]) in plain_names
-        ]:
-            raise builder.error(
-                "one angle is spread over "
-                f"{cells.titles([plain_names[whole[0]], plain_names[part[0]]])}",
-                "Join its parts in one column, as in 03:23:05.6 or -00:21:29.",
-            )
-    for axes in sorted(
-        _AXES, key=lambda axes: (is_on_sphere(axes.metric)) != (not wanted or is_on_sphere(wanted))
-    ):
-        first, second, third = (
-            _matching(cells, spelled, pattern) for pattern in (axes.first, axes.second, axes.third)
+    joined = {joined_words(cells.names[index]): index for index in spelled}
+    if not chosen and (parts := _PARTS.search(",".join(joined))):
+        raise builder.error(
+            f"one angle is spread over {cells.titles([joined[parts[1]], joined[parts[4]]])}",
+            "Join its parts in one column, as in 03:23:05.6 or -00:21:29.",
         )
+    is_round = not wanted or is_on_sphere(wanted)
+    found = {
+        axes: [_matching(cells, spelled, name) for name in (axes.first, axes.second, axes.third)]
+        for axes in sorted(_AXES, key=lambda axes: is_on_sphere(axes.metric) != is_round)
+    }
+    for axes, (first, second, third) in found.items():
         if not (first and second):
             continue
-        has_stars = all(
-            _matching(cells, spelled, name) for name in (_AXES[1].first, _AXES[1].second)
-        )
-        if axes is _AXES[0] and has_stars and " " in spelled[first[0]] and wanted != axes.metric:
+        is_beside_stars = axes is _AXES[0] and all(found[_AXES[1]][:2])
+        if is_beside_stars and " " in spelled[first[0]] and wanted != axes.metric:
             continue  # such as ecl_lat and ecl_lon, which a catalogue gives beside ra and dec
         if (plain := _plainest(spelled, first)) and (other := _plainest(spelled, second)):
             first, second, third = plain, other, _plainest(spelled, third) or third
         indices = [*first, *second, *third]
         if chosen and (len(indices) != len(chosen) or max(len(first), len(second)) > 1):
             return None
-        if (
-            not chosen
-            and axes is _AXES[0]
-            and _are_other_words(spelled[first[0]], spelled[second[0]])
-        ):
-            raise builder.error(
-                f"it is unclear whether {cells.titles(indices)} are a latitude and a longitude",
-                f"Name the coordinates with {option('columns')}. If these two are among them and "
-                f"are not angles, add {option('metric', 'euclidean')}.",
-            )
-        if max(len(first), len(second), len(third)) > 1:
+        is_unclear = not chosen and _are_other_words(spelled[first[0]], spelled[second[0]])
+        if is_unclear or max(len(first), len(second), len(third)) > 1:
             example = f"{cells.name(first[0])},{cells.name(second[0])}"
             raise builder.error(
-                f"several columns could be the coordinates: {cells.titles(sorted(indices))}",
-                f"Name them, as in {option('columns', example)}.",
+                f"it is unclear which of {cells.titles(sorted(indices))} give a position",
+                f"Name the coordinates, as in {option('columns', example)}.",
             )
         metric = wanted or axes.metric
         # On a sphere the latitude comes first. In the plane it is y, and comes second.
-        return indices if (is_on_sphere(axes.metric)) == (is_on_sphere(metric)) else indices[
-            ::-1
-        ], metric
+        is_swapped = is_on_sphere(axes.metric) != is_on_sphere(metric)
+        return indices[::-1] if is_swapped else indices, metric
     return None
 
 
@@ -186,13 +169,9 @@ def _matching(cells: Cells, spelled: dict[int, str], pattern: str | None) -> lis
         if pattern and (re.fullmatch(pattern, name) or re.fullmatch(pattern, name.replace(" ", "")))
         if cells.columns[index].is_numeric or holds_angles(cells, index)
     ]
-    if (
-        indices[:1] == [0]
-        and cells.name(0) == "X"
-        and len(spelled) > 2
-        and "Y" not in (cells.names or ())
-    ):
-        del indices[: is_consecutive(cells.columns[0])]  # R gives its row numbers that name
+    is_lone_x = indices[:1] == [0] and cells.name(0) == "X" and "Y" not in (cells.names or ())
+    if is_lone_x and len(spelled) > 2 and is_consecutive(cells.columns[0]):
+        del indices[0]  # R gives its row numbers that name
     return [index for index in indices if not holds_angles(cells, index)] or indices
 
 

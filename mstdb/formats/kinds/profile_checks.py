@@ -62,15 +62,10 @@ def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> 
     odd = sorted({i for side in (front, back) if len(side) <= _MOST_EXTRAS for i in side})
     is_only_first = odd == [0] and not is_misnamed(0)  # it may hold the labels
     if 0 < len(odd) < n and not is_only_first and not _tell_types_apart(cells, odd, loci):
-        why = (
-            "named unlike the loci"
-            if any(map(is_misnamed, odd))
-            else "different in nearly every row"
-        )
+        why = "the loci are named otherwise" if any(map(is_misnamed, odd)) else "few values repeat"
         excluded = spelled_columns(cells, sorted({*odd, *builder.excluded}))
         raise builder.error(
-            f"it is unclear whether to count {cells.titles(odd)} among the loci: "
-            f"{'it is' if len(odd) == 1 else 'they are'} {why}",
+            f"it is unclear whether to count {cells.titles(odd)} among the loci, since {why}",
             f"If not, pass {option('exclude', excluded)}. Else pass "
             f"{option('columns', spelled_columns(cells, loci))}.",
         )
@@ -95,8 +90,8 @@ def check_one_scheme(builder: TableBuilder, index: int) -> None:
                 )
 
 
-def check_gap_codes(builder: TableBuilder, codes: NDArray[Any], n_missing: int) -> None:
-    """Warn if 0 may be an allele, among dosages or a few counts of repeats, or 99 may be none."""
+def check_gap_codes(builder: TableBuilder, codes: NDArray[Any]) -> None:
+    """Ask or warn if 0 may be an allele, among dosages or counts of repeats, or 99 may be none."""
     largest, is_small = int(codes.max()), codes.shape[1] <= 100
     gaps = list(filter(None, builder.gap_codes))
     is_nines = is_small and largest in (99, 999, 9999)
@@ -105,12 +100,19 @@ def check_gap_codes(builder: TableBuilder, codes: NDArray[Any], n_missing: int) 
             f"{largest} was read as an allele, but is far above all others. If it means no call, "
             f"pass {option('missing', ','.join([*gaps, str(largest)]))}."
         )
+    if largest > (_MOST_REPEATS if is_small else 2) or codes.all():
+        return
+    keep_zeros = option("missing", ",".join(code for code in gaps if code != "0"))
+    if largest == 1:
+        raise builder.error(
+            "it holds only 0 and 1, and in a profile 0 means no call",
+            f"For presence and absence, pass {keep_zeros}.",
+        )
     # Typed numbers do not tell a 0 from a blank, so there only many gaps are a sign.
-    has_zeros = "0" in gaps if builder.gap_codes else n_missing > 0.03 * codes.size
-    if has_zeros and largest <= (_MOST_REPEATS if is_small else 2):
+    if "0" in gaps if builder.gap_codes else np.mean(codes == 0) > 0.03:
         builder.doubt(
             "0 was read as no call. If it is an allele, as a count of repeats or a dosage can be, "
-            f"pass {option('missing', ','.join(code for code in gaps if code != '0'))}."
+            f"pass {keep_zeros}."
         )
 
 

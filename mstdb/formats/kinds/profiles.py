@@ -43,28 +43,18 @@ def read_profiles(builder: TableBuilder) -> Table:
     label = builder.label_column(indices or ())
     indices = indices or _loci(builder, label)
     if not options.transpose:
-        new = [
-            i for i in new_columns(builder, [label, *indices]) if not _is_no_locus(cells.name(i))
-        ]
-        new = [i for i in sorted(_like_alleles(cells, new)) if not is_blank(cells.columns[i])]
-        refuse_new(builder, list(map(cells.name, new)))
+        new = _like_alleles(cells, new_columns(builder, [label, *indices]))
+        names = [cells.name(index) for index in sorted(new) if not is_blank(cells.columns[index])]
+        refuse_new(builder, [name for name in names if not _is_no_locus(name)])
     check_one_scheme(builder, indices[0])
     builder.hold_columns(indices)
     codes, alleles = allele_codes(builder, indices)
-    if codes.max() == 1 and not (
-        alleles or codes.all() or options.earlier or options.missing is not None
-    ):
-        raise builder.error(
-            "it holds only 0 and 1, and in a profile 0 means no call",
-            f"For presence and absence, pass {option('missing', '')}.",
-        )
     if cells.names and not options.transpose:
         first, last = cells.title(indices[0]), cells.title(indices[-1])
         builder.notes.append(f"Took the loci from {first} to {last}.")
-    n_missing = codes.size - int(np.count_nonzero(codes))
-    builder.note_gaps(n_missing, codes.size, builder.gap_codes)
-    if options.missing is None and alleles is None:
-        check_gap_codes(builder, codes, n_missing)
+    builder.note_gaps(codes.size - int(np.count_nonzero(codes)), codes.size, builder.gap_codes)
+    if options.missing is None and alleles is None and not options.earlier:
+        check_gap_codes(builder, codes)
     if not (options.transpose or options.earlier or options.columns) and options.id is None:
         check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(label, indices, codes)
@@ -82,9 +72,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     named = cells.names and not builder.options.transpose
     indices = [p for p in indices if not (named and joined_words(cells.name(p)) == "st")]
     alike = _like_alleles(cells, indices)
-    pattern = (
-        name_pattern(cells, sorted(alike)) if named and not is_generic(cells.names or []) else None
-    )
+    has_pattern = named and not is_generic(cells.names or [])
+    pattern = name_pattern(cells, sorted(alike)) if has_pattern else None
     like_named = (p for p in indices if p not in alike and name_shape(cells.name(p)) == pattern)
     alike |= {p for p in like_named if re.search(r"\d", "".join(cells.columns[p].texts(_SAMPLE)))}
     # GenAlEx gives no name to the column of a locus's second allele.

@@ -77,9 +77,7 @@ def read_series(builder: TableBuilder) -> Table:
     cells = builder.cells
     builder.leave_out(builder.excluded, f"named by {option('exclude')}")
     builder.leave_out(range(cells.width) if chosen else (), f"not among {option('columns')}")
-    unnamed = [
-        index for index in range(cells.width) if cells.array is None and not cells.name(index)
-    ]
+    unnamed = (i for i in range(cells.width) if cells.array is None and not cells.name(i))
     builder.leave_out([index for index in unnamed if is_blank(cells.columns[index])], EMPTY)
     builder.leave_out(range(cells.width), "text, ids or times")
     builder.decided["has_times"] = series.has_times
@@ -97,12 +95,8 @@ def _in_columns(
     are_named = times and not times.ordered and not cells.columns[timed[0]].is_numeric
     counting = are_named and len(indices) > cells.n_rows
     counting = counting and (is_generic(names) or any(map(is_fraction, names)))
-    dated = all(is_date(name.removeprefix("X")) for name in names)
-    if (
-        not (chosen or builder.options.earlier)
-        and len(names) > 2
-        and (dated or are_years(names) or counting)
-    ):
+    are_times = counting or are_years(names) or all(is_date(n.removeprefix("X")) for n in names)
+    if are_times and len(names) > 2 and not (chosen or builder.options.earlier):
         raise builder.error(
             "its columns are named like times, so its rows seem to be the series",
             f"Pass {option('transpose', True)}, or else name the series with {option('columns')}.",
@@ -154,12 +148,10 @@ def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:
     names: Sequence[str] = Numbered(range(len(indices)))
     if cells.names:
         times = read_times(builder, builder.column_labels(indices), are_times=True)
-        if None in times.keys or len(set(times.keys)) < len(indices):
-            odd = next(
-                p for p, key in enumerate(times.keys) if key is None or key in times.keys[:p]
-            )
+        firsts = {key: place for place, key in reversed(list(enumerate(times.keys)))}
+        if odd := [p for p, key in enumerate(times.keys) if key is None or firsts[key] != p]:
             raise builder.error(
-                f"{cells.title(indices[odd])} is not a time, or repeats one",
+                f"{cells.title(indices[odd[0]])} is not a time, or repeats one",
                 f"Name the columns of times with {option('columns')}.",
             )
         order = in_order(builder, times, list(range(len(indices))))
@@ -187,10 +179,13 @@ def _closing_prices(
     else:
         headers = [] if chosen or not names else _split_names(builder, indices)
     for fields, tickers in headers:
-        prices: dict[str, int] = {}
-        for index in sorted(indices, key=lambda index: _rank(builder, index, fields[index])):
-            if joined_words(fields[index]) in PRICES:
-                prices.setdefault(tickers[index], index)
+        # The adjusted close comes first, unless it is empty.
+        ranked = sorted(
+            (is_blank(builder.cells.columns[index]), PRICES.index(field), index)
+            for index in indices
+            if (field := joined_words(fields[index])) in PRICES
+        )
+        prices = {tickers[index]: index for *_, index in reversed(ranked)}
         closing = sorted(prices.values())
         pairs = {(fields[index], tickers[index]) for index in indices}
         if closing and all(prices) and len(pairs) == len(indices):
@@ -211,16 +206,6 @@ def _closing_prices(
             "and price.",
         )
     return None
-
-
-def _rank(builder: TableBuilder, index: int, field: str) -> tuple[bool, int]:
-    """Rank a ticker's columns: the adjusted close comes first, unless it is empty."""
-    name = joined_words(field)
-    return (
-        (is_blank(builder.cells.columns[index]), PRICES.index(name))
-        if name in PRICES
-        else (True, 0)
-    )
 
 
 def _note_prices(builder: TableBuilder, fields: dict[str, str]) -> None:

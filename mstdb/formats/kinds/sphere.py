@@ -41,8 +41,15 @@ def on_sphere(builder: TableBuilder, indices: list[int], metric: str) -> Floats:
     values = builder.finite(indices, *_degrees(builder, indices, surface == "sky"))
     for column, sides in enumerate(("NS", "EW")):
         values[:, column] *= _signs(builder, indices[column], sides, values[:, column])
-    for column, name, most in ((0, north, 90), (1, east, 360)):
-        _check_range(builder, indices[column], values[:, column], name, most)
+    is_beyond = np.abs(values) > (90, 360)
+    ranges = (f"{north} from -90 to 90", f"{east} from -360 to 360")
+
+    def cause(row: int) -> str:
+        column = np.argmax(is_beyond[row])
+        return f"{builder.quote(row, indices[column])} is not a {ranges[column]} degrees"
+
+    hint = "Check that the two columns are in degrees, and not swapped. Fix the row"
+    builder.refuse_rows(np.asarray(is_beyond.any(axis=1)), cause, hint)
     if surface == "earth" and (n_zeros := np.count_nonzero(~values.any(axis=1))) > 1:
         builder.doubt(
             f"{n_zeros:,} points lie at latitude 0 and longitude 0. If their place is unknown, "
@@ -64,14 +71,6 @@ def _signs(builder: TableBuilder, index: int, sides: str, degrees: Floats) -> Fl
                 )
                 return np.where(np.array(letters) == sides[1], -1.0, 1.0)
     return 1.0
-
-
-def _check_range(builder: TableBuilder, index: int, degrees: Floats, name: str, most: int) -> None:
-    builder.refuse_rows(
-        np.abs(degrees) > most,
-        lambda row: f"{builder.quote(row, index)} is not a {name} from -{most} to {most} degrees",
-        "Check that the two columns are in degrees, and not swapped. Fix the row",
-    )
 
 
 def _degrees(builder: TableBuilder, indices: list[int], is_sky: bool) -> tuple[Floats, Mask]:
@@ -99,9 +98,7 @@ def _degrees(builder: TableBuilder, indices: list[int], is_sky: bool) -> tuple[F
             values[:, column] *= 15 if unit == "hours" else 180 / np.pi
             builder.notes.append(f"Read {cells.title(index)} as {unit}.")
     if is_open and not builder.options.earlier:
-        _check_unit(
-            builder, indices, values, is_sky and joined_words(cells.name(indices[1])) != "glon"
-        )
+        _check_unit(builder, indices, values, is_ra)
     return values, invalid
 
 

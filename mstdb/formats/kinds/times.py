@@ -65,9 +65,8 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     """Return the column of times; or those of a date and a clock, or of year, month and day."""
     cells, options = builder.cells, builder.options
     before = options.decided("times") if options.id is None else None
-    if before is not None and all(
-        isinstance(k, int) or find_name(cells.names or [], k) for k in before
-    ):
+    names = (key for key in before or () if isinstance(key, str))
+    if before is not None and all(find_name(cells.names or [], name) for name in names):
         indices = [find_column(cells, key, "id") for key in before]
     else:
         series = set(options.earlier.columns) if options.earlier else set()

@@ -91,7 +91,7 @@ REFUSED = {
     "x_coord,y_coord": ("points", "x_coord,y_coord,y\n1,2,3\n4,5,6\n"),
     "in one cell": ("points", "name,geometry,people\na,POINT (1 2),30\nb,POINT (3 4),70\n"),
     "sum up": ("points", "name,a,b\np,1,2\nq,3,4\nTotal,4,6\n"),
-    "a latitude and a longitude": ("points", "lat_pull,long_jump,sprint\n50,6.1,11\n60,7.2,12\n"),
+    "give a position": ("points", "lat_pull,long_jump,sprint\n50,6.1,11\n60,7.2,12\n"),
     r"\dp": ("prices", PRICES.assign(B=PRICES.B.map("{}p".format)).to_csv()),
     "Fisher": ("correlations", "inf,0.5,1.2\n0.5,inf,0.1\n1.2,0.1,inf\n"),
 }

@@ -103,7 +103,7 @@ def test_options_choose_the_columns(table):
         ("a,b,year\n1.5,2,2007\n3.5,4,2008\n", '"year" among the coordinates'),
         ("a,b,class\n1.5,2,0\n3.5,4,1\n", "--columns a,b"),
         ("hip,a,b\n" + "".join(f"{3 * i},{i % 3}.5,{i % 4}\n" for i in range(12)), "--id hip"),
-        ("lat1,lon1,lat2,lon2\n1,2,3,4\n5,6,7,8\n", "several columns"),
+        ("lat1,lon1,lat2,lon2\n1,2,3,4\n5,6,7,8\n", "--columns lat1,lon1"),
         ("lat,east\n1,2\n5,6\n", '"lat" among'),
         ("7\tTarter\t42.5\t1.6\tAD\t1052\n9\tLoria\t42.4\t1.4\tAD\t8022\n", "no header"),
         ("ra,dec\n6.75,-16.7\n18.6,38.8\n", "hours"),
