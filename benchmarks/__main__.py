@@ -12,7 +12,7 @@ NAMES = (
     *("kernel", "pairs", "everyday", "pipeline", "parsing", "graph_files", "sweep", "resampling"),
     *("null_speed", "drawing", "printing", "postgres", "queries", "startup", "growth", "fits"),
     *("questions", "release", "alignments", "reading_profiles", "clonal", "updating"),
-    "error_rates",
+    *("national", "error_rates"),
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
