@@ -7,16 +7,7 @@ from typing import Any
 
 from mstdb.api.arguments import GraphLike, RunLike, graph_name, run_id
 from mstdb.output import StrPath
-from mstdb.results import (
-    Edges,
-    Margins,
-    Nodes,
-    NullTest,
-    Route,
-    Step,
-    Ties,
-    TreeMeasures,
-)
+from mstdb.results import Edges, Margins, Nodes, NullTest, Route, Step, Ties, TreeMeasures
 from mstdb.store.connection import Store
 
 
@@ -114,21 +105,21 @@ class Trees:
 
     def to_networkx(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree as a `networkx.Graph` whose nodes are the labels."""
-        from mstdb.formats.conversion import to_networkx
+        from mstdb.formats.export import to_networkx
         from mstdb.workflows.exporting import exported
 
         return to_networkx(exported(self._store, run_id(self._store, run), whole_graph))
 
     def to_sparse(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree as a SciPy sparse array, indexed by node id."""
-        from mstdb.formats.conversion import to_sparse
+        from mstdb.formats.export import to_sparse
         from mstdb.workflows.exporting import exported
 
         return to_sparse(exported(self._store, run_id(self._store, run), whole_graph))
 
     def to_frame(self, run: RunLike, *, whole_graph: bool = False) -> Any:
         """Return the tree's edges as a `pandas.DataFrame`."""
-        from mstdb.formats.conversion import to_frame
+        from mstdb.formats.export import to_frame
         from mstdb.workflows.exporting import exported
 
         return to_frame(exported(self._store, run_id(self._store, run), whole_graph))

@@ -1,15 +1,20 @@
-"""What the writers take: a tree or a graph, with its labels and attributes."""
+"""A tree or a graph to write, with its labels and attributes, and its forms as Python objects."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
+from importlib import import_module
+from itertools import chain, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Attributes, Value, beside, is_numeric, uniform
+from mstdb.errors import MissingExtraError
 from mstdb.formats.items import Floats, Ids
+
+_NOTHING = repeat("")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +60,83 @@ class Export:
         )
         return list(zip(*columns, strict=True))
 
-    def edges(self) -> Iterator[tuple[int, int, float, bool | None]]:
-        """Yield source, target, weight and membership of the tree as Python values."""
-        step = 2**16
-        for start in range(0, len(self.source), step):
-            part = slice(start, start + step)
-            source = self.source[part].tolist()
-            marks = [None] * len(source) if self.in_tree is None else self.in_tree[part].tolist()
-            yield from zip(
-                source, self.target[part].tolist(), self.weight[part].tolist(), marks, strict=True
-            )
+    def edges(
+        self, more: Iterable[str] = _NOTHING, marks: Sequence[str] = ("", "")
+    ) -> Iterator[tuple[int, int, float, str]]:
+        """Yield each edge's ends and weight as Python values, and the text that follows those.
+
+        That is its piece of `more`. In a whole graph, one of the `marks` comes first: for an edge
+        outside the tree, or inside it.
+        """
+        if self.in_tree is not None:
+            more = map(str.__add__, map(marks.__getitem__, _plain(self.in_tree)), more)
+        return zip(
+            _plain(self.source), _plain(self.target), _plain(self.weight), more, strict=False
+        )
 
 
-def joined(columns: Iterable[Iterable[str]]) -> Iterator[str]:
-    """Yield each row's pieces of text as one, and "" for ever if there is no column."""
-    columns = list(columns)
-    return map("".join, zip(*columns, strict=True)) if columns else repeat("")
+def _plain(values: NDArray[Any]) -> Iterator[Any]:
+    """Yield an array's values as Python's own, without a list of them all."""
+    parts = (values[start : start + 2**16].tolist() for start in range(0, len(values), 2**16))
+    return chain.from_iterable(parts)
+
+
+def joined(
+    columns: Mapping[str, Sequence[Value]],
+    template: str,
+    spell: Callable[[Any], str],
+    keys: Iterable[object],
+) -> Iterator[str]:
+    """Yield each row's values as one text, and "" for ever if there is no column.
+
+    `template` takes a column's key and a value that `spell` has spelled. A gap gives nothing.
+    """
+    pieces = [
+        ["" if value is None else template % (key, spell(value)) for value in column]
+        for key, column in zip(keys, columns.values(), strict=False)
+    ]
+    return map("".join, zip(*pieces, strict=True)) if pieces else _NOTHING
+
+
+def to_networkx(tree: Export) -> Any:
+    """Return a `networkx.Graph` whose nodes are the labels, isolated ones too."""
+    graph = _require("networkx").Graph(name=tree.name)
+    graph.add_nodes_from(zip(tree.labels, _rows(tree.node_values()), strict=False))
+    columns = {name: column.tolist() for name, column in _edge_table(tree).items()}
+    ends = columns.pop("source"), columns.pop("target")
+    graph.add_edges_from(zip(*ends, _rows({**columns, **tree.edge_values()}), strict=False))
+    return graph
+
+
+def _rows(columns: Attributes) -> Iterator[dict[str, Value]]:
+    """Yield each row's values without its gaps, and then empty rows for ever."""
+    for row in zip(*columns.values(), strict=True):
+        yield {name: value for name, value in zip(columns, row, strict=True) if value is not None}
+    while True:
+        yield {}
+
+
+def to_sparse(tree: Export) -> Any:
+    """Return a symmetric `scipy.sparse.csr_array`. An edge of weight 0 is a stored zero."""
+    from scipy.sparse import csr_array
+
+    ends = np.concatenate((tree.source, tree.target)), np.concatenate((tree.target, tree.source))
+    return csr_array((np.tile(tree.weight, 2), ends), shape=(len(tree.labels),) * 2)
+
+
+def to_frame(tree: Export) -> Any:
+    """Return a `pandas.DataFrame` with source, target, weight and the edges' other values."""
+    return _require("pandas").DataFrame({**_edge_table(tree), **tree.edge_values()})
+
+
+def _edge_table(tree: Export) -> dict[str, NDArray[Any]]:
+    labels = np.array(tree.labels, object)
+    columns = {"source": labels[tree.source], "target": labels[tree.target], "weight": tree.weight}
+    return columns | ({} if tree.in_tree is None else {"in_tree": tree.in_tree})
+
+
+def _require(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise MissingExtraError(f"This needs {module}.\nRun `pip install {module}`.") from None

@@ -1,7 +1,8 @@
 """What every network goes through after its reader: options, labels and limits."""
 
+import csv
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -9,31 +10,29 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, LimitError
-from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, changed, check_labels
-from mstdb.formats.labels import label_lines, relabelled
+from mstdb.formats.cells.rows import PADDING
+from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, check_labels, renamed
+from mstdb.formats.layout.names import is_generic
 from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.registry import ARRAY_OPTIONS, ATTRIBUTE_OPTIONS, COLUMN_OPTIONS, FORMATS, Format
+from mstdb.formats.source.text import read_text
+from mstdb.formats.source.unpacking import open_source
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
+from mstdb.output import StrPath
 
 _OBJECTS = {
     "table": Format("table", "a table", "A data frame", options=COLUMN_OPTIONS),
     "array": Format("array", "an array", "A matrix or a stack", options=ARRAY_OPTIONS),
     "networkx": Format("networkx", "a NetworkX graph", "A graph", options=ATTRIBUTE_OPTIONS),
 }
-_CHOOSING = {
-    "source",
-    "target",
-    "weight",
-    "labels",
-    "sheet",
-    "variable",
-    "lines",
-}  # an error if unused
+# Each of these options is an error if nothing has a use for it.
+_CHOOSING = {"source", "target", "weight", "labels", "sheet", "variable", "lines"}
 _OF_TEXT = {"text": set(), "xlsx": {"separator", "encoding"}}  # the options that have no use there
 _OF_CONTAINERS = {"sheet", "variable", "lines"}
+_HEADINGS = ("label", "labels", "name", "names", "region", "roi", "node", "ticker", "symbol")
 
 
 @contextmanager
@@ -53,35 +52,33 @@ def finished(
 
     `used` names the options that the file's container has had a use for.
     """
-    lines = None if options.labels is None else label_lines(options.labels)
+    relabelled = _labeller(origin, options.labels)
 
     def build(index: int) -> Item:
         with within_memory(origin):
             item = items[index]
-            notes = list(_on_the_format(origin, item, options, used))
-            if lines is not None:
-                item = relabelled(
-                    origin, item, lines, isinstance(options.labels, str | os.PathLike)
-                )
-            notes += item.notes
-            if isinstance(item, Network) and isinstance(item.labels, Numbered) and not item.columns:
-                notes.append(
-                    f"The nodes are numbered from 0. To name them, pass {option('labels')}."
-                )
+            notes = (*_on_the_format(origin, item, options, used), *item.notes)
+            item = relabelled(replace(item, notes=notes))
             if not item.labels:
                 raise InputError(f"{origin} is empty: it has no nodes.\nGive a network with nodes.")
-            if isinstance(item, Network):
-                check_size(len(item.labels), len(item.source), origin)
-                _check_weights_as_before(origin, item, options)
-                if options.unweighted:
-                    item = replace(item, weight=np.ones(len(item.source)))
-                    notes.append(f"Gave every edge weight 1, as {option('unweighted', True)} asks.")
             # The rows of an edge list have been checked already, to name a line.
             if item.format != "edgelist" and not isinstance(item.labels, Numbered):
                 check_labels(item.labels, origin)
-            return changed(item, notes=tuple(notes))
+            return _finished_network(origin, item, options) if isinstance(item, Network) else item
 
     return [build(0)] if len(items) == 1 else Stack(len(items), build)
+
+
+def _finished_network(origin: str, network: Network, options: ReadOptions) -> Network:
+    check_size(len(network.labels), len(network.source), origin)
+    _check_weights_as_before(origin, network, options)
+    if isinstance(network.labels, Numbered) and not network.columns:
+        note = f"The nodes are numbered from 0. To name them, pass {option('labels')}."
+        network = network.noted(note)
+    if options.unweighted:
+        note = f"Gave every edge weight 1, as {option('unweighted', True)} asks."
+        network = network.noted(note, weight=np.ones(len(network.source)))
+    return network
 
 
 def _on_the_format(origin: str, item: Item, options: ReadOptions, used: set[str]) -> Iterator[str]:
@@ -130,3 +127,56 @@ def _check_weights_as_before(origin: str, network: Network, options: ReadOptions
             f"{origin} has no weights, but the graph's first file had them in {shown(before)}.\n"
             f"Add them, or pass {option('unweighted', True)} to give these edges weight 1."
         )
+
+
+def _labeller(origin: str, given: StrPath | Sequence[str] | None) -> Callable[[Item], Item]:
+    """Return a function that names an item's nodes from a file of labels, or from a list."""
+    if given is None:
+        return lambda item: item
+    if isinstance(given, str | os.PathLike):
+        text = read_text(open_source(given), None)
+        given = lines = [bare for _, line, _ in text.lines() if (bare := line.strip(PADDING))]
+    else:
+        lines = None
+
+    def relabelled(item: Item) -> Item:
+        n, notes = len(item.labels), list[str]()
+        labels = list(map(str, given)) if lines is None else _from_lines(lines, n, notes)
+        if len(labels) != n:
+            raise InputError(
+                f"{origin} has {n:,} nodes, but {option('labels')} gives {len(labels):,} names.\n"
+                "Give one name for each node, one on a line, in the order of the rows."
+            )
+        return renamed(item, labels, range(n), *notes)
+
+    return relabelled
+
+
+def _from_lines(lines: list[str], n: int, notes: list[str]) -> list[str]:
+    """Read one label on each line, all on one line, or a table with an index or a header."""
+    if len(lines) != n:
+        lines = [line for line in lines if not line.startswith("#")]
+    tables = [[_split(line, mark) for line in lines] for mark in "\t,; "]
+    if len(lines) == 1:
+        return max((table[0] for table in tables), key=lambda row: (len(row) == n, len(row)))
+    for table in tables if len(lines) in (n, n + 1) else ():
+        head, body = [cell.lower() for cell in table[0]], table[-n:]
+        if len(head) > 1 and all(len(row) == len(head) for row in table):
+            named = [head.index(name) for name in _HEADINGS if name in head and len(lines) > n]
+            if named or is_generic([row[0] for row in body]):
+                index = named[0] if named else 1
+                notes.append(f"Took the labels from column {index + 1} of their file.")
+                return [row[index] for row in body]
+    labels = [cells[0] if len(cells := _split(line, ",")) == 1 else line for line in lines]
+    # Any other first line may be a label, and dropping it would shift every name by one.
+    if len(labels) == n + 1 and labels[0].lower() in (*_HEADINGS, "x", "0"):
+        notes.append(f"Skipped the labels' heading, {shown(labels.pop(0))}.")
+    return labels
+
+
+def _split(line: str, mark: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    return [cell.strip(PADDING) for cell in cells[: len(cells) - (not cells[-1])]]

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, overload
+from typing import Any, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +25,28 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 NO_WEIGHTS = "There are no weights, so every edge has weight 1."
-
 _MAX_TYPED = 50_000
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Read:
+    """What networks and tables have in common, beside their labels and their format."""
+
+    notes: tuple[str, ...] = ()
+    n_skipped: int = 0
+    part: str | None = None  # which graph of a stack or an archive
+    attributes: Attributes = field(default_factory=dict)  # of the nodes
+    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the columns, by their role
+    # What the reader settled, as JSON can hold it. It comes back in `EarlierFile.decided`.
+    decided: Mapping[str, Any] = field(default_factory=dict)
+
+    def noted(self, *notes: str, **fields: Any) -> Self:
+        """Return a copy with further notes, and with other values in these fields."""
+        return replace(self, notes=(*self.notes, *notes), **fields)
+
+
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(_Read):
     """A graph as its file has it, self-loops and duplicates included."""
 
     labels: Sequence[str]
@@ -38,31 +54,30 @@ class Network:
     target: Ids
     weight: Floats
     format: str
-    notes: tuple[str, ...] = ()
-    n_skipped: int = 0
-    part: str | None = None  # which graph of a stack or an archive
-    attributes: Attributes = field(default_factory=dict)  # of the nodes
     columns: Sequence[str] = ()  # those read as source, target and weight, where it has columns
-    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the columns, by their role
-    # What the reader settled, as JSON can hold it. It comes back in `EarlierFile.decided`.
-    decided: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def n_rows(self) -> int:
+        """The number of edges in the file, with those that were skipped."""
+        return len(self.source) + self.n_skipped
+
+    def extended(self, others: Sequence["Network"]) -> Self:
+        """Return the network with the edges of others, whose nodes have the same ids."""
+        parts: list[Network] = [self, *others]
+        names = "source", "target", "weight"
+        edges = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return self.noted(**edges, n_skipped=sum(part.n_skipped for part in parts))
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """A checked table. The fields that a `Network` has too mean the same here."""
+class Table(_Read):
+    """A checked table, whose graph joins every pair of its nodes."""
 
     labels: Sequence[str]
     observations: Observations
     # A name for each column of the values: a coordinate, a locus or a time. A matrix has none.
     columns: Sequence[str]
     format: str
-    notes: tuple[str, ...] = ()
-    n_skipped: int = 0
-    part: str | None = None
-    attributes: Attributes = field(default_factory=dict)
-    decided: Mapping[str, Any] = field(default_factory=dict)
-    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # For each locus, the spelling of code k at [k - 1]. None if the codes are the allele numbers.
     alleles: Sequence[Sequence[str]] | None = None
     has_times: bool = False  # `columns` are times from the file, and not the numbers of its rows
@@ -74,12 +89,12 @@ class Table:
 
 
 Item = Network | Table  # what a file or an object holds
-ItemT = TypeVar("ItemT", bound=Any, covariant=True)
+ItemT = TypeVar("ItemT", covariant=True)
 
 
-def changed(item: ItemT, **fields: object) -> ItemT:  # type: ignore[misc]
-    """Return a copy with other values in the fields that networks and tables share."""
-    return replace(item, **fields)
+def mapped(change: Callable[[Item], Item], items: Sequence[Item]) -> Sequence[Item]:
+    """Change each item as it is asked for."""
+    return Stack(len(items), lambda index: change(items[index]))
 
 
 class Stack(Sequence[ItemT]):
@@ -106,28 +121,23 @@ class Stack(Sequence[ItemT]):
         return self._build(self._indices[key])
 
 
-def chained(groups: Mapping[str, Sequence[ItemT]]) -> Sequence[ItemT]:
+def chained(groups: Mapping[str, Sequence[Item]]) -> Sequence[Item]:
     """Join the graphs of several variables, sheets or members, with its name in each `part`."""
     if len(groups) == 1:
         return next(iter(groups.values()))
     indices = [(name, index) for name, group in groups.items() for index in range(len(group))]
 
-    def build(key: int) -> ItemT:
+    def build(key: int) -> Item:
         name, index = indices[key]
-        network = groups[name][index]
-        return changed(network, part=name if network.part is None else f"{name}-{network.part}")
+        item = groups[name][index]
+        return replace(item, part=name if item.part is None else f"{name}-{item.part}")
 
     return Stack(len(indices), build)
 
 
-def noted(networks: Sequence[ItemT], *notes: str) -> Sequence[ItemT]:
-    """Put notes in front of those of each network."""
-
-    def build(index: int) -> ItemT:
-        network = networks[index]
-        return changed(network, notes=(*notes, *network.notes))
-
-    return Stack(len(networks), build)
+def noted(items: Sequence[Item], *notes: str) -> Sequence[Item]:
+    """Put notes in front of those of each item."""
+    return mapped(lambda item: replace(item, notes=(*notes, *item.notes)), items)
 
 
 def check_labels(labels: Sequence[str], origin: str = "The graph") -> None:
@@ -179,11 +189,16 @@ def lookalikes(labels: Sequence[str]) -> list[str]:
     return []
 
 
-def as_parts(networks: list[Network]) -> list[Network]:
+def as_parts(items: Sequence[Item]) -> Sequence[Item]:
     """Number the graphs of a file that holds several."""
-    if len(networks) == 1:
-        return networks
-    return [replace(network, part=str(index)) for index, network in enumerate(networks)]
+    return chained({str(index): [item] for index, item in enumerate(items)})
+
+
+def renamed(item: Item, labels: list[str], ids: Sequence[object], *notes: str) -> Item:
+    """Return an item with other labels, made distinct by their ids, and with further notes."""
+    said = list(notes)
+    labels = distinct_labels(labels, ids, said)
+    return item.noted(*said, labels=labels)
 
 
 def numbered(count: int, first: int) -> list[str]:

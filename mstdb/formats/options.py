@@ -2,13 +2,16 @@
 
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from mstdb.engine.pairs.kinds import KINDS, Kind
 from mstdb.errors import InputError
+from mstdb.feedback import counted
+from mstdb.formats.quoting import shown
 from mstdb.formats.registry import find_format, readable
 from mstdb.option_names import one_of, option
 from mstdb.output import StrPath
@@ -142,21 +145,12 @@ class ReadOptions:
     cells_only: bool = False  # no flag: `annotate` asks for the table as it stands
 
     def __post_init__(self) -> None:
-        for name, spelled_out in (
-            ("format", _format),
-            ("separator", _separator),
-            ("decimal", _decimal),
-            ("encoding", _encoding),
-            ("kind", _kind),
-            ("metric", str.lower),
-            ("lines", _lines),
-            ("angles", _angles),
-        ):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, spelled_out(str(value)))
-        for name in ("max_missing", "max_jump"):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, _share(name, value))
+        for name, value in self.given().items():
+            try:
+                if parse := _PARSERS.get(name):
+                    object.__setattr__(self, name, parse(str(value)))
+            except ValueError as hint:
+                raise InputError(f"{option(name)} cannot be {shown(value)}.\n{hint}") from None
         if self.unweighted and self.weight is not None:
             raise InputError(
                 f"{option('weight')} and {option('unweighted', True)} contradict each other.\n"
@@ -168,7 +162,7 @@ class ReadOptions:
     def given(self) -> dict[str, Any]:
         """Return the flags that were not left to their defaults."""
         values = {name: getattr(self, name) for name in FLAGS}
-        return {name: value for name, value in values.items() if value is not _DEFAULTS[name]}
+        return {name: v for name, v in values.items() if v is not getattr(ReadOptions, name)}
 
     @property
     def line_range(self) -> range:
@@ -179,16 +173,32 @@ class ReadOptions:
     @property
     def gap_codes(self) -> list[str] | None:
         """The codes that `missing` gives, or None for the kind's own."""
-        if self.missing is None:
+        if (given := self.missing) is None:
             return None
-        codes = (
-            self.missing if isinstance(self.missing, list | tuple) else str(self.missing).split(",")
-        )
+        codes = given if isinstance(given, list | tuple) else str(given).split(",")
         return [bare for code in codes if (bare := str(code).strip())]
+
+    @property
+    def is_network(self) -> bool:
+        """Whether edges are asked for, and not a table of some kind or the bare cells."""
+        return self.kind is None and not self.cells_only
+
+    @property
+    def chooses_columns(self) -> bool:
+        """Whether the user has named a table's labels or values."""
+        return (self.id, self.columns, self.exclude) != (None,) * 3
 
     def decided(self, name: str) -> Any:
         """Return what the reader settled for the earlier file, or None."""
         return self.earlier.decided.get(name) if self.earlier else None
+
+    def skip(self, origin: str, fault: str, count: int, noun: str, hint: str = "") -> str:
+        """Raise the first of some faults. With `skip_invalid`, return the note that counts them."""
+        if not self.skip_invalid:
+            raise InputError(
+                f"{origin}, {fault}.\n{hint or fix_or_skip(f'Fix the {noun}', f'{noun}s')}"
+            )
+        return f"Skipped {counted(count, f'invalid {noun}')}, first {fault}."
 
     def _check_for_a_table(self, kind: str) -> None:
         for given, spelled in (
@@ -212,7 +222,11 @@ class ReadOptions:
 
 
 FLAGS: dict[str, Flag] = {f.name: f.metadata["flag"] for f in fields(ReadOptions) if f.metadata}
-_DEFAULTS = {f.name: f.default for f in fields(ReadOptions)}
+
+
+def fix_or_skip(fix: str, nouns: str) -> str:
+    """Return the advice for a few invalid rows, cells or edges."""
+    return f"{fix}, or pass {option('skip_invalid', True)} to leave such {nouns} out."
 
 
 def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str, Any]:
@@ -224,76 +238,63 @@ def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str
     return {name: stored[name] for name in lasting if decided.get(name) is None}
 
 
-def _share(name: str, value: Any) -> float:
-    with suppress(TypeError, ValueError):
-        if not isinstance(value, bool) and 0 <= float(value) <= 1:
-            return float(value)
-    raise InputError(f"{option(name)} cannot be {value}.\nGive a share from 0 to 1: 0.05 means 5%.")
+def _one_of(names: Collection[str], text: str) -> str:
+    if text.lower() not in names:
+        raise ValueError(f"Give one of {', '.join(names)}.")
+    return text.lower()
+
+
+def _format(text: str) -> str:
+    found = find_format(text, readable())
+    return _one_of([format.name for format in readable()], found.name if found else text)
+
+
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return float(text)
+    raise ValueError("Give a share from 0 to 1: 0.05 means 5%.")
 
 
 def _lines(text: str) -> str:
     span = re.fullmatch(r"(\d{0,15})-(\d{0,15})", text.strip())
-    if not span or not 1 <= int(span[1] or 1) <= int(span[2] or sys.maxsize):
-        raise InputError(
-            f"{option('lines')} cannot be {text}.\n"
-            "Give the first and the last line, counted from 1: 5-41, or 3- to read to the end."
-        )
-    return f"{span[1] or 1}-{span[2]}"
-
-
-def _angles(name: str) -> str:
-    if name.lower() not in ("degrees", "radians", "hours"):
-        raise InputError(
-            f'There is no unit of angles "{name}".\n'
-            f"Pass {option('angles')} with degrees, radians or hours."
-        )
-    return name.lower()
-
-
-def _kind(name: str) -> str:
-    if name.lower() not in KINDS:
-        raise InputError(
-            f'There is no kind of table "{name}".\n'
-            f"Pass {option('kind')} with one of {', '.join(KINDS)}, or leave it out for a network."
-        )
-    return name.lower()
-
-
-def _format(name: str) -> str:
-    if format := find_format(name, readable()):
-        return format.name
-    names = ", ".join(format.name for format in readable())
-    raise InputError(
-        f'There is no format "{name}" to read.\nPass {option("format")} with one of {names}.'
+    if span and 1 <= int(span[1] or 1) <= int(span[2] or sys.maxsize):
+        return f"{span[1] or 1}-{span[2]}"
+    raise ValueError(
+        "Give the first and last line, counted from 1: 5-41, or 3- to read to the end."
     )
 
 
-def _separator(name: str) -> str:
-    mark = _MARK_NAMES.get(name.lower(), name)
+def _separator(text: str) -> str:
+    mark = _MARK_NAMES.get(text.lower(), text)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
-        raise InputError(
-            f"{name!r} cannot separate columns.\n"
-            f"Pass {option('separator')} with tab, space, or a punctuation mark that numbers "
-            "do not use."
-        )
+        raise ValueError("Give tab, space, or a punctuation mark that numbers do not use.")
     return mark
 
 
-def _decimal(name: str) -> str:
-    mark = _MARK_NAMES.get(name.lower(), name)
-    if mark not in (".", ","):
-        raise InputError(
-            f"{name!r} is not a decimal mark.\nPass {option('decimal')} with a point or a comma."
-        )
+def _decimal(text: str) -> str:
+    if (mark := _MARK_NAMES.get(text.lower(), text)) not in (".", ","):
+        raise ValueError("Give a point or a comma as the decimal mark.")
     return mark
 
 
-def _encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise InputError(
-            f'There is no text encoding "{name}".\n'
-            f"Pass {option('encoding')} with a name such as utf-8, utf-16, cp1252 or shift-jis."
-        ) from None
-    return name
+def _encoding(text: str) -> str:
+    with suppress(LookupError, ValueError):
+        "a".encode(text)
+        return text
+    raise ValueError("Give a text encoding, such as utf-8, utf-16, cp1252 or shift-jis.")
+
+
+# Each returns an option's one spelling, or raises ValueError with what to give instead.
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "format": _format,
+    "separator": _separator,
+    "decimal": _decimal,
+    "encoding": _encoding,
+    "kind": partial(_one_of, KINDS),
+    "metric": str.lower,
+    "lines": _lines,
+    "angles": partial(_one_of, ("degrees", "radians", "hours")),
+    "max_missing": _share,
+    "max_jump": _share,
+}

@@ -12,8 +12,8 @@ def shown(text: object) -> str:
     return f'"{printable(text.encode(errors="backslashreplace").decode())}"'
 
 
-def shown_list(names: Iterable[object]) -> str:
+def shown_list(names: Iterable[object], most: int = 16) -> str:
     """Quote the first names of a list for a message."""
     names = list(names)
-    rest = f" and {len(names) - 16:,} more" if len(names) > 16 else ""
-    return ", ".join(map(shown, names[:16])) + rest
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + rest

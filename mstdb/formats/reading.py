@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any
+from typing import Any, cast
 
 from mstdb.errors import InputError, LimitError
 from mstdb.formats.cells.columns import Cells
@@ -18,9 +18,8 @@ from mstdb.formats.items import Item, chained, noted
 from mstdb.formats.kinds.arrays import matching, read_array
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
-from mstdb.formats.registry import DELIMITED, FORMATS, Format
+from mstdb.formats.registry import DELIMITED, FORMATS, Format, readable
 from mstdb.formats.source import detection, unpacking
-from mstdb.formats.source.signatures import FileHead, is_geojson
 from mstdb.formats.source.text import NoTableError, Text, read_text
 from mstdb.formats.source.unpacking import Source, open_source
 from mstdb.lazy import load
@@ -67,8 +66,7 @@ def read_cells(table: object, options: ReadOptions) -> Cells:
     found: Sequence[Any] = _Reader().read(open_source(table), replace(options, cells_only=True))
     if len(found) > 1:
         raise InputError(f"{os.fspath(table)} holds several tables.\nChoose one.")
-    cells: Cells = found[0]
-    return cells
+    return cast(Cells, found[0])
 
 
 def _sha256(source: Source) -> str:
@@ -103,7 +101,7 @@ class _Reader:
             )
         if (inner := unpacking.decompressed(source)) is not None:
             return self.read(inner, options, depth + 1)
-        format = detection.binary_format(FileHead(source, source.head))
+        format = detection.binary_format(source)
         if format is None and (source.is_zip or source.is_tar):
             return self._read_archive(source, options, depth)
         if options.format is not None and options.format not in DELIMITED:
@@ -119,9 +117,8 @@ class _Reader:
         pick = unpacking.data_members if options.cells_only else unpacking.network_members
         everything = list(members)
         names, wanted = pick(everything), options.variable
-        if wanted and (
-            chosen := matching(everything, wanted) or matching(everything, f"*/{wanted}")
-        ):
+        chosen = wanted and (matching(everything, wanted) or matching(everything, f"*/{wanted}"))
+        if chosen:
             names, options = pick(chosen) or chosen, replace(options, variable=None)
             self.used.add("variable")
         if not names or (options.cells_only and len(names) > 1):
@@ -132,9 +129,7 @@ class _Reader:
                 else f"{origin} is empty.\nCheck that this is the right file."
             )
         others = [name for name in everything if name not in names]
-        left_out = (
-            f", and not {shown_list(others[:4])}{' and more' * (len(others) > 4)}" if others else ""
-        )
+        left_out = f", and not {shown_list(others, 4)}" if others else ""
         stems = [_stem(name) for name in names]
         parts = stems if len(set(stems)) == len(stems) else list(map(printable, names))
         groups, errors = {}, {}
@@ -157,14 +152,15 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
     format = FORMATS[options.format] if options.format else None
     if format is None:
         detection.check_readable(source.origin, source.head)
-    streamed = format.streamed if format else detection.is_streamed(FileHead(source, source.head))
-    encoding = options.encoding or detection.declared_encoding(source.head)
+    streamed = [format for format in ([format] if format else readable()) if format.streamed]
+    if streamed and not format and not detection.recognised(source, source.head, streamed):
+        streamed = []
     lines = options.line_range if options.lines else None
-    text = read_text(source, encoding, streamed or options.kind is not None, lines)
-    if format is None and not options.cells_only:
-        format = detection.text_format(FileHead(source, text.data))
-    elif format is None and is_geojson(FileHead(source, text.data)):
-        format = FORMATS["geojson"]
+    text = read_text(source, options.encoding, bool(streamed or options.kind), lines)
+    if format is None and options.cells_only:
+        format = detection.recognised(source, text.data, [replace(FORMATS["geojson"], fits=None)])
+    elif format is None:
+        format = detection.text_format(source, text.data)
     if options.kind is not None and format and "kind" not in format.options:
         # Two counts on top, which is all that marks algs4, may as well start a table.
         if format.name not in (*DELIMITED, "algs4"):
@@ -174,7 +170,7 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
             )
         format = None
     if text.stream and format and not format.streamed:
-        text = read_text(source, encoding, lines=lines)
+        text = read_text(source, options.encoding, lines=lines)
     is_open = not (format or options.kind or options.cells_only or options.source)
     if is_open and detection.may_be_metis(text):
         # No edge list passes by chance the checks that METIS's redundancy allows.
@@ -196,9 +192,8 @@ def _which_member(origin: str, names: list[str], errors: dict[str, InputError]) 
     sound = [name for name in names if name not in errors]
     choose = f"with {option('variable')}: {shown_list(sound or names)}."
     if not any(isinstance(error, NoTableError) for error in errors.values()):
-        return InputError(
-            f"{next(iter(errors.values()))} Or choose one file of the archive {choose}"
-        )
+        first = next(iter(errors.values()))
+        return InputError(f"{first} Or choose one file of the archive {choose}")
     return InputError(
         f"{origin} holds {len(names):,} files, and {shown_list(errors)} cannot be read as "
         f"networks.\nChoose one file {choose}"

@@ -6,7 +6,13 @@ from mstdb.lazy import Lazy
 
 _FILES = "mstdb.formats.files."
 _GRID = "mstdb.formats.kinds.dispatch:read_delimited"
-_SIGN = "mstdb.formats.source.signatures:"
+
+# Parts of the patterns by which formats are known.
+_TOP = rb"(?:\s|[%#][^\r\n]*+)*+"  # blank lines and comments
+_END = rb"[ \t]*+(?:[\r\n]|\Z)"  # of a line
+_NEAR = rb"(?s:.{0,65536}?)"  # anything, but not far
+_COUNT = _TOP + rb"\d+" + _END
+_JSON = rb'\{\s*"[^"\n]*"\s*:|\[\s*[\[{]'
 
 # The reading options that a format may have a use for.
 COLUMN_OPTIONS = frozenset(("source", "target", "weight", "skip_invalid"))
@@ -25,8 +31,8 @@ class Format:
     by `writer(export)`, which yields text. A binary one has `reader(source, options)` and
     `writer(export, path)`.
 
-    `sign` and `fits` take the `Opening` of a file. The first format whose `sign` holds is the
-    file's. Failing that, it is the first that has the file's extension and `fits`.
+    `sign` and `fits` are patterns for the start of a file. The first format whose `sign` matches
+    is the file's. Failing that, it is the first that has the file's extension and `fits`.
     """
 
     name: str
@@ -36,8 +42,11 @@ class Format:
     writer: Lazy | None = None
     aliases: tuple[str, ...] = ()
     extensions: tuple[str, ...] = ()  # without the dot, the usual one first
-    sign: Lazy | None = None
-    fits: Lazy | None = _SIGN + "is_no_csv"  # None where the extension proves nothing
+    sign: bytes | None = None
+    # None where the extension proves nothing. By default, the first line must have no comma.
+    fits: bytes | None = _TOP + rb"[^,\r\n]++(?!,)"
+    confirms: Lazy | None = None  # takes the `Text`, where the sign alone leaves a doubt
+    members: str | None = None  # a pattern for the names in a zip archive, each on a line
     binary: bool = False
     streamed: bool = False  # its reader takes the text piece by piece, from `Text.chunks`
     options: frozenset[str] = frozenset()  # with "kind", the reader gives tables too
@@ -79,7 +88,7 @@ FORMATS = {
             _GRID,
             aliases=("edge-list", "edges", "snap", "konect"),
             extensions=("edges", "edgelist", "ncol"),
-            fits=_SIGN + "always",
+            fits=b"",
             options=COLUMN_OPTIONS | _DELIMITED,
         ),
         Format(
@@ -95,7 +104,7 @@ FORMATS = {
             "a NumPy file",
             "A NumPy matrix, or a stack of them",
             _FILES + "numpy_files:read_npy",
-            sign=_SIGN + "is_npy",
+            sign=rb"\x93NUMPY",
             binary=True,
             options=ARRAY_OPTIONS,
         ),
@@ -106,7 +115,7 @@ FORMATS = {
             _FILES + "parquet:read",
             _FILES + "parquet:write",
             extensions=("parquet", "pq"),
-            sign=_SIGN + "is_parquet",
+            sign=rb"PAR1[^\0]*\0",
             fits=None,
             binary=True,
             options=COLUMN_OPTIONS,
@@ -119,8 +128,8 @@ FORMATS = {
             _FILES + "matlab:read",
             aliases=("matlab",),
             extensions=("mat",),
-            sign=_SIGN + "is_matlab",
-            fits=_SIGN + "fits_matlab_4",
+            sign=rb"MATLAB[^\0]*\0",
+            fits=rb"(?s).{0,2}\0\0",
             binary=True,
             options=ARRAY_OPTIONS | {"variable"},
         ),
@@ -130,7 +139,7 @@ FORMATS = {
             "An edge list or a matrix in an Excel sheet",
             _FILES + "excel:read",
             aliases=("excel",),
-            sign=_SIGN + "is_workbook",
+            members=r"(?ms).*^xl/workbook\.xml$",
             binary=True,
             options=frozenset(("sheet", "lines")),
         ),
@@ -139,7 +148,7 @@ FORMATS = {
             "a NumPy archive",
             "Several NumPy arrays, or a SciPy sparse matrix",
             _FILES + "numpy_files:read_npz",
-            sign=_SIGN + "is_npz",
+            members=r"([^/\n]*\.npy\n)++\Z",
             binary=True,
             options=ARRAY_OPTIONS | {"variable"},
         ),
@@ -150,7 +159,7 @@ FORMATS = {
             _FILES + "gexf:read",
             _FILES + "gexf:write",
             extensions=("gexf",),
-            sign=_SIGN + "is_gexf",
+            sign=rb"(?=<)%b<(\w+:)?gexf[\s>]" % _NEAR,
             options=ATTRIBUTE_OPTIONS,
             holds=_EVERYTHING,
         ),
@@ -161,7 +170,8 @@ FORMATS = {
             _FILES + "graphml:read",
             _FILES + "graphml:write",
             extensions=("graphml",),
-            sign=_SIGN + "is_graphml",
+            # Any other XML counts, so that the reader can say what it is.
+            sign=rb"(?=<)%b<(\w+:)?graphml[\s>]|<\?xml|<!DOCTYPE" % _NEAR,
             options=ATTRIBUTE_OPTIONS,
             holds=_EVERYTHING,
         ),
@@ -173,8 +183,8 @@ FORMATS = {
             _FILES + "matrix_market:write",
             aliases=("matrix-market", "matrixmarket", "mm"),
             extensions=("mtx",),
-            sign=_SIGN + "is_matrix_market",
-            fits=_SIGN + "fits_matrix_market",
+            sign=rb"(?i)%+[ \t]*MatrixMarket",
+            fits=_TOP + rb"(\d+)[ \t]+\1[ \t]+\d+" + _END,
             options=_DECLARED | ARRAY_OPTIONS,
         ),
         Format(
@@ -184,7 +194,7 @@ FORMATS = {
             _FILES + "gml:read",
             _FILES + "gml:write",
             extensions=("gml",),
-            sign=_SIGN + "is_gml",
+            sign=rb'(?i)(?:\s++|#[^\r\n]*+|[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)){0,200}?graph\s*\[',
             options=ATTRIBUTE_OPTIONS,
             holds=_EVERYTHING,
         ),
@@ -196,7 +206,7 @@ FORMATS = {
             _FILES + "pajek:write",
             aliases=("net",),
             extensions=("net",),
-            sign=_SIGN + "is_pajek",
+            sign=rb"(?i)%b\*(vertices|network)(\s|\Z)" % _TOP,
             fits=None,
             options=_DECLARED | ARRAY_OPTIONS,
             holds=("isolated", "position"),
@@ -205,20 +215,23 @@ FORMATS = {
             "dimacs",
             "a DIMACS graph",
             "DIMACS: `p sp`, `p edge`, `p col`, `p max`, `p min`, and PACE's `p tw`",
-            _FILES + "dimacs:read",
+            _FILES + "declared:read_dimacs",
             aliases=("gr",),
-            sign=_SIGN + "is_dimacs",
+            sign=rb"(?:\s|[%#c][^\r\n]*+)*+p[ \t]+(sp|edges?|col|max|min|asn|mat|tw|td|ds|cep)"
+            rb"([ \t]+\d+){2}" + _END,
             options=_DECLARED,
         ),
         Format(
             "geojson",
             "a GeoJSON file",
             "GeoJSON: its points are read, and a tree is written as lines and points",
-            _FILES + "geojson_reading:read",
-            _FILES + "geojson_writing:write",
+            _FILES + "geojson:read",
+            _FILES + "geojson:write",
             extensions=("geojson",),
-            sign=_SIGN + "is_geojson",
-            fits=_SIGN + "fits_json",
+            # With sorted keys, the type comes last. A graph may hold GeoJSON as a value.
+            sign=rb'(?s)(?=%b)(?:(?!"(?:nodes|links|edges|elements)"\s*:).){0,65536}?'
+            rb'("type"\s*:\s*"FeatureCollection"|"features"\s*:\s*\[\s*\{\s*"geometry")' % _JSON,
+            fits=_NEAR + b'":',
             options=frozenset(
                 ("kind", "metric", "columns", "exclude", "id", "labels", "skip_invalid", "missing")
             ),
@@ -232,8 +245,8 @@ FORMATS = {
             _FILES + "node_link:write",
             aliases=("node-link", "node-link-json", "cyjs"),
             extensions=("json",),
-            sign=_SIGN + "is_json",
-            fits=_SIGN + "fits_json",
+            sign=_JSON,
+            fits=_NEAR + b'":',  # faulty JSON, as with a comment on top, is refused as JSON
             options=ATTRIBUTE_OPTIONS,
             holds=_EVERYTHING,
         ),
@@ -243,8 +256,9 @@ FORMATS = {
             "Aligned DNA or RNA sequences",
             _FILES + "fasta:read",
             extensions=("fasta", "fa", "fas", "fna", "faa", "afa", "mfa", "aln"),
-            sign=_SIGN + "is_fasta",
-            fits=_SIGN + "fits_fasta",
+            # An edge list may start with ">" too, but its second line has several cells.
+            sign=rb">[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})",
+            fits=b">",
             streamed=True,
             options=frozenset(("kind", "metric", "max_missing")),
         ),
@@ -254,7 +268,8 @@ FORMATS = {
             "TSPLIB: a matrix, or coordinates with `EUC_2D`, `CEIL_2D`, `ATT` or `GEO`",
             _FILES + "tsplib:read",
             aliases=("tsp",),
-            sign=_SIGN + "is_tsplib",
+            sign=rb"(?i)%b(?=(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:)"
+            rb"([^\r\n]*+\s++){0,49}?DIMENSION[ \t]*:[ \t]*\d+%b" % (_TOP, _END),
             options=frozenset(("labels", "keep_zeros", "kind")),
         ),
         Format(
@@ -263,7 +278,7 @@ FORMATS = {
             "SteinLib's `.stp`, and PACE's Steiner graphs",
             _FILES + "steinlib:read",
             aliases=("stp",),
-            sign=_SIGN + "is_steinlib",
+            sign=rb"(?i)%b(33D32945[ \t]+STP|SECTION[ \t]+(Comments?|Graph)%b)" % (_TOP, _END),
             options=_DECLARED,
         ),
         Format(
@@ -271,7 +286,7 @@ FORMATS = {
             "a TNTP network",
             "TNTP road networks, by default weighted by length",
             _FILES + "tntp:read",
-            sign=_SIGN + "is_tntp",
+            sign=rb"(?is)(?=.{0,2000}<NUMBER OF )(?:\s|[%#~][^\r\n]*+)*+<",
             options=_DECLARED | ATTRIBUTE_OPTIONS,
         ),
         Format(
@@ -280,16 +295,17 @@ FORMATS = {
             "PHYLIP distance matrices, square or triangular",
             _FILES + "phylip:read",
             extensions=("phy", "phylip"),
-            sign=_SIGN + "is_phylip",
-            fits=_SIGN + "starts_with_a_count",
+            sign=_COUNT,
+            confirms=_FILES + "phylip:has_rows",
+            fits=_COUNT,
             options=ARRAY_OPTIONS | {"kind"},
         ),
         Format(
             "algs4",
             "an algs4 graph",
             "Sedgewick and Wayne's graphs: two counts, then edges",
-            _FILES + "algs4:read",
-            sign=_SIGN + "is_algs4",
+            _FILES + "declared:read_algs4",
+            sign=2 * _COUNT + 2 * (_TOP + rb"(\S++([ \t]+\S++){1,2}%b|\Z)" % _END),
             options=_DECLARED,
         ),
         Format(
@@ -298,7 +314,7 @@ FORMATS = {
             "METIS and Chaco adjacency lists",
             _FILES + "metis:read",
             extensions=("graph", "metis", "chaco"),
-            fits=_SIGN + "fits_metis",
+            fits=_TOP + rb"\d+[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?" + _END,
             options=frozenset(("labels",)),
         ),
         Format(
@@ -307,7 +323,7 @@ FORMATS = {
             "Cytoscape's simple interaction format",
             _FILES + "sif:read",
             extensions=("sif",),
-            fits=_SIGN + "always",
+            fits=b"",
             options=frozenset(("separator", "weight")),
         ),
         Format(
@@ -343,7 +359,4 @@ def writable() -> list[Format]:
 def find_format(name: str, formats: list[Format]) -> Format | None:
     """Return the format with this name, alias or extension, in any case."""
     name = name.lower().lstrip(".")
-    for format in formats:
-        if name in (format.name, *format.aliases, *format.extensions):
-            return format
-    return None
+    return next((f for f in formats if name in (f.name, *f.aliases, *f.extensions)), None)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,6 @@ from mstdb.formats.registry import FORMATS, Format, find_format, writable
 from mstdb.lazy import load
 from mstdb.option_names import option
 from mstdb.output import StrPath, replacing, spreadsheet_safe
-
-__all__ = ["Export", "export_format", "write_file"]
 
 # Gephi 0.9 removes each edge of weight 0 as it imports a file (in ImportContainerImpl.verify).
 _OPENED_IN_GEPHI = ("gexf", "graphml", "gml", "pajek")
@@ -81,14 +80,14 @@ def delimited_lines(export: Export, separator: str, raw: bool) -> Iterator[str]:
         return _quoted(value if raw else spreadsheet_safe(value))
 
     labels = list(map(_quoted, export.labels if raw else _protected(list(export.labels))))
-    marks = {None: "", True: f"{separator}true", False: f"{separator}false"}
-    more = export.edge_values()
+    more, marks = export.edge_values(), (f"{separator}false", f"{separator}true")
     names = ["source", "target", "weight", *([] if export.in_tree is None else ["in_tree"]), *more]
     yield separator.join(map(cell, names)) + "\n"
-    cells = joined([separator + cell(value) for value in column] for column in more.values())
-    for (source, target, weight, in_tree), rest in zip(export.edges(), cells, strict=False):
-        ends = f"{labels[source]}{separator}{labels[target]}"
-        yield f"{ends}{separator}{weight!r}{marks[in_tree]}{rest}\n"
+    cells = {name: list(map(cell, column)) for name, column in more.items()}
+    for source, target, weight, rest in export.edges(
+        joined(cells, "%s%s", str, repeat(separator)), marks
+    ):
+        yield f"{labels[source]}{separator}{labels[target]}{separator}{weight!r}{rest}\n"
 
 
 def _quoted(text: str) -> str:

@@ -8,8 +8,7 @@ import pytest
 from scipy import sparse
 
 from mstdb.errors import InputError, MissingExtraError
-from mstdb.formats.conversion import to_frame, to_networkx, to_sparse
-from mstdb.formats.export import Export
+from mstdb.formats.export import Export, to_frame, to_networkx, to_sparse
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.reading import read_object
 from tests.formats.oracle import edges, pairs

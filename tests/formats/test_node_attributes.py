@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mstdb.formats.conversion import to_frame, to_networkx
+from mstdb.formats.export import to_frame, to_networkx
 from mstdb.formats.reading import read_file, read_object
 from mstdb.formats.writing import write_file
 from mstdb.limits import MAX_ATTRIBUTES, MAX_VALUE_LENGTH

@@ -41,7 +41,7 @@ def test_a_new_writer_is_found_by_its_extension(sqlite_cli, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("format", FORMATS.values(), ids=FORMATS)
 def test_a_record_names_real_functions_and_shares_no_name(format):
-    for function in filter(None, (format.reader, format.writer, format.sign, format.fits)):
+    for function in filter(None, (format.reader, format.writer, format.confirms)):
         assert callable(load(function))
     for name in (format.name, *format.aliases, *format.extensions):
         assert find_format(name, [*readable(), *writable()]) is format

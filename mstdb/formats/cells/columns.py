@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Self
@@ -103,12 +103,26 @@ class NumberColumn(Column):
         return load("mstdb.formats.cells.text_column:text_column")(self.texts()).labels()
 
 
-def _counted_from_1(row: int) -> str:
-    return f"row {row + 1}"
+class Named:
+    """Columns that may have names, and how a message names them."""
+
+    origin: str  # the file or object
+    names: Sequence[str] | None  # None without a header
+
+    @property
+    def width(self) -> int:
+        raise NotImplementedError
+
+    def name(self, index: int) -> str:
+        return self.names[index] if self.names else ""
+
+    def title(self, index: int) -> str:
+        """Name a column in a message."""
+        return shown(self.name(index)) if self.name(index) else f"column {index + 1}"
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Cells(Named):
     """Named columns of one length."""
 
     origin: str  # the file or object, for messages
@@ -116,7 +130,7 @@ class Cells:
     names: list[str] | None  # None without a header
     columns: Sequence[Column]
     n_rows: int
-    row_name: Callable[[int], str] = _counted_from_1
+    row_name: Callable[[int], str] = field(default=lambda row: f"row {row + 1}")
     notes: tuple[str, ...] = ()
     n_skipped: int = 0
     array: NDArray[Any] | None = None  # all the columns at once, where they came as one array
@@ -132,19 +146,12 @@ class Cells:
     def width(self) -> int:
         return len(self.columns)
 
-    def name(self, index: int) -> str:
-        return self.names[index] if self.names else ""
-
     def error(self, row: int, cause: str, hint: str = "Fix the row.") -> InputError:
         return InputError(f"{self.origin}, {self.row_name(row)}: {cause}.\n{hint}")
 
     def spare_name(self, index: int) -> str:
         """Name the attribute of a column that has no name, or that of an earlier column."""
         return f"{self.name(index) or 'column'}_{index + 1}"
-
-    def title(self, index: int) -> str:
-        """Name a column in a message."""
-        return shown(self.name(index)) if self.name(index) else f"column {index + 1}"
 
     def titles(self, indices: Sequence[int]) -> str:
         """Name some columns in a message."""

@@ -115,6 +115,12 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell)
 
 
+def mostly(holds: Callable[[str], object], cells: Iterable[str]) -> bool:
+    """Say whether something holds for most of the cells that are no gaps."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(bool(holds(cell)) for cell in filled) > len(filled)
+
+
 def mostly_words(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells[:200] if cell]
     return 2 * sum(not is_value(cell) for cell in filled) > len(filled)

@@ -38,6 +38,15 @@ class Row(NamedTuple):
             width -= 1
         return width
 
+    @property
+    def margin(self) -> int:
+        """Count the empty cells at the start."""
+        return next(index for index, cell in enumerate(self.cells) if cell)
+
+    def cell(self, index: int) -> str:
+        """Return a cell, or a blank if the row ends before it."""
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def read_rows(
     text: Text, dialect: Dialect, start: int = 0, stop: int | None = None

@@ -10,7 +10,7 @@ from mstdb.formats.export import Export, joined
 
 # Graphviz reads backslash escapes and HTML entities in the text that it draws.
 _NAME = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
-_MARKS = {None: "", True: ", in_tree=true, penwidth=2", False: ", in_tree=false, color=gray"}
+_MARKS = ", in_tree=false, color=gray", ", in_tree=true, penwidth=2"
 _KEYWORDS = ("node", "edge", "graph", "digraph", "subgraph", "strict")
 # The layouts add up weights times lengths in 32 bits, and some divide by a weight.
 _SAFE_WEIGHTS = 0.001, 1000
@@ -40,12 +40,9 @@ def write(export: Export) -> Iterator[str]:
             f"setting, and may fail on values outside {low} to {high:,}."
         )
     more = _values(export.edge_values("exact_weight", "len", "minlen", *_SETTINGS))
-    for (source, target, weight, in_tree), values in zip(export.edges(), more, strict=False):
+    for source, target, weight, rest in export.edges(more, _MARKS):
         setting = f'weight="{weight!r}", ' if safe else ""
-        yield (
-            f"  {names[source]} -- {names[target]} "
-            f'[{setting}exact_weight="{weight!r}"{_MARKS[in_tree]}{values}];\n'
-        )
+        yield f'  {names[source]} -- {names[target]} [{setting}exact_weight="{weight!r}"{rest}];\n'
     yield "}\n"
 
 
@@ -60,7 +57,4 @@ def _key(name: str) -> str:
 
 
 def _values(columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
-    return joined(
-        ["" if value is None else f", {key}={_quoted(value)}" for value in column]
-        for key, column in zip(map(_key, columns), columns.values(), strict=True)
-    )
+    return joined(columns, ", %s=%s", _quoted, map(_key, columns))

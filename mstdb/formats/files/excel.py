@@ -10,6 +10,9 @@ from datetime import datetime, time, timedelta
 from itertools import takewhile
 from typing import Any
 
+import openpyxl
+from openpyxl.utils import column_index_from_string, get_column_letter
+
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import progress
 from mstdb.formats.cells.grid import Sheet
@@ -21,7 +24,7 @@ from mstdb.formats.kinds.dispatch import read_content
 from mstdb.formats.layout.names import mentions_weight
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
-from mstdb.formats.source.text import NoTableError
+from mstdb.formats.source.text import NoNetworkError, NoTableError
 from mstdb.formats.source.unpacking import Source, UnpackLimit, archive_members, damage_reported
 from mstdb.limits import check_memory
 from mstdb.option_names import option
@@ -30,79 +33,82 @@ _MAX_ROWS = 2**20  # Excel's own limit
 _HEADING_ROWS = 20
 _MOST_EMPTY_COLUMNS = 200
 _EDGE_SHEET = re.compile(r"edges?|links?|edge[ _]?list|connections|ties", re.IGNORECASE)
+_STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9]\d{0,6}):\1(\d{1,7})"')
 _FORMULA = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)<v>([^<]*)</v>')
 _STRING_FORMULA = re.compile(rb'<c [^>]*t="str"[^>]*>')
 
 
-class Workbook:
-    """A workbook that has been unpacked within bounds. `titles` names its sheets."""
+def read(source: Source, options: ReadOptions) -> Sequence[Item]:
+    """Read the sheets that `options.sheet` chooses, or else the only one that can be read."""
+    origin = source.origin
+    with damage_reported(origin, "Excel"), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(vetted := _vetted(source), read_only=True, data_only=True)
+        # A spreadsheet program calculates the formulas, and then saves without this flag.
+        is_stale = bool(_STALE.search(zipfile.ZipFile(vetted).read("xl/workbook.xml")))
+    sheets = [sheet.title for sheet in book.worksheets]
+    if titles := _chosen(origin, sheets, options):
+        return chained({t: _read_sheet(source, book[t], is_stale, options) for t in titles})
+    readable, errors, others = list[Sequence[Item]](), list[InputError](), list[InputError]()
+    for sheet in takewhile(lambda _: len(readable) < 2, book.worksheets):
+        try:
+            readable.append(_read_sheet(source, sheet, is_stale, options))
+        except LimitError:
+            raise
+        except NoTableError as error:  # which is passed over, unless it is the only table
+            others += [error] if isinstance(error, NoNetworkError) else []
+        except InputError as error:
+            errors.append(error)
+    if len(readable) == 1 and not errors:
+        return readable[0]
+    if len(errors or others) == 1 and not readable:
+        raise (errors or others)[0]
+    raise InputError(
+        f"{origin} has the sheets {shown_list(sheets)}, and it is unclear which holds the data.\n"
+        f"Choose one with {option('sheet')}, or take them all with {option('sheet', '*')}."
+    )
 
-    def __init__(self, source: Source) -> None:
-        import openpyxl
 
-        self.origin, self.limit = source.origin, source.limit
-        with damage_reported(self.origin, "Excel"), warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(vetted := _vetted(source), read_only=True, data_only=True)
-            # A spreadsheet program calculates the formulas, and then saves without this flag.
-            self._asks_to_be_calculated = bool(
-                re.search(
-                    rb'fullCalcOnLoad="(1|true)"', zipfile.ZipFile(vetted).read("xl/workbook.xml")
-                )
-            )
-        self._sheets = {sheet.title: sheet for sheet in book.worksheets}
-        self.titles = list(self._sheets)
+def _chosen(origin: str, titles: list[str], options: ReadOptions) -> list[str]:
+    """Return the sheets that are asked for, or the only one, or the only one named like edges."""
+    if options.sheet is None:
+        named = [title for title in titles if options.is_network and _EDGE_SHEET.fullmatch(title)]
+        return next((found for found in (titles, named) if len(found) == 1), [])
+    if isinstance(options.sheet, str) and (found := matching(titles, options.sheet)):
+        return found
+    if 1 <= (number := parse_count(str(options.sheet)) or 0) <= len(titles):
+        return [titles[number - 1]]
+    raise InputError(
+        f"{origin} has no sheet {shown(options.sheet)}.\n"
+        f"Pass {option('sheet')} with one of {shown_list(titles)}."
+    )
 
-    def chosen(self, options: ReadOptions) -> list[str]:
-        """Return the sheets that `options.sheet` asks for, else the only sheet, else none."""
-        if options.sheet is None:
-            return self.titles if len(self.titles) == 1 else []
-        if isinstance(options.sheet, str) and (found := matching(self.titles, options.sheet)):
-            return found
-        if 1 <= (number := parse_count(str(options.sheet)) or 0) <= len(self.titles):
-            return [self.titles[number - 1]]
-        raise InputError(
-            f"{self.origin} has no sheet {shown(options.sheet)}.\n"
-            f"Pass {option('sheet')} with one of {shown_list(self.titles)}."
-        )
 
-    def read(self, title: str, options: ReadOptions) -> Sequence[Item]:
-        """Read a sheet, unless the result may rest on formulas that have no values."""
-        from openpyxl.utils import column_index_from_string
-
-        name, sheet = f"{self.origin}, sheet {shown(title)}", self._sheets[title]
-        with damage_reported(self.origin, "Excel"), warnings.catch_warnings(action="ignore"):
-            rows = _cells(name, sheet, self.limit)
-            with sheet._get_source() as source:  # a read-only sheet lists no merged cells
-                xml = source.read()
-            _fill_merged(xml, rows, self.limit)
-            # XlsxWriter gives a formula the value 0, unless it is told another.
-            formulas = set(_FORMULA.findall(xml)) if self._asks_to_be_calculated else set()
-            known = {letters for letters, value in formulas if value != b"0"}
-            uncalculated = {
-                column_index_from_string(letters.decode()) - 1
-                for letters, _ in formulas
-                if letters not in known
-            }
-        notes = [f"Read the Excel sheet {shown(title)}."]
-        if _durations_to_seconds(rows):
-            notes.append("Read the durations as seconds.")
-        grid = _grid(name, rows, options)
-        if not uncalculated:
-            return noted([read_content(grid, options)], *notes)
-        # An edge list is sound if none of its three columns has such formulas.
-        headings = {
-            _spelled(value, None)
-            for row in rows[:_HEADING_ROWS]
-            for index, value in enumerate(row)
-            if index not in uncalculated
-        }
-        with suppress(InputError):
-            item = read_content(grid, options)
-            if isinstance(item, Network) and item.columns and headings.issuperset(item.columns):
-                return noted([item], *notes)
-        raise _never_calculated(name)
+def _read_sheet(source: Source, sheet: Any, is_stale: bool, options: ReadOptions) -> Sequence[Item]:
+    """Read a sheet, unless the result may rest on formulas that have no values."""
+    name = f"{source.origin}, sheet {shown(sheet.title)}"
+    with damage_reported(source.origin, "Excel"), warnings.catch_warnings(action="ignore"):
+        rows = _cells(name, sheet, source.limit)
+        with sheet._get_source() as stream:  # a read-only sheet lists no merged cells
+            _fill_merged(xml := stream.read(), rows, source.limit)
+        # XlsxWriter gives a formula the value 0, unless it is told another.
+        formulas = set(_FORMULA.findall(xml)) if is_stale else set()
+        zeros = {letters for letters, _ in formulas} - {c for c, value in formulas if value != b"0"}
+        uncalculated = {column_index_from_string(letters.decode()) - 1 for letters in zeros}
+    notes = [f"Read the Excel sheet {shown(sheet.title)}."]
+    notes += ["Read the durations as seconds."] if _durations_to_seconds(rows) else []
+    grid = _grid(name, rows, options)
+    if not uncalculated:
+        return noted([read_content(grid, options)], *notes)
+    # An edge list is sound if none of its three columns has such formulas.
+    top = (cell for row in rows[:_HEADING_ROWS] for cell in enumerate(row))
+    headings = {_spelled(value, None) for index, value in top if index not in uncalculated}
+    with suppress(InputError):
+        item = read_content(grid, options)
+        if isinstance(item, Network) and item.columns and headings.issuperset(item.columns):
+            return noted([item], *notes)
+    raise _never_calculated(name)
 
 
 def _never_calculated(origin: str) -> InputError:
@@ -127,37 +133,6 @@ def _durations_to_seconds(rows: list[list[object]]) -> bool:
             if isinstance(value, timedelta):
                 row[index], found = value.total_seconds(), True
     return found
-
-
-def read(source: Source, options: ReadOptions) -> Sequence[Item]:
-    """Read the sheets that `options.sheet` chooses, or else the only one that can be read."""
-    book, origin = Workbook(source), source.origin
-    sheets, is_network = book.titles, options.kind is None and not options.cells_only
-    named = [title for title in sheets if is_network and _EDGE_SHEET.fullmatch(title)]
-    if titles := book.chosen(options) or (named if len(named) == 1 else []):
-        return chained({title: book.read(title, options) for title in titles})
-    readable: dict[str, Sequence[Item]] = {}
-    errors: list[InputError] = []
-    others: list[InputError] = []
-    for title in takewhile(lambda _: len(readable) < 2, sheets):
-        try:
-            readable[title] = book.read(title, options)
-        except LimitError:
-            raise
-        except NoTableError as error:
-            if type(error) is not NoTableError:  # a table, though of something else
-                others.append(error)
-        except InputError as error:
-            errors.append(error)
-    if len(readable) == 1 and not errors:
-        return chained(readable)
-    if len(errors or others) == 1 and not readable:
-        raise (errors or others)[0]
-    raise InputError(
-        f"{origin} has the sheets {shown_list(sheets)}, and it is unclear which holds the "
-        f"data.\nChoose one with {option('sheet')}, or take them all with "
-        f"{option('sheet', '*')}."
-    )
 
 
 def _vetted(source: Source) -> io.BytesIO:
@@ -197,8 +172,6 @@ def _cells(name: str, sheet: Any, limit: UnpackLimit) -> list[list[object]]:
 
 def _fill_merged(xml: bytes, rows: list[list[object]], limit: UnpackLimit) -> None:
     """Repeat the value of cells that are merged down a column, as pandas merges its index."""
-    from openpyxl.utils import column_index_from_string
-
     for letters, first, last in _MERGED_DOWN.findall(xml):
         index = column_index_from_string(letters.decode()) - 1
         top, *below = rows[int(first) - 1 : int(last)] or [[]]
@@ -211,8 +184,6 @@ def _fill_merged(xml: bytes, rows: list[list[object]], limit: UnpackLimit) -> No
 
 def _grid(name: str, rows: list[list[object]], options: ReadOptions) -> Sheet:
     """Spell the cells of the chosen rows, and leave out the empty columns on the left."""
-    from openpyxl.utils import get_column_letter
-
     first, decimal = options.line_range.start, options.decimal
     if not any(rows := rows[first - 1 : options.line_range.stop - 1]):
         raise NoTableError(f"{name} is empty.\nChoose another with {option('sheet')}.")
@@ -237,6 +208,5 @@ def _grid(name: str, rows: list[list[object]], options: ReadOptions) -> Sheet:
 def _spelled(value: object, decimal: str | None) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0").replace(".", decimal or ".")
-    return (
-        "" if value is None else str(value).strip(PADDING).replace("\r\n", "\n").replace("\0", "")
-    )
+    text = "" if value is None else str(value)
+    return text.strip(PADDING).replace("\r\n", "\n").replace("\0", "")

@@ -98,7 +98,7 @@ def read_alignment(origin: str, chunks: Iterable[bytes], n_sites: int | None = N
     alignment = builder.finish()
     observations = Observations(_KIND, KINDS[_KIND].metrics[0], len(labels), pack(alignment))
     notes = tuple(_doubts(alignment))
-    return Table(list(labels), observations, (), "fasta", notes, decided={"n_sites": n_sites})
+    return Table(list(labels), observations, (), "fasta", notes=notes, decided={"n_sites": n_sites})
 
 
 def _doubts(alignment: Alignment) -> Iterator[str]:

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from mstdb.attributes import Value, beside
-from mstdb.errors import InputError, LimitError
+from mstdb.errors import InputError
 from mstdb.feedback import log, progress
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files.keyed_graphs import GraphBuilder, Values
-from mstdb.formats.files.node_values import AXES
-from mstdb.formats.files.references import escape, unescape
-from mstdb.formats.items import Network, as_parts
+from mstdb.formats.files.node_values import AXES, escape, unescape
+from mstdb.formats.items import Item, as_parts
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
+from mstdb.formats.source.unpacking import FIX_OR_FETCH, too_deep
 from mstdb.limits import MAX_NESTING
 from mstdb.option_names import option
 
@@ -29,7 +29,7 @@ _NODE_KEYS = ("id", "label", "graphics", "node_for_adding")  # the last would br
 _HANDED_UP = {b"graphics": AXES, b"labelgraphics": ("text",)}
 
 
-def read(text: Text, options: ReadOptions) -> list[Network]:
+def read(text: Text, options: ReadOptions) -> Sequence[Item]:
     graphs, graph = [], GraphBuilder(text.name, text.where)
     for path, start, raw in _lists(text):
         if path == [b"graph", b"edge"]:
@@ -43,9 +43,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
             graphs.append(graph)
             graph = GraphBuilder(text.name, text.where)
     if not graphs:
-        raise InputError(
-            f'{text.name} holds no "graph [ ... ]".\nPass the right {option("format")}.'
-        )
+        hint = f"Pass the right {option('format')}."
+        raise InputError(f'{text.name} holds no "graph [ ... ]".\n{hint}')
     return as_parts([graph.build("gml", options) for graph in graphs])
 
 
@@ -62,13 +61,10 @@ def write(export: Export) -> Iterator[str]:
     nodes = zip(export.labels, _lines(export.node_values(), _NODE_KEYS), strict=False)
     for node, (label, lines) in enumerate(nodes):
         yield f"  node [\n    id {node}\n" + _closed(f"    label {_spelled(label)}\n{lines}")
-    edges = zip(export.edges(), _lines(export.edge_values(), ("source", "target")), strict=False)
-    for (source, target, weight, in_tree), lines in edges:
-        mark = "" if in_tree is None else f"    in_tree {in_tree:d}\n"
-        yield (
-            f"  edge [\n    source {source}\n    target {target}\n"
-            f"    weight {_spelled(weight)}\n{mark}{_closed(lines)}"
-        )
+    more = _lines(export.edge_values(), ("source", "target"))
+    for source, target, weight, lines in export.edges(more, ("    in_tree 0\n", "    in_tree 1\n")):
+        ends = f"    source {source}\n    target {target}\n"
+        yield f"  edge [\n{ends}    weight {_spelled(weight)}\n{_closed(lines)}"
     yield "]\n"
 
 
@@ -91,10 +87,7 @@ def _lines(columns: Mapping[str, Sequence[Value]], built_in: Sequence[str]) -> I
         if key != name:
             log.info(f"Wrote {shown(name)} as {shown(key)}, since GML allows only plain names.")
         keyed[key] = column
-    return joined(
-        ["" if value is None else f"    {key} {_spelled(value)}\n" for value in column]
-        for key, column in beside(built_in, keyed).items()
-    )
+    return joined(keyed := beside(built_in, keyed), "    %s %s\n", _spelled, keyed)
 
 
 def _spelled(value: Value) -> str:
@@ -116,35 +109,26 @@ def _lists(text: Text) -> Iterator[tuple[list[bytes], int, dict[str, bytes]]]:
             if key and key not in names and _KEY.fullmatch(key):
                 names[key] = key.decode()
             if stray or (close and not path) or (key and key not in names):
-                cause = (
-                    f"a key and its value should stand at {shown(text.line_at(match.start())[0])}"
-                )
+                found = shown(text.line_at(match.start())[0])
                 raise text.error(
-                    match.start(), cause, "Fix it, or fetch the file again if it was cut short."
+                    match.start(), f"a key and its value should stand at {found}", FIX_OR_FETCH
                 )
             if value == b"[":
                 path.append(key.lower())
                 open_lists.append((match.start(), {}))
                 if len(path) > MAX_NESTING:
-                    raise LimitError(
-                        f"{text.where(match.start())}: lists are nested deeper than the limit of "
-                        f"{MAX_NESTING}.\nFlatten them."
-                    )
+                    raise too_deep(text.where(match.start()), "lists")
             elif key:
                 open_lists[-1][1][names[key]] = value
             elif close:
                 start, values = open_lists.pop()
                 yield path, start, values
                 if (inner := path.pop()) in _HANDED_UP and path[-1:] == [b"node"]:
-                    for name in _HANDED_UP[inner]:
-                        if name in values:
-                            open_lists[-1][1].setdefault(name, values[name])
+                    for name in filter(values.__contains__, _HANDED_UP[inner]):
+                        open_lists[-1][1].setdefault(name, values[name])
                 if start > shown_up_to + 2**20:
                     advance(start - shown_up_to)
                     shown_up_to = start
     if path:
-        raise text.error(
-            open_lists[-1][0],
-            "the list is never closed",
-            "The file seems cut short: fetch it again.",
-        )
+        hint = "The file seems cut short: fetch it again."
+        raise text.error(open_lists[-1][0], "the list is never closed", hint)

@@ -131,7 +131,7 @@ class GraphBuilder:
             target[valid],
             weight[valid],
             format,
-            tuple(notes),
+            notes=tuple(notes),
             n_skipped=int(np.count_nonzero(~valid)),
             attributes=attributes,
             columns=() if key is None else ("source", "target", key),

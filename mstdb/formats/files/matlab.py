@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.errors import LimitError, MissingExtraError
+from mstdb.errors import MissingExtraError
 from mstdb.formats.items import Item
 from mstdb.formats.kinds.arrays import Variable, read_variables
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.source.unpacking import Source, UnpackLimit, damage_reported, inflate
+from mstdb.formats.source.unpacking import Source, UnpackLimit, damage_reported, inflate, too_deep
 from mstdb.limits import MAX_NESTING, check_size
 
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -26,6 +26,7 @@ _CELL, _STRUCT, _CHAR, _SPARSE, _DOUBLE, _UINT64 = 1, 2, 4, 5, 6, 15
 _COMPLEX, _LOGICAL = 0x800, 0x200
 _DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _DTYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
+_SAVE_ALONE = "Save the matrix by itself."
 
 _Element = tuple[int, memoryview]
 
@@ -58,14 +59,6 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
             yield from _flattened(f"{name}.{field}" if name else field, item)
     elif value is not None and not isinstance(value, str):
         yield name, value
-
-
-def _check_depth(origin: str, depth: int) -> None:
-    if depth > MAX_NESTING:
-        raise LimitError(
-            f"{origin} nests cells or structs deeper than the limit of {MAX_NESTING}.\n"
-            "Save the matrix by itself."
-        )
 
 
 def _sparse(origin: str, n_rows: int, rows: Any, starts: Any, values: Any) -> Any:
@@ -120,7 +113,8 @@ class _Parser:
 
     def array(self, data: memoryview, depth: int) -> tuple[str, Any]:
         """Return an array's name and its value, which is None if it cannot hold a network."""
-        _check_depth(self.origin, depth)
+        if depth > MAX_NESTING:
+            raise too_deep(self.origin, "cells or structs", _SAVE_ALONE)
         parts = self.elements(data)
         flags = int(self.numbers(next(parts))[0]) if data else 0
         if not _CELL <= (kind := flags & 0xFF) <= _UINT64:
@@ -198,16 +192,16 @@ def _read_hdf5(origin: str, data: bytes, limit: UnpackLimit) -> Any:
         return {name: group[name] for name in own if not name.startswith("#")}
 
     def convert(item: Any, depth: int) -> Any:
-        _check_depth(origin, depth)
+        if depth > MAX_NESTING:
+            raise too_deep(origin, "cells or structs", _SAVE_ALONE)
         limit.spend(2**14)  # references can visit one item without end
         if isinstance(item, h5py.Group):
             inside = members(item)
             if "MATLAB_sparse" not in item.attrs:
                 return {name: convert(member, depth + 1) for name, member in inside.items()}
-            parts = [
-                load(inside[name]) if name in inside else np.empty(0)
-                for name in ("ir", "jc", "data")
-            ]
+            parts = (
+                load(inside[key]) if key in inside else np.empty(0) for key in ("ir", "jc", "data")
+            )
             return _sparse(origin, int(item.attrs["MATLAB_sparse"]), *parts)
         if "MATLAB_empty" in item.attrs:
             return None

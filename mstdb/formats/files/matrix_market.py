@@ -2,23 +2,25 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mstdb.errors import InputError
 from mstdb.feedback import log
-from mstdb.formats.cells.rows import Dialect, Row
+from mstdb.formats.cells.rows import Row
 from mstdb.formats.export import Export
 from mstdb.formats.files.declared import (
     content_rows,
     counts,
+    first_row,
     layout_like,
     read_declared,
     read_values,
+    unfolded,
 )
-from mstdb.formats.items import Network, distinct_labels, numbered
+from mstdb.formats.items import Item, Network, check_declared, numbered, renamed
 from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
@@ -38,7 +40,7 @@ _WORDS |= {"asymmetric", "unsymmetric"}
 _LABEL = re.compile(rb'^% label (\d{1,10}) ("(?:[^"\\\r\n]++|\\.)*+")\r?$', re.MULTILINE)
 
 
-def read(text: Text, options: ReadOptions) -> list[Network]:
+def read(text: Text, options: ReadOptions) -> Sequence[Item]:
     banner = _BANNER.match(text.data)
     kind = set(banner[1].decode().lower().split()) if banner else set()
     if unknown := sorted(kind - _WORDS):
@@ -46,10 +48,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     if "complex" in kind and (not options.unweighted or "array" in kind):
         raise text.error(0, "complex numbers cannot be weights", "Save their absolute values.")
     comments = _COMMENTS.match(text.data)
-    rows = content_rows(text, Dialect(), comments.end() if comments else 0)
-    size = next(rows, None)
-    n, n_columns = counts(text, size, slice(0, 2), "the numbers of rows and columns")
-    assert size
+    size = first_row(text, comments.end() if comments else 0)
+    n, n_columns = counts(text, size, (0, 1), "the numbers of rows and columns")
     if n != n_columns:
         raise text.error(
             size.start,
@@ -58,14 +58,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         )
     if "array" in kind:
         return [_read_array(text, size.end, n, kind, options)]
-    network = _read_coordinates(text, size, rows, kind, options)
-    labels = _labels(text, size.start, n)
-    if labels is None:
-        return [network]
-    notes = list(network.notes)
-    return [
-        replace(network, labels=distinct_labels(labels, network.labels, notes), notes=tuple(notes))
-    ]
+    network, labels = _read_coordinates(text, size, kind, options), _labels(text, size.start, n)
+    return [network if labels is None else renamed(network, labels, network.labels)]
 
 
 def write(export: Export) -> Iterator[str]:
@@ -79,47 +73,36 @@ def write(export: Export) -> Iterator[str]:
         yield f"{max(source, target) + 1} {min(source, target) + 1} {weight!r}\n"
 
 
-def _read_coordinates(
-    text: Text, size: Row, rows: Iterator[Row], kind: set[str], options: ReadOptions
-) -> Network:
-    n, _, n_entries = counts(text, size, slice(0, 3), "the numbers of rows, columns and entries")
-    layout = layout_like(rows, Dialect(), range(1, n + 1), options)
-    notes = []
+def _read_coordinates(text: Text, size: Row, kind: set[str], options: ReadOptions) -> Network:
+    n, n_entries = counts(text, size, (0, 2), "the numbers of rows, columns and entries")
+    check_declared(text.name, n, n_entries)
+    layout, notes = layout_like(content_rows(text, size.end), range(1, n + 1), options), []
     if "pattern" in kind and layout.columns.weight is not None:
         layout = replace(layout, columns=EdgeColumns(0, 1, None))
         notes.append('Ignored the third column, as the first line says "pattern" and not "real".')
     elif kind & {"real", "double", "integer"} and not options.unweighted:
         layout = replace(layout, columns=EdgeColumns(0, 1, 2), max_width=None)
-    network = read_declared(text, layout, size.end, n_entries, "mtx", options)
+    network = read_declared(text, layout, options, size.end)
+    check_count(text.name, n_entries, network.n_rows, "entries")
     if "skew-symmetric" in kind:
         notes.append("The matrix is skew-symmetric, so each entry is read with both signs.")
-        network = replace(
-            network,
-            source=np.concatenate((network.source, network.target)),
-            target=np.concatenate((network.target, network.source)),
-            weight=np.concatenate((network.weight, -network.weight)),
-        )
+        back = Network((), network.target, network.source, -network.weight, "mtx")
+        network = network.extended([back])
     elif "general" in kind:
-        notes.append(
-            "The matrix is general: both triangles are read, "
-            f"and merged as {option('duplicates')} says."
-        )
+        merged = f"merged as {option('duplicates')} says"
+        notes.append(f"The matrix is general: both triangles are read, and {merged}.")
     return replace(network, notes=(*notes, *network.notes))
 
 
 def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOptions) -> Network:
     check_memory(40 * n * n, f"{text.name} ({n:,} × {n:,})")
-    values = read_values(text, start, len(text.data))
-    skew = "skew-symmetric" in kind
-    if skew or kind & {"symmetric", "hermitian"}:
-        check_count(text.name, n * (n - 1 if skew else n + 1) // 2, len(values), "values")
-        matrix = np.zeros((n, n))
-        columns, rows = np.triu_indices(n, int(skew))  # the lower triangle, column by column
-        matrix[columns, rows] = -values if skew else values
-        matrix[rows, columns] = values
-    else:
-        check_count(text.name, n * n, len(values), "values")
-        matrix = values.reshape(n, n).T
+    values, is_skew = read_values(text, start, len(text.data)), "skew-symmetric" in kind
+    is_half = is_skew or bool(kind & {"symmetric", "hermitian"})
+    matrix = unfolded(
+        text.name, values, "values", n, is_half or None, is_skew
+    ).T  # column by column
+    if is_skew:
+        matrix[np.triu_indices(n, 1)] *= -1
     return from_dense(Matrix(text.name, matrix, "mtx", numbered(n, 1)), options)
 
 
@@ -130,6 +113,5 @@ def _labels(text: Text, stop: int, n: int) -> list[str] | None:
     try:
         return list(json.loads(b"[%s]" % b",".join(label for _, label in found)))
     except ValueError:
-        raise InputError(
-            f"{text.name}: a label in the comments is damaged.\nExport it again."
-        ) from None
+        cause = "a label in the comments is damaged"
+        raise InputError(f"{text.name}: {cause}.\nExport it again.") from None

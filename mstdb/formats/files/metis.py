@@ -7,11 +7,9 @@ import numpy as np
 
 from mstdb.feedback import progress
 from mstdb.formats.cells.numerals import parse_weight
-from mstdb.formats.cells.rows import Dialect
-from mstdb.formats.files.declared import content_rows, counts
+from mstdb.formats.files.declared import counts, first_row
 from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import check_count
-from mstdb.formats.layout.edge_layout import declared_id
+from mstdb.formats.kinds.edge_rows import check_count, declared_id
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -21,17 +19,16 @@ _DIGITS_ONLY = re.compile(r"[0-9 \t]*")
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
-    header = next(content_rows(text, Dialect()), None)
-    n_nodes, n_edges = counts(text, header, slice(0, 2), "the numbers of nodes and edges")
-    assert header
+    header = first_row(text)
+    n_nodes, n_edges = counts(text, header, (0, 1), "the numbers of nodes and edges")
     check_declared(text.name, n_nodes, n_edges)
-    code = header.cells[2].zfill(3) if len(header.cells) > 2 else "000"
+    code = header.cell(2).zfill(3)
     if not re.fullmatch("[01]{3}", code):
         hint = f"Fix it, or pass {option('format', 'edgelist')} if this is one."
         raise text.error(header.start, f"{shown(code)} is not a METIS format code", hint)
     # The three digits say whether there are node sizes, node weights and edge weights.
     has_size, has_load, weighted = map(int, code)
-    n_loads = counts(text, header, slice(3, 4), "a count")[0] if len(header.cells) > 3 else 1
+    n_loads = counts(text, header, [3], "a count")[0] if len(header.cells) > 3 else 1
     skip = has_size + has_load * max(n_loads, 1)
 
     nodes = range(1, n_nodes + 1)
@@ -65,8 +62,8 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     half = source <= target
     if len(source) != 2 * n_edges:
         check_count(text.name, n_edges, int(half.sum()), "edges")
-    notes = () if weighted or options.unweighted else (NO_WEIGHTS,)
-    return [Network(numbered(n_nodes, 1), source[half], target[half], weight[half], "metis", notes)]
+    network = Network(numbered(n_nodes, 1), source[half], target[half], weight[half], "metis")
+    return [network if weighted or options.unweighted else network.noted(NO_WEIGHTS)]
 
 
 def _parse_line(line: str, skip: int, weighted: int, nodes: range) -> tuple[list[int], list[float]]:

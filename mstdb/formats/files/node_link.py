@@ -10,11 +10,14 @@ from mstdb.errors import InputError
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files.keyed_graphs import GraphBuilder
 from mstdb.formats.files.node_values import with_position
-from mstdb.formats.items import Network, as_parts
+from mstdb.formats.items import Item, Network, as_parts
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown_list
 from mstdb.formats.source.text import Text
+from mstdb.formats.source.unpacking import FIX_OR_FETCH
 from mstdb.limits import check_memory
+
+MARKS = ', "in_tree": false', ', "in_tree": true'
 
 _ENDS = (("source", "target"), ("from", "to"))
 _IDS = ("id", "key")
@@ -25,7 +28,7 @@ _BYTES_PER_CHARACTER = 12
 _Item = dict[str, Any]
 
 
-def read(text: Text, options: ReadOptions) -> list[Network]:
+def read(text: Text, options: ReadOptions) -> Sequence[Item]:
     with parsed(text) as document:
         graphs = document.get("graphs") if isinstance(document, dict) else None
         graphs = graphs if isinstance(graphs, list) and graphs else [document]
@@ -45,7 +48,7 @@ def parsed(text: Text) -> Iterator[Any]:
         fault = f", line {error.lineno}: the JSON is faulty: {error.msg.removesuffix(' at')}"
     except (ValueError, RecursionError):
         fault = ": the JSON is nested too deeply, or holds a number with thousands of digits"
-    raise InputError(f"{text.name}{fault}.\nFix it, or fetch the file again if it was cut short.")
+    raise InputError(f"{text.name}{fault}.\n{FIX_OR_FETCH}")
 
 
 def _read_graph(origin: str, document: object, options: ReadOptions) -> Network:
@@ -86,9 +89,8 @@ def _nodes_and_edges(origin: str, document: Any) -> tuple[list[_Item], list[_Ite
             nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
             if all(isinstance(edge, dict) for edge in links):
                 return list(map(_flattened, nodes)), list(map(_flattened, links))
-    keys = (
-        f" (its keys are {shown_list(document)})" if isinstance(document, dict) and document else ""
-    )
+    has_keys = isinstance(document, dict) and document
+    keys = f" (its keys are {shown_list(document)})" if has_keys else ""
     raise InputError(
         f"{origin} is JSON, but has no list of edges with a source and a target{keys}.\n"
         'Save it as CSV, or as node-link JSON with the lists "nodes" and "edges" or "links".'
@@ -151,22 +153,16 @@ def write(export: Export) -> Iterator[str]:
     for index, (label, more) in enumerate(nodes):
         yield f'{"," if index else ""}\n  {{"id": {label}, "label": {label}{more}}}'
     yield '\n],\n"edges": ['
-    marks = {None: "", True: ', "in_tree": true', False: ', "in_tree": false'}
-    edges = zip(export.edges(), members(export.edge_values()), strict=False)
-    for index, ((source, target, weight, in_tree), more) in enumerate(edges):
-        yield (
-            f'{"," if index else ""}\n  {{"source": {labels[source]}, "target": {labels[target]}, '
-            f'"weight": {weight!r}{marks[in_tree]}{more}}}'
-        )
+    edges = export.edges(members(export.edge_values()), MARKS)
+    for index, (source, target, weight, more) in enumerate(edges):
+        ends = f'"source": {labels[source]}, "target": {labels[target]}'
+        yield f'{"," if index else ""}\n  {{{ends}, "weight": {weight!r}{more}}}'
     yield "\n]}\n"
 
 
 def members(columns: Mapping[str, Sequence[Value]]) -> Iterator[str]:
     """Yield each row's values as further members of a JSON object."""
-    return joined(
-        ["" if value is None else f", {key}: {dumped(value)}" for value in column]
-        for key, column in zip(map(dumped, columns), columns.values(), strict=True)
-    )
+    return joined(columns, ", %s: %s", dumped, map(dumped, columns))
 
 
 def dumped(value: Value) -> str:

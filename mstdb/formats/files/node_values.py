@@ -1,8 +1,10 @@
-"""Turn what a file says of its nodes into attributes that can be stored."""
+"""The labels and attributes in graph files: their types, and references such as `&#34;`."""
 
 import json
 import re
+import sys
 from collections.abc import Mapping, Sequence
+from html.entities import name2codepoint
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from mstdb.limits import MAX_ATTRIBUTES
 AXES = ("x", "y", "z")
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")  # which a float holds exactly
+_REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|([A-Za-z][A-Za-z0-9]{1,8}));")
+_NAMES = {**name2codepoint, "apos": ord("'")}
 
 
 def as_attribute(column: Sequence[Any], numeric: bool | None) -> list[Value]:
@@ -90,3 +94,23 @@ def _flat(value: object) -> object:
         return value
     number = typed_number(value)
     return value if number is None else number
+
+
+def escape(text: str, unsafe: re.Pattern[str]) -> str:
+    return unsafe.sub(lambda match: f"&#{ord(match[0])};", text)
+
+
+def unescape(text: str, names: bool = True) -> str:
+    """Replace the character references in a text.
+
+    Unlike `html.unescape`, give control characters back, and insist on the semicolon.
+    """
+
+    def character(match: re.Match[str]) -> str:
+        if match[3]:
+            code = _NAMES.get(match[3], 0) if names else 0
+        else:
+            code = int(match[1]) if match[1] else int(match[2], 16)
+        return chr(code) if 0 < code <= sys.maxunicode else match[0]
+
+    return _REFERENCE.sub(character, text) if "&" in text else text

@@ -1,8 +1,8 @@
 """Pajek networks and projects: vertices, then edges, arcs, lists or a matrix."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -13,22 +13,21 @@ from mstdb.feedback import counted, log
 from mstdb.formats.cells.numerals import is_number, parse_count
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
-from mstdb.formats.files.declared import counts, read_values
-from mstdb.formats.files.node_values import AXES, storable
-from mstdb.formats.files.references import escape, unescape
+from mstdb.formats.files.declared import counts, read_values, unfolded
+from mstdb.formats.files.node_values import AXES, escape, storable, unescape
 from mstdb.formats.items import (
     NO_WEIGHTS,
+    Item,
     Network,
     as_parts,
     check_declared,
     distinct_labels,
     numbered,
 )
-from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
+from mstdb.formats.kinds.edge_rows import EdgeLayout, check_count, declared_id, read_edge_rows
 from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import EdgeColumns
-from mstdb.formats.layout.edge_layout import EdgeLayout, declared_id
 from mstdb.formats.layout.names import mentions_id, mentions_time
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
@@ -52,18 +51,11 @@ class _Section:
     keyword: str
     head: Row
     stop: int
+    attribute: str | None = None  # the name of a partition or a vector
 
 
-@dataclass(frozen=True)
-class _Group:
-    """The sections of one network, and the named partitions and vectors that follow it."""
-
-    sections: list[_Section]
-    values: list[tuple[str, _Section]] = field(default_factory=list)
-
-
-def read(text: Text, options: ReadOptions) -> list[Network]:
-    groups: list[_Group] = []
+def read(text: Text, options: ReadOptions) -> Sequence[Item]:
+    groups: list[list[_Section]] = []  # a network's sections, and its partitions and vectors
     other: _Section | None = None  # the open object, if it is no network
     for section in _sections(text):
         if section.keyword == "*network" or section.keyword in _OTHER_OBJECTS:
@@ -71,17 +63,16 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         elif other:
             if groups and other.keyword in ("*partition", "*vector"):
                 name = " ".join(other.head.cells[1:]).strip('"') or other.keyword[1:]
-                groups[-1].values.append((re.sub(r"\.(clu|vec)$", "", name), section))
+                groups[-1].append(replace(section, attribute=re.sub(r"\.(clu|vec)$", "", name)))
         elif section.keyword == "*vertices":
-            groups.append(_Group([section]))
+            groups.append([section])
         elif groups:
-            groups[-1].sections.append(section)
+            groups[-1].append(section)
         else:
             raise text.error(section.head.start, "*Vertices must come first")
     if not groups:
-        raise InputError(
-            f"{text.name} has no *Vertices of a network.\nPass the right {option('format')}."
-        )
+        hint = f"Pass the right {option('format')}."
+        raise InputError(f"{text.name} has no *Vertices of a network.\n{hint}")
     return as_parts([_read_network(text, group, options) for group in groups])
 
 
@@ -99,8 +90,8 @@ def write(export: Export) -> Iterator[str]:
         spot = " {} {} ellipse".format(*position[node]) if position else ""
         yield f'{node + 1} "{label}"{spot}\n'
     yield "*Edges\n"
-    for source, target, weight, in_tree in export.edges():
-        yield f"{source + 1} {target + 1} {weight!r}{' l in_tree' if in_tree else ''}\n"
+    for source, target, weight, mark in export.edges(marks=("", " l in_tree")):
+        yield f"{source + 1} {target + 1} {weight!r}{mark}\n"
 
 
 def _sections(text: Text) -> list[_Section]:
@@ -120,15 +111,13 @@ def _lines(text: Text, section: _Section) -> Iterator[tuple[int, str]]:
             yield start, line
 
 
-def _read_network(text: Text, group: _Group, options: ReadOptions) -> Network:
-    vertices, *rest = group.sections
-    (n,) = counts(text, vertices.head, slice(1, 2), "the number of vertices")
+def _read_network(text: Text, group: list[_Section], options: ReadOptions) -> Network:
+    vertices, *rest = (section for section in group if section.attribute is None)
+    (n,) = counts(text, vertices.head, [1], "the number of vertices")
     check_declared(text.name, n)
-    notes: list[str] = []
     given, described = _vertices(text, vertices, n, bool(rest))
-    labels = distinct_labels(given, range(1, n + 1), notes)
-    nodes = range(1, n + 1)
-    parts = [_edges([], [])]
+    nodes, notes, parts = range(1, n + 1), list[str](), []
+    labels = distinct_labels(given, nodes, notes)
     for section in rest:
         if section.keyword in ("*edges", "*arcs"):
             parts.append(_read_pairs(text, section, nodes, options))
@@ -137,25 +126,17 @@ def _read_network(text: Text, group: _Group, options: ReadOptions) -> Network:
         elif section.keyword == "*matrix":
             parts.append(_read_matrix(text, section, vertices.head, n, options))
         else:
-            raise text.error(
-                section.head.start, f"{shown(section.head.cells[0])} is not a Pajek section"
-            )
-    weight = np.concatenate([part.weight for part in parts])
-    notes += dict.fromkeys(
-        note for part in parts for note in part.notes if len(part.weight) or part.n_skipped
-    )
-    if NO_WEIGHTS in notes and np.any(weight != 1):
+            cause = f"{shown(section.head.cells[0])} is not a Pajek section"
+            raise text.error(section.head.start, cause)
+    network = _edges([], []).extended(parts)
+    notes += dict.fromkeys(note for part in parts for note in part.notes if part.n_rows)
+    if NO_WEIGHTS in notes and np.any(network.weight != 1):
         notes[notes.index(NO_WEIGHTS)] = "Edges without a weight have weight 1."
     relations = {cell for section in rest for cell in section.head.cells[1:2] if cell[0] == ":"}
     if len(relations) > 1:
         notes.append(f"Joined {len(relations)} relations into one graph.")
-    source = np.concatenate([part.source for part in parts])
-    target = np.concatenate([part.target for part in parts])
-    n_skipped = sum(part.n_skipped for part in parts)
     attributes = storable(_attributes(text, group, labels, described), notes)
-    return Network(
-        labels, source, target, weight, "pajek", tuple(notes), n_skipped, attributes=attributes
-    )
+    return replace(network, labels=labels, notes=tuple(notes), attributes=attributes)
 
 
 def _vertices(
@@ -200,7 +181,7 @@ def _description(rest: str) -> Iterator[tuple[str, str]]:
 
 
 def _attributes(
-    text: Text, group: _Group, labels: list[str], described: dict[str, list[str | None]]
+    text: Text, group: list[_Section], labels: list[str], described: dict[str, list[str | None]]
 ) -> Attributes:
     n = len(labels)
     attributes = {name: typed(cells) for name, cells in described.items()}
@@ -208,10 +189,10 @@ def _attributes(
     for names in (AXES, ("z",), ("shape",)):
         if all(len(set(attributes.get(name, [0]))) == 1 for name in names):
             attributes = {name: attributes[name] for name in attributes if name not in names}
-    for name, section in group.values:
+    for section in (section for section in group if section.attribute is not None):
         numbers: list[Value] = [number_in(line) for _, line in _lines(text, section)]
         if len(numbers) == n:
-            attributes.setdefault(name, numbers)
+            attributes.setdefault(str(section.attribute), numbers)
     if labels == numbered(n, 1):
         return attributes
     return {"id": list(range(1, n + 1)), **beside(["id"], attributes)}
@@ -219,30 +200,22 @@ def _attributes(
 
 def _edges(source: list[int], target: list[int]) -> Network:
     ends = np.array([source, target], np.int32) - np.int32(1)
-    return Network([], ends[0], ends[1], np.ones(len(source)), "pajek", (NO_WEIGHTS,))
+    return Network([], ends[0], ends[1], np.ones(len(source)), "pajek", notes=(NO_WEIGHTS,))
 
 
 def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> Network:
-    start, stop = section.head.end, section.stop
     columns = EdgeColumns(0, 1, None if options.unweighted else 2)
     layout = EdgeLayout(
         _DIALECT, columns, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT
     )
-    entries = read_edge_rows(text, layout, options, start, stop)
-    declared = section.head.cells[1:2]
-    if (
-        declared
-        and (count := parse_count(declared[0]))
-        and count > len(entries) + entries.n_skipped
-    ):
-        check_count(text.name, count, len(entries), "edges")
-    weights = entries.weights()
-    notes = tuple(entries.notes())
-    if np.all(weights == 1):
-        notes += (NO_WEIGHTS,)
-        if not options.unweighted:
-            _check_named_values(text, section)
-    return Network([], *entries.declared_ends(1), weights, "pajek", notes, entries.n_skipped)
+    network = read_edge_rows(text, layout, options, section.head.end, section.stop)
+    if (count := parse_count(section.head.cell(1)) or 0) > network.n_rows:
+        check_count(text.name, count, len(network.source), "edges")
+    if np.any(network.weight != 1):
+        return network
+    if not options.unweighted:
+        _check_named_values(text, section)
+    return network.noted(NO_WEIGHTS)
 
 
 def _check_named_values(text: Text, section: _Section) -> None:
@@ -280,12 +253,11 @@ def _read_matrix(
     check_memory(24 * n * n, f"{text.name} ({n:,} × {n:,})")
     values = read_values(text, section.head.end, section.stop)
     # A two-mode matrix has a row for each vertex of the first mode, and columns for the second.
-    first_mode = parse_count("".join(vertices.cells[2:3])) or 0
+    first_mode = parse_count(vertices.cell(2)) or 0
     if 0 < first_mode < n and len(values) != n * n:
         check_count(text.name, first_mode * (n - first_mode), len(values), "matrix entries")
         matrix = np.full((n, n), np.nan)
         matrix[:first_mode, first_mode:] = values.reshape(first_mode, -1)
     else:
-        check_count(text.name, n * n, len(values), "matrix entries")
-        matrix = values.reshape(n, n)
+        matrix = unfolded(text.name, values, "matrix entries", n)
     return from_dense(Matrix(text.name, matrix, "pajek", numbered(n, 1)), options)

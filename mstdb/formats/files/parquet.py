@@ -21,7 +21,7 @@ from mstdb.limits import check_size
 
 def read(source: Source, options: ReadOptions) -> list[Item]:
     """Read the table, with pandas' index in front. A column is fetched only if it is needed."""
-    origin, is_network = source.origin, options.kind is None and not options.cells_only
+    origin, is_network = source.origin, options.is_network
     with damage_reported(origin, "Parquet"):
         file, n_rows = _opened(source, is_network)
         schema = file.schema_arrow

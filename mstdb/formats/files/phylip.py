@@ -6,13 +6,14 @@ before a tab, or in the strict form the first ten characters.
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 
 import numpy as np
 
 from mstdb.formats.cells.numerals import is_number, parse_cells, parse_count
-from mstdb.formats.items import Floats, Item, chained
+from mstdb.formats.items import Floats, Item, as_parts
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.options import ReadOptions
@@ -55,20 +56,17 @@ def has_rows(text: Text) -> bool:
     if (n := parse_count(line.strip()) or 0) < 2:
         return False
     for shape, naming in product(_SHAPES, _NAMES):
-        try:
+        with suppress(_Misfit):
             rows = list(islice(_rows(text, start, n, shape, naming), _TELLING_ROWS))
-            if any(is_number(word) for row in rows for word in row.name.split()):
-                # Only the whole file tells such names from the cells of some other table.
-                rows = list(_rows(text, start, n, shape, naming))
-                if not _has_numbers_as_names(rows, shape):
-                    continue
-        except _Misfit:
-            continue
-        return True
+            # Only the whole file tells numbers as names from the cells of some other table.
+            has_numbers = any(is_number(word) for row in rows for word in row.name.split())
+            if not has_numbers or _are_names(list(_rows(text, start, n, shape, naming)), shape):
+                return True
     return False
 
 
-def _has_numbers_as_names(rows: list[_Row], shape: _Shape) -> bool:
+def _are_names(rows: list[_Row], shape: _Shape) -> bool:
+    """Say whether the numbers that start the rows are their names."""
     n = len(rows)
     if all(is_number(word) for row in rows for word in row.name.split()) and (
         any(len(row.name.split()) > 1 for row in rows) or len({row.name for row in rows}) < n
@@ -81,8 +79,7 @@ def _has_numbers_as_names(rows: list[_Row], shape: _Shape) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Sequence[Item]:
-    matrices: dict[str, list[Item]] = {}
-    position = 0
+    matrices, position = list[Item](), 0
     while head := next(_lines(text, position), None):  # a bootstrap writes many, one after another
         start, line, end = head
         if not (n := parse_count(line.strip())):
@@ -90,11 +87,11 @@ def read(text: Text, options: ReadOptions) -> Sequence[Item]:
             raise text.error(start, cause, f"Fix the file, or pass the right {option('format')}.")
         check_memory(24 * min(n * n, len(text.data)), f"{text.name} ({n:,} × {n:,})")
         rows, shape = _fitting_rows(text, end, n)
-        matrices[str(len(matrices))] = [_matrix(text, rows, shape, options)]
+        matrices.append(_matrix(text, rows, shape, options))
         position = rows[-1].end
     if not matrices:
         raise text.error(0, "a count should stand here")
-    return chained(matrices)
+    return as_parts(matrices)
 
 
 def _fitting_rows(text: Text, start: int, n: int) -> tuple[list[_Row], _Shape]:
@@ -168,6 +165,5 @@ def _matrix(text: Text, rows: list[_Row], shape: _Shape, options: ReadOptions) -
         notes.append("Left out the pairs with the distance -1, which could not be computed.")
     labels = [row.name for row in rows]
     is_hollow = not (matrix.diagonal() > 0).any()  # else it holds similarities after all
-    return from_matrix(
-        Matrix(text.name, matrix, "phylip", labels, tuple(notes), 0, is_hollow), options
-    )
+    found = Matrix(text.name, matrix, "phylip", labels, tuple(notes), holds_distances=is_hollow)
+    return from_matrix(found, options)

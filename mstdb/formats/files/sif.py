@@ -31,7 +31,7 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     sources, targets = np.array(ends[0::2], np.int32), np.array(ends[1::2], np.int32)
     notes: list[str] = []
     weight = _weights(text, interactions, starts, options, notes)
-    return [Network(list(ids), sources, targets, weight, "sif", tuple(notes))]
+    return [Network(list(ids), sources, targets, weight, "sif", notes=tuple(notes))]
 
 
 def _weights(

@@ -1,14 +1,15 @@
 """SteinLib's STP files, and those of PACE 2018, which lack the first line."""
 
 import re
+from collections import defaultdict
 
 from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
-from mstdb.formats.cells.rows import Dialect
 from mstdb.formats.files.declared import content_rows, layout_like, read_declared
 from mstdb.formats.files.node_values import AXES, storable
-from mstdb.formats.items import Network, changed
+from mstdb.formats.items import Network, check_declared
+from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option
@@ -25,22 +26,22 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
         )
     start, stop = section
     sizes: dict[str, int | None] = {}
-    for row in content_rows(text, Dialect(), start):
+    for row in content_rows(text, start):
         if row.cells[0] in _TAGS or row.start >= stop:
             break
         sizes[row.cells[0].lower()], start = parse_count(row.cells[-1]), row.end
     n_nodes, n_edges = sizes.get("nodes"), [sizes[key] for key in {"edges", "arcs"} & sizes.keys()]
     if n_nodes is None or not n_edges or None in n_edges:
         raise text.error(section[0], 'the lines "Nodes N" and "Edges M" should stand here')
-    rows = (row for row in content_rows(text, Dialect(), start) if row.cells[0] in _TAGS)
-    layout = layout_like(rows, Dialect(), range(1, n_nodes + 1), options, _TAGS)
-    count = sum(filter(None, n_edges))
-    network = read_declared(text, layout, start, count, "steinlib", options, max(start, stop))
-    notes = [*network.notes]
+    check_declared(text.name, n_nodes, count := sum(filter(None, n_edges)))
+    rows = (row for row in content_rows(text, start) if row.cells[0] in _TAGS)
+    layout = layout_like(rows, range(1, n_nodes + 1), options, _TAGS)
+    network, notes = read_declared(text, layout, options, start, max(start, stop)), []
+    check_count(text.name, count, network.n_rows, "entries")
     if _section(text, b"Terminals"):
         notes.append("The tree will span all nodes, not only terminals: it is not a Steiner tree.")
     attributes = storable(_attributes(text, n_nodes), notes)
-    return [changed(network, notes=tuple(notes), attributes=attributes)]
+    return [network.noted(*notes, attributes=attributes)]
 
 
 def _section(text: Text, name: bytes) -> tuple[int, int] | None:
@@ -50,19 +51,17 @@ def _section(text: Text, name: bytes) -> tuple[int, int] | None:
 
 
 def _attributes(text: Text, n_nodes: int) -> Attributes:
-    columns: dict[str, list[Value]] = {}
+    columns: dict[str, list[Value]] = defaultdict(lambda: [None] * n_nodes)
     for name in (b"Terminals", b"Coordinates"):
         for _, line, _ in text.lines(*_section(text, name) or (0, 0)):
             tag, node, *cells = [*line.upper().split(), "", ""]
             if not 0 < (number := parse_count(node) or 0) <= n_nodes:
                 continue
             if tag in ("T", "TP"):
-                if "terminal" not in columns:
-                    columns["terminal"] = ["false"] * n_nodes
                 columns["terminal"][number - 1] = "true"
             elif tag in ("DD", "DDD"):
                 for axis, cell in zip(AXES, cells[: len(tag)], strict=False):
-                    if axis not in columns:
-                        columns[axis] = [None] * n_nodes
                     columns[axis][number - 1] = number_in(cell)
+    if "terminal" in columns:
+        columns["terminal"] = [value or "false" for value in columns["terminal"]]
     return columns

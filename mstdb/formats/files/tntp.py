@@ -8,12 +8,11 @@ import numpy as np
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import Dialect
-from mstdb.formats.files.declared import content_rows
+from mstdb.formats.files.declared import first_row
 from mstdb.formats.items import Network, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import check_count, read_edge_rows
+from mstdb.formats.kinds.edge_rows import EdgeLayout, check_count, read_edge_rows
 from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.edge_columns import EdgeColumns
-from mstdb.formats.layout.edge_layout import EdgeLayout
 from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
@@ -44,28 +43,24 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     names = _column_names(text, start)
     weight = None if options.unweighted else _weight_column(text, names, options)
     layout = EdgeLayout(_DIALECT, EdgeColumns(0, 1, weight), decimal=options.decimal)
-    entries = read_edge_rows(text, layout, options, start)
-    check_count(text.name, counts[b"LINKS"], len(entries) + entries.n_skipped, "links")
-    notes = entries.notes()
+    network = read_edge_rows(text, layout, options, start)
+    check_count(text.name, counts[b"LINKS"], network.n_rows, "links")
     if weight is not None and options.weight is None:
         others = [name for name in names[2:] if name != names[weight]]
-        notes.append(
+        network = network.noted(
             f"Took {shown(names[weight])} as weight. "
             f"For another, pass {option('weight')} with one of {shown_list(others)}."
         )
-    labels, source, target = entries.labelled_ends()
-    columns = [names[index] for index in (0, 1, weight) if index is not None]
-    network = Network(
-        labels, source, target, entries.weights(), "tntp", tuple(notes), entries.n_skipped
-    )
-    return [_with_every_node(text, replace(network, columns=columns), counts.get(b"NODES", 0))]
+    columns = [names[index] for index in layout.columns.roles().values()]
+    network = replace(network, format="tntp", columns=columns, decided={})
+    return [_with_every_node(text, network, counts.get(b"NODES", 0))]
 
 
 def _column_names(text: Text, start: int) -> list[str]:
     """Return the names in the comment above the links if they fit, else the standard ones."""
-    first = next(content_rows(text, _DIALECT, start), None)
-    width = len(first.cells) if first else len(_STANDARD)
-    for _, line, _ in reversed(list(text.lines(start, first.start if first else start))):
+    first = first_row(text, start, _DIALECT)
+    width = len(first.cells or _STANDARD)
+    for _, line, _ in reversed(list(text.lines(start, first.start if first.cells else start))):
         for cells in (line[1:].split("\t"), line[1:].split(), re.split(r"\s\s+", line[1:])):
             names = ["_".join(words(cell)) for cell in cells if cell.strip()]
             if len(names) == width > 2 and names[0].startswith(("init", "tail", "from")):
@@ -76,9 +71,8 @@ def _column_names(text: Text, start: int) -> list[str]:
 def _weight_column(text: Text, names: list[str], options: ReadOptions) -> int:
     wanted = "length" if options.weight is None else str(options.weight)
     number = parse_count(wanted) or 0
-    indices = find_name(names, wanted) or [
-        index for index, name in enumerate(names) if name.startswith(f"{wanted}_")
-    ]
+    longer = [index for index, name in enumerate(names) if name.startswith(f"{wanted}_")]
+    indices = find_name(names, wanted) or longer
     if len(indices) == 1 or 2 < number <= len(names):
         return indices[0] if indices else number - 1
     raise InputError(
@@ -94,6 +88,5 @@ def _with_every_node(text: Text, network: Network, n_nodes: int) -> Network:
         return network
     check_declared(text.name, n_nodes)
     ids = np.array(numbers, np.int32) - np.int32(1)
-    return replace(
-        network, labels=numbered(n_nodes, 1), source=ids[network.source], target=ids[network.target]
-    )
+    source, target = ids[network.source], ids[network.target]
+    return replace(network, labels=numbered(n_nodes, 1), source=source, target=target)

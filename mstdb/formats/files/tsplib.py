@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,18 +10,10 @@ from mstdb.attributes import Attributes
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
-from mstdb.formats.cells.numerals import parse_count
-from mstdb.formats.files.declared import read_values
+from mstdb.formats.cells.numerals import as_cell, parse_count
+from mstdb.formats.files.declared import read_values, unfolded
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.items import (
-    Floats,
-    Item,
-    Table,
-    changed,
-    check_declared,
-    distinct_labels,
-    numbered,
-)
+from mstdb.formats.items import Floats, Item, Table, check_declared, distinct_labels, numbered
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.edge_rows import check_count
 from mstdb.formats.kinds.matrix import Matrix
@@ -29,7 +21,6 @@ from mstdb.formats.kinds.sphere import is_on_sphere
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
-from mstdb.limits import check_memory
 from mstdb.option_names import option
 
 _KEYWORD = re.compile(
@@ -99,26 +90,17 @@ def _read_matrix(file: _File, options: ReadOptions) -> Item:
     text, n = file.text, file.n
     values = file.values("EDGE_WEIGHT_SECTION")
     layout = file.fields.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
-    if layout == "FULL_MATRIX":
-        check_count(text.name, n * n, len(values), "distances")
-        matrix = values.reshape(n, n)
-    elif (is_upper := _IS_UPPER.get(layout.replace("_DIAG", ""))) is not None:
-        gap = 0 if "_DIAG" in layout else 1
-        check_count(text.name, n * (n + 1) // 2 - gap * n, len(values), "distances")
-        check_memory(24 * n * n, f"{text.name} ({n:,} × {n:,})")
-        rows, columns = np.triu_indices(n, gap) if is_upper else np.tril_indices(n, -gap)
-        matrix = np.zeros((n, n))
-        matrix[rows, columns] = matrix[columns, rows] = values
-    else:
+    is_upper = _IS_UPPER.get(layout.replace("_DIAG", ""))
+    if is_upper is None and layout != "FULL_MATRIX":
         raise InputError(
             f"{text.name} has the EDGE_WEIGHT_FORMAT {shown(layout)}, which is unknown.\n"
             "Write the distances as a FULL_MATRIX."
         )
+    matrix = unfolded(text.name, values, "distances", n, is_upper, gap="_DIAG" not in layout)
     np.fill_diagonal(matrix, 0)  # some put a large number there
-    item = from_matrix(
-        Matrix(text.name, matrix, "tsplib", numbered(n, 1), holds_distances=True), options
-    )
-    return changed(item, attributes=_attributes(file, item.labels))
+    found = Matrix(text.name, matrix, "tsplib", numbered(n, 1), holds_distances=True)
+    item = from_matrix(found, options)
+    return replace(item, attributes=_attributes(file, item.labels))
 
 
 def _read_points(file: _File, options: ReadOptions) -> Table:
@@ -143,7 +125,7 @@ def _read_points(file: _File, options: ReadOptions) -> Table:
         )
     notes = [f"Took the coordinates, with TSPLIB's own distances for {rule}."]
     notes = notes if metric == _METRICS.get(rule) else []
-    labels = distinct_labels(list(map(_label, rows[:, 0].tolist())), range(1, n + 1), notes)
+    labels = distinct_labels(list(map(as_cell, rows[:, 0].tolist())), range(1, n + 1), notes)
     points = np.ascontiguousarray(rows[:, 1:])
     if is_on_sphere(metric):
         points = _in_degrees(text, points, rule)
@@ -152,7 +134,7 @@ def _read_points(file: _File, options: ReadOptions) -> Table:
         Observations("points", metric, n, points),
         ("latitude", "longitude") if rule == "GEO" else AXES[: points.shape[1]],
         "tsplib",
-        tuple(notes),
+        notes=tuple(notes),
         attributes=_attributes(file, labels),
     )
 
@@ -181,10 +163,6 @@ def _in_degrees(text: Text, points: Floats, rule: str) -> Floats:
     return converted
 
 
-def _label(number: float) -> str:
-    return repr(number).removesuffix(".0")
-
-
 def _attributes(file: _File, labels: Sequence[str]) -> Attributes:
     """Return the places at which to draw the nodes, and a routing problem's demands."""
     attributes: dict[str, list[float]] = {}
@@ -192,6 +170,6 @@ def _attributes(file: _File, labels: Sequence[str]) -> Attributes:
         values = file.values(section) if section in file.sections else np.empty(0)
         if len(values) == file.n * (1 + len(names)) and np.isfinite(values).all():
             nodes, *columns = values.reshape(file.n, -1).T.tolist()
-            if list(map(_label, nodes)) == list(labels):
+            if list(map(as_cell, nodes)) == list(labels):
                 attributes |= zip(names, columns, strict=True)
     return attributes

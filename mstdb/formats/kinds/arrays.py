@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.frames import is_frame, is_instance, object_cells
-from mstdb.formats.items import Item, Stack, chained, changed, distinct_labels, noted
+from mstdb.formats.items import Item, Stack, chained, distinct_labels, noted
 from mstdb.formats.kinds.dispatch import read_content, wants_columns
 from mstdb.formats.kinds.edges import read_edges
 from mstdb.formats.kinds.matrix import Matrix
@@ -92,13 +92,13 @@ def read_array(origin: str, value: Any, options: ReadOptions, format: str | None
     def build(index: int) -> Item:
         name = f"{origin}, {'table' if options.kind else 'matrix'} {index}"
         item: Item = _read_one(name, value[index], options, format)
-        return changed(item, part=str(index) if len(value) > 1 else None)
+        return replace(item, part=str(index) if len(value) > 1 else None)
 
     return noted(Stack(len(value), build), *notes)
 
 
 def _read_one(origin: str, value: Any, options: ReadOptions, format: str | None) -> Any:
-    is_network = options.kind is None and not options.cells_only
+    is_network = options.is_network
     if is_network and hasattr(value, "tocoo"):
         return from_sparse(origin, value, options, format or "array")
     if is_network and not is_frame(value):
@@ -169,7 +169,7 @@ def _labelled(items: Sequence[Item], variables: Mapping[str, Variable]) -> Seque
         if len(fitting) != 1 or item.labels != Numbered(range(n)) or item.format == "table":
             return item
         notes = [*item.notes, f"Took the labels from {shown(fitting[0])}."]
-        return changed(
+        return replace(
             item, labels=distinct_labels(variables[fitting[0]], range(n), notes), notes=tuple(notes)
         )
 

@@ -36,7 +36,7 @@ def wants_columns(options: ReadOptions) -> bool:
 
 def read_delimited(text: Text, options: ReadOptions) -> list[Item]:
     """Read delimited text. This is the reader in the records of those formats."""
-    is_open = options.separator is None and options.kind is None and not options.cells_only
+    is_open = options.separator is None and options.is_network
     if is_open and (ends := _TUPLE_ENDS.match(text.data)) and b", " in ends[1]:
         text = replace(text, data=_TUPLE_ENDS.sub(rb"\1\t\2\t", text.data))
         options = replace(options, separator="\t")

@@ -1,7 +1,12 @@
 """Read the rows of an edge list block by block: at once where a block is clean, else by row."""
 
+import ast
+import re
+import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -10,87 +15,101 @@ import numpy as np
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import counted
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
-from mstdb.formats.cells.numerals import decimal_mark, is_number
-from mstdb.formats.cells.rows import Row
-from mstdb.formats.items import Floats, Ids
-from mstdb.formats.layout.edge_layout import EdgeLayout
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.cells.numerals import decimal_mark, is_number, parse_count, parse_weight
+from mstdb.formats.cells.rows import Dialect, Row
+from mstdb.formats.items import Floats, Network, too_long
+from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.options import WHITESPACE, ReadOptions, fix_or_skip
+from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
-from mstdb.limits import check_size
-from mstdb.option_names import option
+from mstdb.limits import MAX_LABEL_LENGTH, check_size
+from mstdb.numbered import Numbered
 
 if TYPE_CHECKING:
     from mstdb.formats.cells.blocks import Block
-    from mstdb.formats.cells.numbering import Numbering
 
 _PROBE_BYTES = 2**22  # whose lines show whether a long text has too many
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
-@dataclass
-class EdgeRows:
-    """The edges of a stretch of text, and what was left out."""
+@dataclass(frozen=True)
+class EdgeLayout:
+    """Which cells of a row are its edge, and what else the row must be like."""
 
-    declared: bool  # the ends are declared ids, not labels
-    numbering: "Numbering | None"  # for the labels of a long text
-    decimal: str | None
-    n_skipped: int = 0
-    first_skipped: str = ""
-    n_marked: int = 0  # rows that could be comments or edges
-    first_marked: str = ""
-    _ids: dict[str, int] = field(default_factory=dict)  # for the labels of a short text
-    _ends: list[Ids] = field(default_factory=list)
-    _weights: list[Floats] = field(default_factory=list)
+    dialect: Dialect
+    columns: EdgeColumns
+    min_width: int = 0
+    max_width: int | None = None
+    decimal: str | None = None
+    header: tuple[str, ...] = ()  # files that were joined repeat it
+    nodes: range | None = None  # the ends are declared ids, not labels
+    tags: tuple[str, ...] = ()  # each row starts with one of these
+    no_weight: re.Pattern[str] | None = None  # what may stand in place of a weight of 1
+    attribute: str | None = None  # the weight's key in a dictionary
+    marked_labels: bool = False  # labels may start like comments, as hashtags do
 
-    def __len__(self) -> int:
-        return sum(map(len, self._weights))
-
-    def add(self, ends: Any, weights: Floats) -> None:
-        """Add a block whose ends are source, target, source and so on. NaN marks a skipped row."""
-        if (skipped := np.isnan(weights)).any():
-            kept = np.flatnonzero(np.repeat(~skipped, 2))
-            ends, weights = ends.take(kept), weights[~skipped]
-            self.n_skipped += int(skipped.sum())
-        self._weights.append(weights)
-        if not self.numbering:
-            self._ends.append(ends.astype(np.int32))
-        elif len(weights):
-            self.numbering.add(ends)
-
-    def add_rows(self, sources: list[str], targets: list[str], weights: list[float]) -> None:
-        self._weights.append(np.array(weights))
-        if self.numbering:
-            self.numbering.add_labels(sources, targets)
-            return
-        ids, labels = (
-            self._ids,
-            (end for pair in zip(sources, targets, strict=True) for end in pair),
+    def parse(self, row: Row) -> tuple[str, str, float]:
+        """Return a row's edge, or raise ValueError with the cause."""
+        cells, columns = row.cells, self.columns
+        if row.broken:
+            raise ValueError("a quote is never closed")
+        if self.tags and cells[0] not in self.tags:
+            raise ValueError(f"a line cannot start with {shown(cells[0])}")
+        if self.max_width is not None and len(cells) > self.max_width < row.width:
+            raise ValueError(f"there are {row.width} cells where {self.max_width} are expected")
+        source, target = (
+            self._end(row, columns.source, "source"),
+            self._end(row, columns.target, "target"),
         )
-        ends = (
-            map(int, labels) if self.declared else (ids.setdefault(end, len(ids)) for end in labels)
-        )
-        self._ends.append(np.fromiter(ends, np.int32))
+        cell, weight = self.weight_cell(row), 1.0
+        if columns.weight is not None and not (self.no_weight and self.no_weight.fullmatch(cell)):
+            if self.dialect.dictionaries and cell and cell == row.cell(columns.weight):
+                raise ValueError(f"{shown(cell)} is no dictionary of plain, finite values")
+            weight = parse_weight(cell, self.decimal)
+        if len(cells) < self.min_width:
+            raise ValueError(f"there are {len(cells)} cells where {self.min_width} are expected")
+        return source, target, weight
 
-    def weights(self) -> Floats:
-        return np.concatenate([np.empty(0), *self._weights])
+    def weight_cell(self, row: Row) -> str:
+        """Return the text of a row's weight, which may stand in a dictionary."""
+        cell = "" if self.columns.weight is None else row.cell(self.columns.weight)
+        values = parse_dictionary(cell) if self.attribute is not None else None
+        return cell if values is None else str(values.get(self.attribute or "", ""))
 
-    def labelled_ends(self) -> tuple[Sequence[str], Ids, Ids]:
-        """Return the labels, the sources and the targets, where the ends are labels."""
-        return (
-            self.numbering.finish() if self.numbering else (list(self._ids), *self.declared_ends(0))
-        )
+    def resembles_edge(self, row: Row) -> bool:
+        """Say whether a row that starts like a comment could as well be an edge."""
+        if self.nodes is not None or row.cell(0)[1:2] in " \t#%" or row.broken:
+            return False
+        if self.columns.weight is not None:
+            return is_number(self.weight_cell(row))
+        exact = self.dialect.separator == WHITESPACE
+        return row.width == self.max_width or (not exact and len(row.cells) == self.max_width)
 
-    def declared_ends(self, first: int) -> tuple[Ids, Ids]:
-        """Return sources and targets from 0, where the file counts its nodes from `first`."""
-        ends = np.concatenate([np.empty(0, np.int32), *self._ends])
-        return ends[0::2] - np.int32(first), ends[1::2] - np.int32(first)
+    def _end(self, row: Row, index: int, role: str) -> str:
+        if not (label := row.cell(index)):
+            raise ValueError(f"the {role} is missing")
+        if len(label) > MAX_LABEL_LENGTH:
+            raise OverflowError(too_long(label))
+        return label if self.nodes is None else str(declared_id(label, self.nodes))
 
-    def notes(self) -> list[str]:
-        notes = ["Read commas in numbers as decimal marks."] if self.decimal == "," else []
-        if self.n_skipped:
-            notes.append(
-                f"Skipped {counted(self.n_skipped, 'invalid row')}, first {self.first_skipped}."
-            )
-        return notes
+
+def declared_id(cell: str, nodes: range) -> int:
+    """Return a node's number, or raise ValueError with the cause."""
+    if (node := parse_count(cell)) is not None and node in nodes:
+        return node
+    raise ValueError(
+        f"{shown(cell)} is none of the declared nodes, {nodes.start} to {nodes.stop - 1}"
+    )
+
+
+def parse_dictionary(cell: str) -> dict[str, object] | None:
+    """Return the attributes that NetworkX's `write_edgelist` prints, or None. Nothing is run."""
+    errors = ValueError, SyntaxError, TypeError, MemoryError, RecursionError
+    with suppress(*errors), warnings.catch_warnings(action="ignore"):
+        value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", cell)) if len(cell) < 2**20 else None
+        if isinstance(value, dict):
+            return {str(key): item for key, item in value.items()}
+    return None
 
 
 class _CommaFound(Exception):
@@ -103,18 +122,18 @@ def read_edge_rows(
     options: ReadOptions,
     start: int,
     stop: int | None = None,
-) -> EdgeRows:
-    """Read the edges between two offsets."""
+) -> Network:
+    """Read the edges between two offsets. The first note, if any, names the first skipped row."""
     grid = Delimited(content, layout.dialect) if isinstance(content, Text) else content
     stop = grid.size if stop is None else stop
     if grid.data and stop - start > 8 * _PROBE_BYTES:
         n_lines = max(grid.data.count(end, stop // 2, stop // 2 + _PROBE_BYTES) for end in b"\n\r")
         check_size(0, n_lines * (stop - start) // _PROBE_BYTES, grid.origin)
     try:
-        return _read(grid, layout, start, stop, options.skip_invalid)
+        return _Collector(grid, layout, options.skip_invalid).read(start, stop)
     except _CommaFound:
-        decimal = weights_decimal(grid, layout, options, start, stop) or "."
-        return _read(grid, replace(layout, decimal=decimal), start, stop, options.skip_invalid)
+        layout = replace(layout, decimal=weights_decimal(grid, layout, options, start, stop) or ".")
+        return _Collector(grid, layout, options.skip_invalid).read(start, stop)
 
 
 def weights_decimal(
@@ -123,31 +142,104 @@ def weights_decimal(
     """Return the decimal mark that all the weights show, or ask."""
 
     def weights() -> list[Iterator[str]]:
-        return [(weight_cell(layout, row) for row in grid.rows(start, stop))]
+        return [(layout.weight_cell(row) for row in grid.rows(start, stop) if not row.marked)]
 
     return decimal_mark(grid.origin, weights, grid.separator, options)
 
 
-def _read(grid: Grid, layout: EdgeLayout, start: int, stop: int, skip_invalid: bool) -> EdgeRows:
-    edges = EdgeRows(layout.nodes is not None, None, layout.decimal)
-    if not (grid.is_small or edges.declared):
-        from mstdb.formats.cells.numbering import Numbering
+class _Collector:
+    """Collects the edges of a stretch of rows, and counts the rows that it leaves out."""
 
-        edges.numbering = Numbering(bound=(stop - start) // 2 if grid.data else 4 * stop)
+    def __init__(self, grid: Grid, layout: EdgeLayout, skip_invalid: bool) -> None:
+        self.grid, self.layout, self.skip_invalid = grid, layout, skip_invalid
+        self.n_skipped, self.first_skipped = 0, ""
+        self.n_marked, self.first_marked = 0, ""  # rows that could be comments or edges
 
-    def at_once(block: "Block") -> tuple[Any, Floats] | None:
-        return _edges_of(block, layout, skip_invalid)
+    def read(self, start: int, stop: int) -> Network:
+        grid, nodes = self.grid, self.layout.nodes
+        at_once = partial(_edges_of, layout=self.layout, skips_blanks=self.skip_invalid)
+        weights = [np.empty(0)]
 
-    def by_row(part: Grid, _: int, rows: Iterator[Row]) -> None:
-        _add_rows(part, rows, layout, edges, skip_invalid)
+        def blocks() -> Iterator[Any]:
+            for part, begin, (ends, values) in read_blocks(grid, start, stop, at_once, self.by_row):
+                if (gaps := np.isnan(values)).any():
+                    n_skipped = self.n_skipped + int(gaps.sum())
+                    if not self.first_skipped:  # the plain parser words the note
+                        self.by_row(part, begin, islice(part.rows(begin), int(np.argmax(gaps)) + 1))
+                    ends, values = ends.take(np.flatnonzero(np.repeat(~gaps, 2))), values[~gaps]
+                    self.n_skipped = n_skipped
+                weights.append(values)
+                yield from [ends] if len(values) else ()
 
-    for part, begin, (ends, weights) in read_blocks(grid, start, stop, at_once, by_row):
-        if skip_invalid and not edges.first_skipped and (gaps := np.isnan(weights)).any():
-            named = EdgeRows(False, None, None)  # the plain parser words the note
-            _add_rows(part, islice(part.rows(begin), int(np.argmax(gaps)) + 1), layout, named, True)
-            edges.first_skipped = named.first_skipped
-        edges.add(ends, weights)
-    return edges
+        if nodes is not None:
+            labels: Sequence[str] = Numbered(nodes)
+            ids = [np.array(ends, np.int32) - np.int32(nodes.start) for ends in blocks()]
+        elif grid.is_small:  # which need not wait for Arrow to be imported
+            seen: dict[str, int] = {}
+            found = [seen.setdefault(end, len(seen)) for ends in blocks() for end in ends]
+            labels, ids = list(seen), [np.array(found, np.int32)]
+        else:
+            from mstdb.formats.cells.numbering import number_nodes
+
+            labels, ids = number_nodes(blocks(), (stop - start) // 2 if grid.data else 4 * stop)
+        ids.append(np.empty(0, np.int32))
+        source, target = (np.concatenate([block[side::2] for block in ids]) for side in (0, 1))
+        network = Network(labels, source, target, np.concatenate(weights), "edgelist")
+        decided = {"decimal": self.layout.decimal}
+        return network.noted(*self.notes(), n_skipped=self.n_skipped, decided=decided)
+
+    def by_row(self, grid: Grid, _: int, rows: Iterator[Row]) -> tuple[Any, Floats]:
+        """Return the ends and the weights of some rows, or name the fault in one of them."""
+        layout, header = self.layout, list(self.layout.header)
+        ends, weights = list[str](), list[float]()
+        for row in rows:
+            if is_doubtful := row.marked and layout.resembles_edge(row):
+                self.n_marked += 1
+                self.first_marked = self.first_marked or grid.line(row.start)
+            is_comment = row.marked and not (is_doubtful and layout.marked_labels)
+            if (
+                is_comment
+                or not any(row.cells)
+                or (row.cells == header and not header[0].isdigit())
+            ):
+                continue
+            try:
+                source, target, weight = layout.parse(row)
+            except OverflowError as error:
+                raise LimitError(
+                    f"{grid.origin}, {grid.line(row.start)}: {error}.\nShorten it."
+                ) from None
+            except ValueError as error:
+                self.skip(grid, row, str(error))
+            else:
+                ends += source, target
+                weights.append(weight)
+        return ends, np.array(weights)
+
+    def skip(self, grid: Grid, row: Row, cause: str) -> None:
+        cell = "" if row.marked else self.layout.weight_cell(row)
+        if self.layout.decimal is None and "," in cell and is_number(cell):
+            raise _CommaFound from None
+        if not self.skip_invalid:
+            hint = fix_or_skip(f"Fix the {grid.unit}", "rows")
+            raise grid.error(row.start, cause, hint) from None
+        self.n_skipped += 1
+        self.first_skipped = self.first_skipped or f"{grid.line(row.start)}: {cause}"
+
+    def notes(self) -> Iterator[str]:
+        if self.n_skipped:
+            yield f"Skipped {counted(self.n_skipped, 'invalid row')}, first {self.first_skipped}."
+        if self.layout.decimal == ",":
+            yield "Read commas in numbers as decimal marks."
+        if self.n_marked and "#" in self.layout.dialect.comments:
+            rows = f"{counted(self.n_marked, 'row')} starting with # or %"
+            yield (
+                f"Read {rows} as edges, first {self.first_marked}. "
+                "A comment needs a space after its mark."
+                if self.layout.marked_labels
+                else f"Skipped {rows} as comments, first {self.first_marked}. "
+                "To keep such a label, quote it."
+            )
 
 
 def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
@@ -174,7 +266,7 @@ def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[A
     if nodes is None:
         return ends, weights
     are_declared = (
-        isinstance(ends, np.ndarray) and nodes.start <= ends.min() <= ends.max() < nodes.stop
+        isinstance(ends, np.ndarray) and int(ends.min()) in nodes and int(ends.max()) in nodes
     )
     return (ends, weights) if are_declared else None
 
@@ -182,60 +274,6 @@ def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[A
 def check_count(origin: str, declared: int, found: int, noun: str) -> None:
     """Refuse a file that holds fewer entries than it declares, or more."""
     if found != declared:
-        hint = (
-            "It seems cut short: fetch it again, or" if found < declared else "Remove the rest, or"
-        )
-        raise InputError(
-            f"{origin} declares {declared:,} {noun} but holds {found:,}.\n{hint} correct the count."
-        )
-
-
-def _add_rows(
-    grid: Grid, rows: Iterator[Row], layout: EdgeLayout, entries: EdgeRows, skip_invalid: bool
-) -> None:
-    """Add the rows' edges as one block."""
-    sources, targets = [], []
-    weights: list[float] = []
-    header = list(layout.header)
-    for row in rows:
-        if row.marked:
-            if not layout.resembles_edge(row):
-                continue
-            entries.n_marked += 1
-            entries.first_marked = entries.first_marked or grid.line(row.start)
-            if not layout.marked_labels:
-                continue
-        if not any(row.cells) or (row.cells == header and not header[0].isdigit()):
-            continue
-        try:
-            source, target, weight = layout.parse(row)
-        except OverflowError as error:
-            raise LimitError(
-                f"{grid.origin}, {grid.line(row.start)}: {error}.\nShorten it."
-            ) from None
-        except ValueError as error:
-            if (
-                layout.decimal is None
-                and "," in (cell := weight_cell(layout, row))
-                and is_number(cell)
-            ):
-                raise _CommaFound from None
-            if not skip_invalid:
-                skip = option("skip_invalid", True)
-                hint = f"Fix the {grid.unit}, or pass {skip} to leave such rows out."
-                raise grid.error(row.start, str(error), hint) from None
-            entries.n_skipped += 1
-            entries.first_skipped = entries.first_skipped or f"{grid.line(row.start)}: {error}"
-            continue
-        sources.append(source)
-        targets.append(target)
-        weights.append(weight)
-    if weights:
-        entries.add_rows(sources, targets, weights)
-
-
-def weight_cell(layout: EdgeLayout, row: Row) -> str:
-    try:
-        return "" if row.marked else layout.weight_cell(row)
-    except ValueError:
-        return ""
+        fix = "It seems cut short: fetch it again" if found < declared else "Remove the rest"
+        cause = f"{origin} declares {declared:,} {noun} but holds {found:,}"
+        raise InputError(f"{cause}.\n{fix}, or correct the count.")

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from decimal import Decimal
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,31 +12,37 @@ from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid, Sheet
-from mstdb.formats.cells.numerals import check_exact, find_decimal, is_ambiguous, is_number
-from mstdb.formats.items import Ids, Network, lookalikes
-from mstdb.formats.kinds.count_line import counted_network, possible_count_line
-from mstdb.formats.kinds.edge_checks import check_first_rows, check_shape, first_row_notes
-from mstdb.formats.kinds.edge_fixes import in_both_directions, with_whole_ids
+from mstdb.formats.cells.numerals import check_exact, find_decimal, is_ambiguous
+from mstdb.formats.items import Network, lookalikes
+from mstdb.formats.kinds.edge_checks import (
+    check_first_rows,
+    check_shape,
+    counted_network,
+    first_row_notes,
+    may_count,
+)
 from mstdb.formats.kinds.edge_rows import (
-    EdgeRows,
+    EdgeLayout,
     check_count,
+    parse_dictionary,
     read_edge_rows,
-    weight_cell,
     weights_decimal,
 )
+from mstdb.formats.layout.column_options import column_key
 from mstdb.formats.layout.edge_columns import EdgeColumns, choose_columns
 from mstdb.formats.layout.edge_header import find_edge_header, numeric_columns
-from mstdb.formats.layout.edge_layout import EdgeLayout, parse_dictionary
-from mstdb.formats.layout.excerpt import Excerpt, no_network
+from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.header import Header, commented_names
 from mstdb.formats.layout.names import is_generic, mentions_weight, named_ends
+from mstdb.formats.layout.no_network import no_network
 from mstdb.formats.layout.roles import is_consecutive
 from mstdb.formats.layout.sample import Sample, take_sample
-from mstdb.formats.layout.weights import choose_attribute
+from mstdb.formats.layout.weights import choose_attribute, use_or_ignore
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError
 from mstdb.limits import check_size
+from mstdb.numbered import Numbered
 from mstdb.option_names import option
 
 _SECOND_LOOK = 2**11  # rows that show whether nodes repeat, where the first rows did not
@@ -46,6 +53,7 @@ _KONECT = re.compile(
 )
 _SNAP_COUNT = re.compile(rb"# Nodes: \d+\s+Edges: (\d{1,18})\s")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
+_WHOLE = re.compile(r"-?(?:0|[1-9]\d*)(?:\.0+|,00?)?|\d(?:\.\d+)?e\+\d\d", re.ASCII)
 
 
 def read_edges(sample: Sample, options: ReadOptions) -> Network:
@@ -61,9 +69,9 @@ def read_edges(sample: Sample, options: ReadOptions) -> Network:
     if (named := _split_cytoscape_names(grid, header, options)) is not None:
         return named
     is_open = not (header.names or options.earlier or isinstance(grid, FrameGrid))
-    if is_open and options.header is None and (counts := possible_count_line(grid, header.body)):
-        below = replace(header, body=header.body[1:], start=counts.row.end)
-        if network := counted_network(grid, counts, _read_rows(sample, below, options)):
+    if is_open and options.header is None and may_count(grid, header.body):
+        below = replace(header, body=header.body[1:], start=header.body[0].end)
+        if network := counted_network(grid, header.body, _read_rows(sample, below, options)):
             return network
     return _read_rows(sample, header, options)
 
@@ -86,54 +94,45 @@ def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
     notes += header.notes()
     choose_layout = _dictionary_layout if grid.dialect.dictionaries else _column_layout
     layout = choose_layout(sample, header, options, notes)
-    check_first_rows(grid, header, layout, options)
-    entries = read_edge_rows(grid, layout, options, header.start)
-    if not len(entries):
+    check_first_rows(sample, header, layout, options)
+    network = _with_roles(read_edge_rows(grid, layout, options, header.start), layout)
+    if not (n_edges := len(network.source)):
         raise InputError(
-            f"{grid.origin} has no valid row; {entries.first_skipped or 'all are comments'}.\n"
-            f"Check {option('separator')}, {option('source')}, {option('target')} and "
-            f"{option('weight')}."
+            f"{grid.origin} has no valid row. {(*network.notes, 'All are comments.')[0]}\nCheck "
+            f"{option('separator')}, {option('source')}, {option('target')} and {option('weight')}."
         )
-    network = _network(entries, layout)
-    notes += entries.notes() + ([] if is_frame else _doubts(entries, layout, header, options))
-    if not (header.names or options.earlier or is_frame) and options.header is None:
-        notes += first_row_notes(grid, header.body[0], network, layout)
-    if (snap := _SNAP_COUNT.search(grid.data, 0, header.start)) and len(entries) < int(snap[1]):
-        notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {len(entries):,}.")
-    if konect := _KONECT.match(grid.data):
-        if konect[2] and len(entries) + entries.n_skipped < int(konect[2]):
-            _check_konect_count(grid, int(konect[2]), entries, options, notes)
-        if konect[1] == b"bip":
-            network = _two_modes(network)
-            notes.append('The network is bipartite, so its nodes are named "L1", "R1" and so on.')
+    notes += network.notes
+    if not (header.names or is_frame):
+        notes += first_row_notes(grid, header.body, network, options)
+    if (snap := _SNAP_COUNT.search(grid.data, 0, header.start)) and n_edges < int(snap[1]):
+        notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {n_edges:,}.")
     network = replace(network, notes=tuple(notes), format=grid.format if is_frame else "edgelist")
+    if konect := _KONECT.match(grid.data):
+        network = _as_konect_says(grid.origin, network, konect, options)
     if (reverse := layout.columns.reverse) is not None:
         layout = replace(layout, columns=replace(layout.columns, weight=reverse))
         # A gap means no way back, as a negative cost does.
-        entries = read_edge_rows(grid, layout, replace(options, skip_invalid=True), header.start)
-        network = in_both_directions(network, _network(entries, layout))
-    network = with_whole_ids(network)
-    return replace(network, notes=(*network.notes, *lookalikes(network.labels)))
+        backward = read_edge_rows(grid, layout, replace(options, skip_invalid=True), header.start)
+        network = _in_both_directions(network, backward, layout.header[reverse])
+    network = _with_whole_ids(network)
+    return network.noted(*lookalikes(network.labels))
 
 
-def _network(entries: EdgeRows, layout: EdgeLayout) -> Network:
-    columns = layout.columns.names(layout.header)
-    columns[2:] = [layout.attribute] if layout.attribute else columns[2:]
-    decided = layout.columns.decided(layout.header)
+def _with_roles(network: Network, layout: EdgeLayout) -> Network:
+    """Record what became of each column, for `--dry-run` and for a later file."""
+    header, indices = layout.header, layout.columns.roles()
+    names = {
+        role: (header[i] if header else "") or f"column {i + 1}" for role, i in indices.items()
+    }
+    decided = {"weight": None} | {role: column_key(header, i) for role, i in indices.items()}
     if layout.dialect.dictionaries:
         decided = {"weight": layout.attribute}
-    roles = {
-        role: [name] for role, name in zip(("source", "target", "weight"), columns, strict=False)
-    }
-    roles["left out"] = [name for name in layout.header if name and name not in columns]
-    return Network(
-        *entries.labelled_ends(),
-        entries.weights(),
-        "edgelist",
-        n_skipped=entries.n_skipped,
-        columns=columns,
-        roles={role: list(names) for role, names in roles.items() if names},
-        decided={**decided, "decimal": entries.decimal},
+        names |= {"weight": layout.attribute} if layout.attribute else {}
+    roles = {role: [name] for role, name in names.items()}
+    if others := [name for name in header if name and name not in names.values()]:
+        roles["left out"] = others
+    return replace(
+        network, columns=[*names.values()], roles=roles, decided={**decided, **network.decided}
     )
 
 
@@ -146,102 +145,97 @@ def _column_layout(
     if not names and options.skip_invalid:
         width = max(sample.width, min(width, 2))
     numeric = numeric_columns(body, width) if names else [True] * width
-    margin = 0
     if frame:
         numeric = [column.is_typed_number for column in (frame.top or frame).columns]
-    elif not names and len(body) > 1:
-        margin = min(next(index for index, cell in enumerate(row.cells) if cell) for row in body)
-
-    @cache
-    def cells(index: int) -> list[str]:
-        return ["".join(row.cells[index : index + 1]) for row in body]
-
-    def more_ends(source: int, target: int) -> Iterator[tuple[Ids, Ids]]:
-        ends = EdgeLayout(
-            sample.grid.dialect, EdgeColumns(source, target, None), header=tuple(names or ())
-        )
-        # A line of text takes about 16 bytes, and any other row one offset.
-        step, stop = _SECOND_LOOK * (16 if grid.data else 1), grid.size if sample.complete else 0
-        while stop < grid.size:
-            stop = body[-1].end + step
-            stop = (
-                (grid.data.find(b"\n", stop) + 1 or grid.size)
-                if grid.data
-                else min(stop, grid.size)
-            )
-            step *= 16
-            if len(
-                entries := read_edge_rows(
-                    grid, ends, ReadOptions(skip_invalid=True), header.start, stop
-                )
-            ):
-                network = with_whole_ids(_network(entries, ends))
-                yield network.source, network.target
-
     comment = commented_names(sample, lambda _, row, words: len(row.cells) == len(words) == width)
     table = Excerpt(
         grid.origin,
         names,
         numeric,
-        cells,
-        more_ends,
+        cache(lambda index: [row.cell(index) for row in body]),
+        partial(_more_ends, sample, header),
         bool(_KONECT.match(grid.data)),
         None if sample.is_spaced else comment,
     )
     if options.format != "edgelist" and None in (options.source, options.target) and not frame:
         check_shape(table, body, sample.complete)
+    margin = 0 if frame or names or len(body) < 2 else min(row.margin for row in body)
     columns = choose_columns(table, options, notes, margin)
+    lacks_weight = columns.weight is None and not options.unweighted
     if frame:
         _check_typed(frame, table, columns, options, notes)
-    elif names and columns.weight is None and not options.unweighted and not sample.complete:
-        _check_empty_columns(table)
-    spaced = sample.is_spaced
-    # Without a header, an extra cell matters only where it would be a weight.
-    bounded = bool(names) or (columns.weight is None and not options.unweighted)
+    elif names and lacks_weight and not sample.complete:
+        for index, name in enumerate(names):  # whose values have not been seen
+            if name and (width == 3 or mentions_weight(name)) and not any(table.cells(index)):
+                cause = f"the column {shown(name)} starts empty, and may hold weights"
+                raise use_or_ignore(table, index, cause)
+    starts_with_labels = bool(names) and not header.is_comment and not numeric[0]
     layout = EdgeLayout(
-        sample.grid.dialect,
+        grid.dialect,
         columns,
-        min_width=width if names and spaced else 0,
-        max_width=width if bounded else None,
+        min_width=width if names and sample.is_spaced else 0,
+        # Without a header, an extra cell matters only where it would be a weight.
+        max_width=width if names or lacks_weight else None,
         header=tuple(names or ()),
-        marked_labels=sample.marked_labels
-        or (bool(names) and not header.is_comment and not numeric[0]),
+        marked_labels=sample.marked_labels or starts_with_labels,
     )
-    weights = [weight_cell(layout, row) for row in body]
+    weights = [layout.weight_cell(row) for row in body if not row.marked]
     decimal = grid.decimal or find_decimal(weights)
     if not decimal and any(map(is_ambiguous, weights)):
         decimal = weights_decimal(grid, layout, options, header.start)
     return replace(layout, decimal=decimal)
 
 
+def _more_ends(sample: Sample, header: Header, source: int, target: int) -> Iterator[Network]:
+    """Yield the network of two columns, for ever more of the rows, and at last for all of them."""
+    grid, skipping = sample.grid, ReadOptions(skip_invalid=True)
+    ends = EdgeLayout(
+        grid.dialect, EdgeColumns(source, target, None), header=(*(header.names or ()),)
+    )
+    # A line of text takes about 16 bytes, and any other row one offset.
+    step, stop = _SECOND_LOOK * (16 if grid.data else 1), grid.size if sample.complete else 0
+    while stop < grid.size:
+        stop, step = min(header.body[-1].end + step, grid.size), step * 16
+        stop = (grid.data.find(b"\n", stop) + 1 or grid.size) if grid.data else stop
+        if (network := read_edge_rows(grid, ends, skipping, header.start, stop)).labels:
+            yield _with_whole_ids(network)
+
+
 def _check_typed(
     frame: Cells, table: Excerpt, columns: EdgeColumns, options: ReadOptions, notes: list[str]
 ) -> None:
     """Check whole columns of a frame: a fraction is never a node, and no weight may be rounded."""
-    is_guess = None in (options.source, options.target) and not named_ends(
-        table.names or [], weak=False
-    )
-    for index in (columns.source, columns.target) if is_guess else ():
-        if isinstance(column := frame.columns[index], NumberColumn) and np.any(
-            column.array > np.floor(column.array)
-        ):
-            raise no_network(table, f"{table.column(index)} holds fractions")
-    if columns.weight is not None and isinstance(
-        column := frame.columns[columns.weight], NumberColumn
-    ):
-        check_exact(frame.origin, column.array)
-        notes += ["Read the durations as seconds."] if column.is_duration else []
+    are_named = named_ends(table.names or [], weak=False)
+    is_guess = None in (options.source, options.target) and not are_named
+    for role, index in columns.roles().items():
+        if not isinstance(column := frame.columns[index], NumberColumn):
+            continue
+        if role == "weight":
+            check_exact(frame.origin, column.array)
+            notes += ["Read the durations as seconds."] if column.is_duration else []
+        elif is_guess and np.any(column.array > np.floor(column.array)):
+            raise no_network(table, f"{table.title(index)} holds fractions")
 
 
-def _check_empty_columns(table: Excerpt) -> None:
-    """Refuse to call a graph unweighted while a column's values have not been seen."""
-    for index, name in enumerate(table.names or ()):
-        may_be_weight = len(table.numeric) == 3 or mentions_weight(name)
-        if name and may_be_weight and not any(table.cells(index)):
-            raise InputError(
-                f"{table.origin}: the column {shown(name)} starts empty, and may hold weights.\n"
-                f"Pass {option('weight', name)} to use it, or else {option('unweighted', True)}."
-            )
+def _as_konect_says(
+    origin: str, network: Network, top: re.Match[bytes], options: ReadOptions
+) -> Network:
+    """Hold a network to the count and the kind in KONECT's first lines."""
+    declared, found = int(top[2] or 0), len(network.source)
+    # In some of KONECT's multigraphs the count is of edges, and a row holds a multiplicity.
+    if network.n_rows < declared != network.weight.sum():
+        if not options.skip_invalid:
+            check_count(origin, declared, found, "edges")
+        network = network.noted(f"The file declares {declared:,} edges but holds {found:,}.")
+    if top[1] != b"bip":
+        return network
+    from mstdb.formats.cells.numbering import number_nodes
+
+    ends = np.column_stack((network.source, network.target)).astype(np.int64) * 2 + (0, 1)
+    keys, (ids,) = number_nodes([ends.ravel()], 2 * len(network.labels))
+    labels = ["LR"[key % 2] + network.labels[key // 2] for key in map(int, keys)]
+    note = 'The network is bipartite, so its nodes are named "L1", "R1" and so on.'
+    return network.noted(note, labels=labels, source=ids[::2].copy(), target=ids[1::2].copy())
 
 
 def _dictionary_layout(
@@ -258,20 +252,12 @@ def _dictionary_layout(
     if set(cells) == {"{}"} and (filled := re.search(rb"\{'[^\r\n]*", grid.data)):
         cells.append(filled[0].decode().strip())
     for cell in cells:
-        try:
-            for key, value in parse_dictionary(cell).items():
-                values.setdefault(key, []).append(value)
-        except ValueError:
-            continue  # reported with its line when the rows are read
-    weight = choose_attribute(grid.origin, values, options, notes)
-    columns = EdgeColumns(0, 1, None if weight is None else 2)
-    return EdgeLayout(
-        sample.grid.dialect,
-        columns,
-        max_width=3,
-        attribute=weight,
-        marked_labels=sample.marked_labels,
-    )
+        # A faulty one is reported with its line when the rows are read.
+        for key, value in (parse_dictionary(cell) or {}).items():
+            values.setdefault(key, []).append(value)
+    weight = choose_attribute(grid.origin, values, options, notes, {})
+    layout = EdgeLayout(grid.dialect, EdgeColumns(0, 1, None if weight is None else 2), max_width=3)
+    return replace(layout, attribute=weight, marked_labels=sample.marked_labels)
 
 
 def _split_cytoscape_names(grid: Grid, header: Header, options: ReadOptions) -> Network | None:
@@ -280,9 +266,7 @@ def _split_cytoscape_names(grid: Grid, header: Header, options: ReadOptions) -> 
     index = next((names.index(name) for name in ("name", "shared name") if name in names), None)
     if index is None or options.source is not None or named_ends(names, weak=False):
         return None
-    if not all(
-        _CYTOSCAPE_NAME.fullmatch("".join(row.cells[index : index + 1])) for row in header.body
-    ):
+    if not all(_CYTOSCAPE_NAME.fullmatch(row.cell(index)) for row in header.body):
         return None
 
     rows, lines = [[*names, "source", "target"]], [0]
@@ -295,50 +279,46 @@ def _split_cytoscape_names(grid: Grid, header: Header, options: ReadOptions) -> 
     widened.unit, widened.decimal, options = grid.unit, grid.decimal, replace(options, header=True)
     network = read_edges(take_sample(widened, options), options)
     note = f"Read a Cytoscape table, and split {shown(names[index])} into source and target."
-    return replace(
-        network, notes=(note, *network.notes[1:]), decided={"weight": network.decided["weight"]}
-    )
+    decided = {"weight": network.decided["weight"]}
+    return replace(network, notes=(note, *network.notes[1:]), decided=decided)
 
 
-def _doubts(
-    entries: EdgeRows, layout: EdgeLayout, header: Header, options: ReadOptions
-) -> list[str]:
-    notes = []
-    square = [row.width for row in header.body] == [3] * 3 and options.format is None
-    if (
-        square
-        and not header.names
-        and all(is_number(cell) for row in header.body for cell in row.cells)
-    ):
-        notes.append(f"If these three rows are a matrix, pass {option('format', 'matrix')}.")
-    if entries.n_marked:
-        rows = f"{counted(entries.n_marked, 'row')} starting with # or %"
-        notes.append(
-            f"Read {rows} as edges, first {entries.first_marked}. "
-            "A comment needs a space after its mark."
-            if layout.marked_labels
-            else f"Skipped {rows} as comments, first {entries.first_marked}. "
-            "To keep such a label, quote it."
-        )
-    return notes
+def _with_whole_ids(network: Network) -> Network:
+    """Join "2.0" with "2" if all labels are whole numbers: a gap turns pandas' ids into floats."""
+    labels = network.labels
+    if isinstance(labels, Numbered) or not _WHOLE.fullmatch(labels[0]):
+        return network
+    if not (re.search("[.,]", "".join(labels)) and all(map(_WHOLE.fullmatch, labels))):
+        return network
+    values = [Decimal(label.replace(",", ".")) for label in labels]
+    if len(set(values)) == len(labels) or any(value != int(value) for value in values):
+        return network
+    ids: dict[str, int] = {}
+    new = np.array([ids.setdefault(str(int(value)), len(ids)) for value in values], np.int32)
+    old = next(index for index, label in enumerate(labels) if label not in ids)
+    note = f"Read ids like {shown(labels[old])} as whole numbers, since others are written so."
+    source, target = new[network.source], new[network.target]
+    return network.noted(note, labels=list(ids), source=source, target=target)
 
 
-def _check_konect_count(
-    grid: Grid, declared: int, entries: EdgeRows, options: ReadOptions, notes: list[str]
-) -> None:
-    # In some of KONECT's multigraphs the count is of edges, and a row holds a multiplicity.
-    if entries.weights().sum() == declared:
-        return
-    if not options.skip_invalid:
-        check_count(grid.origin, declared, len(entries), "edges")
-    notes.append(f"The file declares {declared:,} edges but holds {len(entries):,}.")
+def _in_both_directions(forward: Network, backward: Network, name: str) -> Network:
+    """Join the edges of pgRouting's "cost" and "reverse_cost", where a negative one is no edge.
 
-
-def _two_modes(network: Network) -> Network:
-    """Tell apart the two columns' nodes, which are numbered independently."""
-    from mstdb.formats.cells.numbering import number_nodes
-
-    ends = np.column_stack((network.source, network.target)).astype(np.int64) * 2 + (0, 1)
-    keys, source, target = number_nodes([ends.ravel()])
-    labels = ["LR"[key % 2] + network.labels[key // 2] for key in map(int, keys)]
-    return replace(network, labels=labels, source=source, target=target)
+    Without a negative "cost", nothing shows that convention, and "cost" alone is the weight.
+    """
+    if (ahead := forward.weight >= 0).all():
+        return forward.noted(f"Did not use {shown(name)}, since no cost is negative.")
+    ids = {label: node for node, label in enumerate(forward.labels)}
+    new = np.array([ids.setdefault(label, len(ids)) for label in backward.labels], np.int32)
+    there = np.column_stack((forward.source, forward.target, forward.weight))
+    again = np.column_stack((new[backward.source], new[backward.target], backward.weight))
+    # The same cost both ways is one edge, not a duplicate.
+    back = (backward.weight >= 0) & ~np.isin(again.view("V24"), there.view("V24")).ravel()
+    rows = counted(int((~ahead).sum()), "row")
+    notes = [f"A negative {shown(forward.columns[2])} means no edge in that direction ({rows})."]
+    if back.any():
+        rows = counted(int(back.sum()), "row")
+        notes.append(f"Also read {shown(name)}, as the weight from target to source, in {rows}.")
+    edges = np.concatenate((there[ahead], again[back][:, [1, 0, 2]])).T.copy()
+    source, target = edges[:2].astype(np.int32)
+    return forward.noted(*notes, labels=list(ids), source=source, target=target, weight=edges[2])

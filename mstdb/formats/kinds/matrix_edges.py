@@ -59,7 +59,7 @@ def from_dense(found: Matrix, options: ReadOptions) -> Network:
         weight = values[source, target] if merged is None else merged
     names = _names(labels, n, said)
     ends = source.astype(np.int32), target.astype(np.int32)
-    return Network(names, *ends, weight, found.format, tuple(said), found.n_skipped)
+    return Network(names, *ends, weight, found.format, notes=tuple(said), n_skipped=found.n_skipped)
 
 
 def from_sparse(origin: str, matrix: Any, options: ReadOptions, format: str) -> Network:
@@ -97,7 +97,7 @@ def from_sparse(origin: str, matrix: Any, options: ReadOptions, format: str) -> 
             half = source <= target
             source, target, weight = source[half], target[half], weight[half]
     names = _names(None, n, notes)
-    return Network(names, source, target, weight, format, tuple(notes), n_skipped)
+    return Network(names, source, target, weight, format, notes=tuple(notes), n_skipped=n_skipped)
 
 
 def _has_totals(matrix: NDArray[Any], label: str) -> bool:

@@ -3,23 +3,12 @@
 import re
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Protocol
 
 from mstdb.errors import InputError
+from mstdb.formats.cells.columns import Named
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
-
-
-class Named(Protocol):
-    """Anything that has columns."""
-
-    @property
-    def origin(self) -> str: ...
-    @property
-    def names(self) -> Sequence[str] | None: ...
-    @property
-    def width(self) -> int: ...
 
 
 def find_name(names: Sequence[str], wanted: str) -> list[int]:

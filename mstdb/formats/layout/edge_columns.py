@@ -3,17 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from mstdb.errors import InputError
+from mstdb.formats.cells.columns import Named
 from mstdb.formats.cells.numerals import are_time_stamps, counts_rows, has_fractions, parse_count
 from mstdb.formats.items import NO_WEIGHTS
-from mstdb.formats.layout.column_options import column_key, find_column
+from mstdb.formats.layout.column_options import find_column
 from mstdb.formats.layout.ends import likely_ends
-from mstdb.formats.layout.excerpt import Excerpt, other_reading
-from mstdb.formats.layout.names import words
-from mstdb.formats.layout.no_network import check_network
-from mstdb.formats.layout.weights import check_keys, check_time_stamps, find_weight
+from mstdb.formats.layout.excerpt import Excerpt
+from mstdb.formats.layout.names import joined_words, words
+from mstdb.formats.layout.no_network import check_network, other_reading
+from mstdb.formats.layout.weights import find_weight, use_or_ignore
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import NoTableError
 from mstdb.option_names import option
@@ -29,17 +29,16 @@ class EdgeColumns:
     weight: int | None
     reverse: int | None = None  # pgRouting's cost from the target to the source
 
-    def names(self, header: Sequence[str] | None) -> list[str]:
-        """Name the source, the target and the weight, if there is one."""
-        indices = [index for index in (self.source, self.target, self.weight) if index is not None]
-        return [(header[index] if header else "") or f"column {index + 1}" for index in indices]
-
-    def decided(self, header: Sequence[str] | None) -> dict[str, Any]:
-        """Return each role's column as its option would give it."""
+    def roles(self) -> dict[str, int]:
+        """Return the columns of the source, the target and the weight, if there is one."""
+        indices = (self.source, self.target, self.weight)
         return {
-            role: None if index is None else column_key(header, index)
-            for role, index in zip(_ROLES, (self.source, self.target, self.weight), strict=True)
+            role: index for role, index in zip(_ROLES, indices, strict=True) if index is not None
         }
+
+    def described(self, table: Named) -> str:
+        """Say which column has which role, for a message."""
+        return ", ".join(f"{table.title(index)} as {role}" for role, index in self.roles().items())
 
 
 def with_earlier_columns(options: ReadOptions) -> ReadOptions:
@@ -61,28 +60,25 @@ def choose_columns(
     )
     given = [index for index in (source, target, weight) if index is not None]
     if len(set(given)) < len(given):
-        raise InputError(
-            f"{table.origin}: {option('source')}, {option('target')} and {option('weight')} "
-            "name the same column twice.\nGive each a column of its own."
+        flags = f"{option('source')}, {option('target')} and {option('weight')}"
+        raise table.question(
+            f"{flags} name the same column twice", "Give each a column of its own."
         )
     free = [index for index in range(margin, table.width) if index not in given]
     if source is None or target is None:
         source, target = _ends(table, free, source, target)
         if options.format != "edgelist" and not (table.is_konect or options.earlier):
-            check_network(
-                replace(table, names=table.names or table.comment),
-                source,
-                target,
-                vouched_for=bool(given),
-            )
+            named = replace(table, names=table.names or table.comment)
+            check_network(named, source, target, vouched_for=bool(given))
         free = [index for index in free if index not in (source, target)]
     passed_over: list[str] = []
     if weight is None and not options.unweighted:
         weight = _weight(table, free, passed_over)
     columns = EdgeColumns(source, target, weight, _reverse(table, weight))
-    notes.append(_describe(table, columns))
-    if weight is None and not options.unweighted:
-        notes.append(NO_WEIGHTS)
+    n_others = table.width - len(columns.roles()) - (columns.reverse is not None)
+    ignored = f", and ignored {n_others} more" if n_others else ""
+    notes.append(f"Took {columns.described(table)}{ignored}.")
+    notes += [NO_WEIGHTS] if weight is None and not options.unweighted else []
     notes += passed_over
     return columns
 
@@ -108,9 +104,8 @@ def _ends(
 def _check_row_numbers(table: Excerpt) -> None:
     """Refuse four or more columns without a header, if the first seems to be an index."""
     first, second, third, fourth = map(table.cells, range(4))
-    if not counts_rows(first) or not all(
-        parse_count(cell.removesuffix(".0")) is not None for cell in (*second, *third)
-    ):
+    ids = (parse_count(cell.removesuffix(".0")) for cell in (*second, *third))
+    if not counts_rows(first) or None in ids:
         return
     # As read, the rows may be a path or a list of parents, with a weight and something else.
     is_path = list(second[:-1]) == list(first[1:])
@@ -133,9 +128,7 @@ def _check_row_numbers(table: Excerpt) -> None:
 
 
 def _has_loop(sources: Sequence[str], targets: Sequence[str]) -> bool:
-    return any(
-        float(source) == float(target) for source, target in zip(sources, targets, strict=True)
-    )
+    return any(float(a) == float(b) for a, b in zip(sources, targets, strict=True))
 
 
 def _weight(table: Excerpt, free: list[int], notes: list[str]) -> int | None:
@@ -143,22 +136,37 @@ def _weight(table: Excerpt, free: list[int], notes: list[str]) -> int | None:
         behind = [index for index in free if index >= 2]
         weight = behind[0] if behind else None
         if len(behind) > 1 and not table.is_konect:
-            check_keys(table, *behind[:2])
+            _check_keys(table, *behind[:2])
     else:
         reversals = {_reverse(table, index) for index in free}
-        free = [index for index in free if index not in reversals]
-        chosen = find_weight(
-            table.origin,
-            [table.name(index) for index in free],
-            [table.numeric[index] for index in free],
-            lambda index: table.cells(free[index]),
-            "column",
-            notes,
-        )
-        weight = None if chosen is None else free[chosen]
+        weight = find_weight(table, [index for index in free if index not in reversals], notes)
     if weight is not None:
-        check_time_stamps(table, weight)
+        _check_time_stamps(table, weight)
     return weight
+
+
+def _check_keys(table: Excerpt, index: int, after: int) -> None:
+    """Ask where the third column is mostly 0, as the key of a NetworkX multigraph is."""
+    cells = table.cells(index)
+    is_key = all(map(str.isdigit, cells)) and 2 * cells.count("0") > len(cells)
+    if is_key and after in table.numbers and not are_time_stamps(table.cells(after)):
+        raise InputError(
+            f"{table.origin} has no header, and column {index + 1} is mostly 0, so the weights may "
+            f"be in column {after + 1}.\n"
+            f"Pass {option('weight', after + 1)} or {option('weight', index + 1)}."
+        )
+
+
+def _check_time_stamps(table: Excerpt, index: int) -> None:
+    """Ask before the times of a temporal network, such as SNAP's, become its weights."""
+    name, cells = table.name(index), table.cells(index)
+    if len(cells) < 5 or not are_time_stamps(cells):
+        return
+    # Without a name, only their order tells times from large weights.
+    is_log = not name and list(cells) == sorted(cells, key=float)
+    if is_log or joined_words(name) in ("t", "ts") or "time" in joined_words(name):
+        cause = f"holds values like {cells[0]}, which look like time stamps and not like weights"
+        raise use_or_ignore(table, index, f"{table.title(index)} {cause}")
 
 
 def _reverse(table: Excerpt, weight: int | None) -> int | None:
@@ -166,14 +174,3 @@ def _reverse(table: Excerpt, weight: int | None) -> int | None:
         return None
     spellings = (("reverse", *name), ("rev", *name), ("reverse", "co"))  # a shapefile cuts names
     return next((p for p, other in enumerate(table.names or ()) if words(other) in spellings), None)
-
-
-def _describe(table: Excerpt, columns: EdgeColumns) -> str:
-    indices = (columns.source, columns.target, columns.weight)
-    taken = [
-        f"{table.column(index)} as {role}"
-        for index, role in zip(indices, _ROLES, strict=True)
-        if index is not None
-    ]
-    n_others = table.width - len(taken) - (columns.reverse is not None)
-    return f"Took {', '.join(taken)}{f', and ignored {n_others} more' if n_others else ''}."

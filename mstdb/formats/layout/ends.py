@@ -1,14 +1,13 @@
 """Which columns are the ends of an edge, by their names and by their first cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import Literal
 
-from mstdb.errors import InputError
-from mstdb.formats.cells.numerals import counts_rows, has_fractions, is_missing, is_value
-from mstdb.formats.layout.excerpt import Excerpt, name_the_columns, other_reading
+from mstdb.formats.cells.numerals import counts_rows, has_fractions, is_missing
+from mstdb.formats.layout.excerpt import Excerpt, Rules, name_the_columns
 from mstdb.formats.layout.names import (
     is_tag_name,
     is_weight_name,
@@ -18,7 +17,7 @@ from mstdb.formats.layout.names import (
     parent_pairs,
     words,
 )
-from mstdb.formats.layout.rules import Rules
+from mstdb.formats.layout.no_network import other_reading
 from mstdb.formats.quoting import shown_list
 
 _MAX_RIVALS = 8
@@ -28,35 +27,25 @@ _INDICES = _UNNAMED | {"id", "index", "edge", "edgeid", "no", "objectid", "fid",
 
 
 @dataclass(frozen=True)
-class Roles:
+class Roles(Excerpt):
     """The columns under a header, while the ends are being chosen."""
 
-    table: Excerpt
     names: Sequence[str]
-    free: list[int]  # the columns that have no role yet
-    given: list[int]  # the end that the user chose, if any
-
-    def is_text(self, index: int) -> bool:
-        return not all(map(is_value, self.table.cells(index)))
+    free: list[int] = field(kw_only=True)  # the columns that have no role yet
+    given: list[int] = field(kw_only=True)  # the end that the user chose, if any
 
     def is_tag(self, index: int) -> bool:
-        return is_tag_name(self.names[index])
-
-    def has_fractions(self, index: int) -> bool:
-        return has_fractions(self.table.cells(index))
-
-    def common_nodes(self, left: int, right: int) -> set[str]:
-        return {*self.table.filled(left)} & {*self.table.filled(right)}
+        return is_tag_name(self.name(index))
 
     def may_be_ends(self, left: int, right: int) -> bool:
         """Two columns of numbers are likelier a node and a weight, if no other weight is left."""
         if self.is_text(left) or self.is_text(right):
             return self.is_text(left) and self.is_text(right)
-        return self.table.has_weight_name or any(map(self.has_fractions, self.plain[:_MAX_RIVALS]))
+        return self.has_weight_name or any(map(self.has_fractions, self.plain[:_MAX_RIVALS]))
 
     @cached_property
     def not_weights(self) -> list[int]:
-        return [index for index in self.free if not is_weight_name(self.names[index])]
+        return [index for index in self.free if not is_weight_name(self.name(index))]
 
     @cached_property
     def plain(self) -> list[int]:
@@ -66,7 +55,7 @@ class Roles:
     @cached_property
     def nodes(self) -> list[int]:
         """The first of them that could hold nodes."""
-        first = [index for index in self.plain[:_MAX_RIVALS] if any(self.table.cells(index))]
+        first = [index for index in self.plain[:_MAX_RIVALS] if any(self.cells(index))]
         return [index for index in first if not (self.is_tag(index) or self.has_fractions(index))]
 
     @cached_property
@@ -75,7 +64,7 @@ class Roles:
         front = self.plain[:2]
         if len(front) < 2 or not all(map(self.is_text, front)) or not self.common_nodes(*front):
             return False
-        left, right = map(self.table.filled, front)
+        left, right = map(self.filled, front)
         return left != right and len({*left, *right}) > 2
 
     @cached_property
@@ -87,7 +76,7 @@ class Roles:
             for pair in pairs
             if pair in sure
             or min(pair) < 2
-            or "node" in words(self.names[pair[0]])
+            or "node" in words(self.name(pair[0]))
             or not (self.front_holds_names or any(map(self.has_fractions, pair)))
         ]
 
@@ -95,9 +84,8 @@ class Roles:
     def id_in_front(self) -> int | None:
         """An "id" that stands before a column and a weight, as in "id, friend, weight, year"."""
         first, second = self.plain[:2]
-        ids = [
-            p for p in self.not_weights if p < first and joined_words(self.names[p]) not in _UNNAMED
-        ]
+        front = (index for index in self.not_weights if index < first)
+        ids = [index for index in front if joined_words(self.name(index)) not in _UNNAMED]
         return ids[-1] if ids and any(map(is_weight_name, self.names[first + 1 : second])) else None
 
     @cached_property
@@ -117,10 +105,10 @@ class Roles:
 
         An "id" that repeats is a node's. An unnamed index repeats where tables were joined.
         """
-        name = joined_words(self.names[index])
+        name = joined_words(self.name(index))
         if name not in ("id", "index"):
             return name in _INDICES
-        cells = self.table.cells(index)
+        cells = self.cells(index)
         return len({*cells}) == len(cells)
 
 
@@ -131,16 +119,18 @@ _rule = END_RULES.add
 
 def likely_ends(table: Excerpt, free: list[int], given: list[int]) -> list[int]:
     """Return the `free` columns that are the missing ends, or ask. `given` has the other end."""
-    roles = Roles(table, table.names or [], free, given)
+    roles = Roles(
+        table.origin, table.names or [], table.numeric, table.cells, free=free, given=given
+    )
     if (rule := END_RULES.first(roles)) is None:
         return []
     indices: list[int] = rule.holds(roles)
     if rule.verdict == "take":
         return [index for index in indices if index in free]
-    raise InputError(
-        f"{table.origin}: it is unclear which columns are the ends of an edge: "
-        f"{shown_list(roles.names[index] for index in sorted(set(indices)))}.\n"
-        f"If each row is an edge, {name_the_columns()}.{other_reading(table)}"
+    names = shown_list(map(table.name, sorted(set(indices))))
+    raise table.question(
+        f"it is unclear which columns are the ends of an edge: {names}",
+        f"If each row is an edge, {name_the_columns()}.{other_reading(table)}",
     )
 
 
@@ -172,7 +162,7 @@ def two_ids_for_a_parent(roles: Roles) -> list[int]:
     """Of two columns with one name, either may be the child."""
     pairs = [] if roles.given else parent_pairs(roles.names)
     indices = sorted({index for pair in pairs for index in pair})
-    return indices if len({roles.names[index] for index in indices}) < len(indices) else []
+    return indices if len({roles.name(index) for index in indices}) < len(indices) else []
 
 
 @_rule("take", "id,name,parent_id,km / 2,Elm,1,3 / 3,Oak,2,4")
@@ -192,7 +182,7 @@ def no_other_columns(roles: Roles) -> list[int]:
     needed = 2 - len(roles.given)
     if len(roles.plain) >= needed:
         return roles.plain if roles.given else []
-    ends = [p for p in roles.free if p in roles.not_weights or roles.names[p].lower() == "w"]
+    ends = [p for p in roles.free if p in roles.not_weights or roles.name(p).lower() == "w"]
     return ends if len(ends) >= needed else []
 
 
@@ -228,18 +218,14 @@ def tag_in_doubt(roles: Roles) -> list[int]:
 def other_columns_share_the_nodes(roles: Roles) -> list[int]:
     """The first two columns share no node, or the first numbers the rows, but two others fit."""
     first, second = roles.front
-    cells = roles.table.cells
+    cells = roles.cells
     numbers_rows = counts_rows(cells(first)) and list(cells(first)[1:]) != list(cells(second)[:-1])
     if roles.common_nodes(first, second) and not numbers_rows:
         return []
     for pair in combinations(roles.nodes, 2):
         near = second in pair or (first in pair and roles.is_text(first))
-        if (
-            near
-            and [*pair] != roles.front
-            and roles.may_be_ends(*pair)
-            and roles.common_nodes(*pair)
-        ):
+        is_rival = near and [*pair] != roles.front and roles.may_be_ends(*pair)
+        if is_rival and roles.common_nodes(*pair):
             return [first, second, *pair]
     # Farther away, numbers and flags such as "yes" and "no" coincide too easily.
     texts = [index for index in roles.plain[:_MAX_TEXTS] if roles.is_text(index)]
@@ -257,7 +243,7 @@ def first_two_columns(roles: Roles) -> list[int]:
 
 def _finest_pair(roles: Roles) -> tuple[list[int], list[int]]:
     """Return the best named pair, and a rival that tells apart nodes which it would merge."""
-    names, cells = roles.names, roles.table.cells
+    names, cells = roles.names, roles.cells
     pairs = [pair for pair in roles.pairs if {*roles.given} <= {*pair}] or roles.pairs[:1]
     if not pairs:
         return [], []
@@ -281,6 +267,6 @@ def _finest_pair(roles: Roles) -> tuple[list[int], list[int]]:
 
 
 def _share_many(roles: Roles, left: int, right: int) -> bool:
-    rows = zip(roles.table.cells(left), roles.table.cells(right), strict=True)
+    rows = zip(roles.cells(left), roles.cells(right), strict=True)
     n_loops = sum(source == target for source, target in rows)
-    return len(roles.common_nodes(left, right)) > 2 and 10 * n_loops < len(roles.table.cells(left))
+    return len(roles.common_nodes(left, right)) > 2 and 10 * n_loops < len(roles.cells(left))

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 from itertools import chain
 
 from mstdb.dates import is_date
+from mstdb.errors import InputError
 from mstdb.feedback import counted
 from mstdb.formats.cells.columns import FrameGrid
+from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_amount, is_fraction, is_number
 from mstdb.formats.cells.rows import Row, split
 from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.formats.quoting import shown
+from mstdb.option_names import option
 
 CORNER = 12  # this many rows and columns are enough to judge by
 _MAX_TITLES = 30
@@ -77,6 +80,12 @@ def find_header(sample: Sample, options: ReadOptions, shape: Shape) -> Header:
     return Header(
         None, titles, rows[top:], next(doubtful, above[-1].end if above else sample.start)
     )
+
+
+def header_question(grid: Grid, row: Row, cause: str, data: str) -> InputError:
+    """Return the question whether a row stands above the data, or is the first of them."""
+    yes, no = option("header", True), option("header", False)
+    return grid.error(row.start, cause, f"Pass {no} if this row holds {data}, or else {yes}.")
 
 
 def count_titles(sample: Sample, shape: Shape) -> int:

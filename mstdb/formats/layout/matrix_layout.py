@@ -17,7 +17,14 @@ from mstdb.formats.cells.numerals import (
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
 from mstdb.formats.layout.excerpt import Excerpt
-from mstdb.formats.layout.header import CORNER, Header, Shape, count_titles, find_header
+from mstdb.formats.layout.header import (
+    CORNER,
+    Header,
+    Shape,
+    count_titles,
+    find_header,
+    header_question,
+)
 from mstdb.formats.layout.matrix_rules import MATRIX_RULES, Candidate
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
 from mstdb.formats.layout.sample import Sample
@@ -254,11 +261,7 @@ def _is_first_row(grid: Grid, row: Row, rest: list[Row]) -> bool:
         return True
     if min(top) > 10 * max(others):
         return False
-    raise grid.error(
-        row.start,
-        "these numbers could be labels or weights",
-        f"Pass {option('header', True)} for labels, or else {option('header', False)}.",
-    )
+    raise header_question(grid, row, "these numbers could be labels or weights", "weights")
 
 
 def _names_columns(sample: Sample, comment: Row, names: list[str]) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 from mstdb.formats.cells.numerals import is_fraction, is_missing, mostly_words, value_or_zero
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats
+from mstdb.formats.layout.excerpt import Rules
 from mstdb.formats.layout.header import CORNER
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
-from mstdb.formats.layout.rules import Rules
 
 _WIDEST_EDGE_LIST = 8  # without a header
 
@@ -151,7 +151,7 @@ def blank_diagonal(table: Candidate) -> bool:
         if "" not in row.cells[index:]:
             return False
         index = row.cells.index("", index) + 1
-    margin = min(next(index for index, cell in enumerate(row.cells) if cell) for row in body)
+    margin = min(row.margin for row in body)
     return any("" in row.cells[margin : margin + 2] for row in body)
 
 

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mstdb.formats.cells.numerals import counts_rows, is_fraction, is_value
+from mstdb.formats.cells.numerals import counts_rows, is_fraction
 from mstdb.formats.items import Ids
-from mstdb.formats.layout.excerpt import FEWEST_LOCI, Excerpt, no_network
+from mstdb.formats.layout.excerpt import FEWEST_LOCI, Excerpt, Rules, name_the_columns
 from mstdb.formats.layout.names import (
     describes_a_pair,
     is_attribute_name,
@@ -23,7 +23,8 @@ from mstdb.formats.layout.names import (
     named_pairs,
     words,
 )
-from mstdb.formats.layout.rules import Rules
+from mstdb.formats.source.text import NoNetworkError
+from mstdb.option_names import command, option
 
 _POINT_ZERO = re.compile(r"(?<=\d)\.0+$")
 
@@ -75,11 +76,8 @@ class Ends:
 
     @cached_property
     def fractions(self) -> list[int]:
-        return [
-            index
-            for index in self.indices
-            if all(map(is_value, cells := self.table.cells(index))) and any(map(is_fraction, cells))
-        ]
+        numbers = (index for index in self.indices if not self.table.is_text(index))
+        return [index for index in numbers if any(map(is_fraction, self.table.cells(index)))]
 
 
 # The verdict is None for a network, and else says what speaks against one. Its {0} and {1} are the
@@ -97,22 +95,57 @@ def check_network(table: Excerpt, source: int, target: int, vouched_for: bool) -
     cells = [_POINT_ZERO.sub("", cell) for index in (source, target) for cell in table.cells(index)]
     nodes: dict[str, int] = {}
     ids = np.array([nodes.setdefault(cell, len(nodes)) for cell in cells], np.int32)
-    left, right = ids.reshape(2, -1)
-    ends = Ends(table, (source, target), left, right)
+    ends = Ends(table, (source, target), *ids.reshape(2, -1))
     reason = None if vouched_for and not ends.fractions else _objection(ends)
     # The first rows of a large sparse network repeat no node either.
-    for left, right in table.more_ends(source, target) if reason else ():
-        if not (reason := _objection(Ends(table, (source, target), left, right))):
+    for more in table.more_ends(source, target) if reason else ():
+        if not (reason := _objection(replace(ends, source=more.source, target=more.target))):
             return
     if reason:
         raise no_network(table, reason)
+
+
+def no_network(table: Excerpt, reason: str) -> NoNetworkError:
+    looks, hint = likeness(table) or (
+        "a table of nodes",
+        f"To describe the nodes of a graph with it, use {command('annotate nodes')}.",
+    )
+    return NoNetworkError(
+        f"{table.origin} looks like {looks}, not like a network: {reason}.\n"
+        f"{hint} If each row is an edge, {name_the_columns()}."
+    )
+
+
+def likeness(table: Excerpt) -> tuple[str, str] | None:
+    """Say which observations a table seems to hold, and how to read them."""
+    points, series = option("kind", "points"), option("kind", "series")
+    if table.coordinates:
+        return "coordinates", f"To join the points by distance, pass {points}."
+    dated = [index for index in table.indices[:3] if table.holds_dates(index)]
+    if dated and set(table.numbers) - set(dated):
+        hint = f"Pass {option('kind', 'prices')} for prices, or {series} for other values."
+        return "values by date", hint
+    if table.has_alleles:
+        hint = f"Pass {option('kind', 'profiles')} for alleles, or {points} for other numbers."
+        return "allele profiles or other whole numbers", hint
+    measures = [p for p in table.numbers if not (table.names and mentions_id(table.name(p)))]
+    if len(measures) > 1 and 2 * len(measures) >= len(table.indices):
+        hint = f"Pass {points} if each row is a point, or {series} if each column is a time series."
+        return "a table of measurements", hint
+    return None
+
+
+def other_reading(table: Excerpt) -> str:
+    """Return sentences to add to a question about the ends, if the table may be no network."""
+    found = likeness(table)
+    return f" It could also be {found[0]}. {found[1]}" if found else ""
 
 
 def _objection(ends: Ends) -> str | None:
     if (rule := TABLE_RULES.first(ends)) is None or rule.verdict is None:
         return None
     indices = found if isinstance(found := rule.holds(ends), list) else ends.indices
-    return rule.verdict.format(*map(ends.table.column, indices))
+    return rule.verdict.format(*map(ends.table.title, indices))
 
 
 @_rule("its first column is the time", "time,ch1,ch2 / 0,5,7 / 1,6,7 / 2,5,8 / 3,4,9")

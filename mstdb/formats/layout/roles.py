@@ -8,7 +8,7 @@ import numpy as np
 from mstdb.dates import is_date
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Cells, Column, NumberColumn
-from mstdb.formats.cells.numerals import is_missing
+from mstdb.formats.cells.numerals import is_missing, mostly
 from mstdb.formats.layout.column_options import find_column, wants_row_numbers
 from mstdb.formats.layout.names import joined_words, words
 from mstdb.option_names import option
@@ -77,10 +77,7 @@ def is_formula_error(cell: str) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    if column.is_numeric:
-        return False
-    cells = [cell for cell in column.texts(20) if not is_missing(cell)]
-    return 2 * sum(map(is_date, cells)) > len(cells)
+    return not column.is_numeric and mostly(is_date, column.texts(20))
 
 
 def is_blank(column: Column) -> bool:

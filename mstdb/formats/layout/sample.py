@@ -48,10 +48,13 @@ class Sample:
     def is_spaced(self) -> bool:
         return self.grid.dialect.separator == WHITESPACE
 
+    @property
+    def separator_name(self) -> str:
+        return SEPARATOR_NAMES.get(mark := self.grid.separator or "", shown(mark))
+
     def describe(self, noun: str, has_header: bool) -> str:
         """Return a note such as "Read a table separated by tabs, with a header." """
-        mark = self.grid.separator
-        separated = f" separated by {SEPARATOR_NAMES.get(mark, shown(mark))}," if mark else ""
+        separated = f" separated by {self.separator_name}," if self.grid.separator else ""
         return f"Read {noun}{separated} with {'a' if has_header else 'no'} header."
 
     @cached_property

@@ -1,7 +1,6 @@
 """What shows a row to be the header of a table, and the rows of words below that header."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
@@ -10,9 +9,16 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.formats.cells.alleles import is_allele
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import is_amount, is_fraction, is_missing, is_number, is_value
+from mstdb.formats.cells.numerals import (
+    is_amount,
+    is_fraction,
+    is_missing,
+    is_number,
+    is_value,
+    mostly,
+)
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.layout.header import Header, Shape, commented_names, find_header
+from mstdb.formats.layout.header import Header, Shape, commented_names, find_header, header_question
 from mstdb.formats.layout.names import is_generic
 from mstdb.formats.layout.roles import is_id_name, is_time_name
 from mstdb.formats.layout.sample import Sample
@@ -54,7 +60,7 @@ def find_table_header(sample: Sample, options: ReadOptions) -> Header:
 
 def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
     """Refuse a table that starts with numbers, if a row of names stands a few lines below."""
-    if header.names and not _mostly(is_number, header.names):
+    if header.names and not mostly(is_number, header.names):
         return
     is_datum = is_allele if KINDS[kind].has_calls else _is_measured
     for row, below in pairwise(header.body[header.names is None : _MAX_SUBHEADS]):
@@ -62,7 +68,7 @@ def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
         is_fuller = not is_value(row.cells[0]) and all(other.width < row.width for other in above)
         names = list(filter(None, row.cells))
         is_names = is_row_of_names(row) or (is_fuller and len(set(names)) == len(names) > 5)
-        if is_names and below.width > 2 and _mostly(is_datum, below.cells[1:]):
+        if is_names and below.width > 2 and mostly(is_datum, below.cells[1:]):
             line = sample.grid.line_number(row.start)
             raise sample.grid.error(
                 row.start,
@@ -85,7 +91,7 @@ def fewest_cells(sample: Sample, header: Header) -> int:
     measured = (
         index + 1
         for index in reversed(range(len(names))[-_CORNER:])
-        if names[index] and _mostly(_is_measured, _cells_in(header.body, index))
+        if names[index] and mostly(_is_measured, _cells_in(header.body, index))
     )
     return next(measured, 1)
 
@@ -111,11 +117,11 @@ def _is_header(sample: Sample, top: int, options: ReadOptions) -> bool:
     is_short = len(row.cells) == width - 1 and not is_number(row.cells[0])
     cells = ["", *row.cells] if is_short else row.cells
     below = {index: _cells_in(body, index) for index in range(min(len(cells), _CORNER))}
-    tops = {index: cells[index] for index in below if _mostly(is_datum, below[index])}
+    tops = {index: cells[index] for index in below if mostly(is_datum, below[index])}
     names = [index for index, top in tops.items() if not (is_datum(top) or is_missing(top))]
     numbers = [top for top in tops.values() if is_datum(top)]
     if not tops:  # letters for alleles, or columns that start blank
-        if len(set(cells)) == len(cells) and _mostly(str.isdigit, cells) and len(body) > 1:
+        if len(set(cells)) == len(cells) and mostly(str.isdigit, cells) and len(body) > 1:
             return not commented  # the positions of sites, above their letters
         return not commented and not any(is_datum(cells[p]) or cells[p] in below[p] for p in below)
     if len(names) > len(numbers) or (cells[0].startswith("#") and not is_missing(cells[0])):
@@ -127,7 +133,7 @@ def _is_header(sample: Sample, top: int, options: ReadOptions) -> bool:
     if cells[0] and (is_id_name(cells[0]) or is_time_name(cells[0])):
         return True
     values = [cell for index in tops if index for cell in below[index]]
-    if _mostly(is_date, numbers) and not _mostly(is_date, values) and values:
+    if mostly(is_date, numbers) and not mostly(is_date, values) and values:
         return True
     return _numbers_are_names(sample.grid, row, cells, values, bool(names))
 
@@ -149,18 +155,15 @@ def _numbers_are_names(
     if any(map(is_fraction, numbers)):
         doubtful = has_words and all(map(is_number, numbers))
     else:
-        fractions = _mostly(lambda cell: "." in cell or "," in cell, values)
+        fractions = mostly(lambda cell: "." in cell or "," in cell, values)
         counting = is_generic(numbers) and (numbers[0] == "0" or len(numbers) > 3)
         if fractions and (has_words or are_years(numbers) or (counting and len(numbers) > 2)):
             return True
         signs = counting + fractions + (len(numbers) > 2)
         doubtful = has_words or are_years(numbers) or signs > 1
     if doubtful:
-        raise grid.error(
-            row.start,
-            "this row could hold values or the names of the columns",
-            f"Pass {option('header', True)} or {option('header', False)}.",
-        )
+        cause = "this row could hold values or the names of the columns"
+        raise header_question(grid, row, cause, "values")
     return False
 
 
@@ -173,11 +176,6 @@ def are_years(cells: list[str]) -> bool:
 
 def _is_measured(cell: str) -> bool:
     return (is_amount(cell) and not is_missing(cell)) or is_date(cell)
-
-
-def _mostly(holds: Callable[[str], object], cells: list[str]) -> bool:
-    filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(bool(holds(cell)) for cell in filled) > len(filled)
 
 
 def without_subheads(cells: Cells, units_only: bool) -> Cells:

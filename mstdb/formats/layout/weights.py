@@ -7,14 +7,7 @@ from itertools import islice
 from typing import Any
 
 from mstdb.errors import InputError
-from mstdb.formats.cells.numerals import (
-    are_time_stamps,
-    as_cell,
-    has_fractions,
-    is_missing,
-    is_number,
-    typed_number,
-)
+from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, typed_number
 from mstdb.formats.items import NO_WEIGHTS
 from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.excerpt import Excerpt
@@ -28,7 +21,6 @@ from mstdb.formats.layout.names import (
     mentions_weight,
     words,
 )
-from mstdb.formats.layout.rules import FirstCells
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
@@ -48,194 +40,108 @@ _DIGIT = re.compile(r"\d")
 _CODE = re.compile(r"0\d")  # as a postal code starts
 
 
-def find_weight(
-    origin: str,
-    names: Sequence[str],
-    numeric: Sequence[bool],
-    cells: FirstCells,
-    noun: str,
-    notes: list[str],
-) -> int | None:
-    """Return the place of the weight, or None if nothing could be one. In doubt, ask.
-
-    `numeric` says which hold numbers by their type, and `cells` gives the first values of one as
-    text, with "" for a gap. `noun` is "column" or "edge attribute".
-    """
-    choice = _Choice(origin, names, numeric, cells, noun)
-    candidates = next(filter(None, choice.candidates()), [])
+def find_weight(table: Excerpt, free: Sequence[int], notes: list[str]) -> int | None:
+    """Return the one of the `free` columns that is the weight, or None. In doubt, ask."""
+    candidates = next(filter(None, _candidates(table, free)), [])
     if len(candidates) > 1:
-        raise InputError(
-            f"{origin}: several {noun}s could be the weight: "
-            f"{shown_list(names[index] for index in candidates)}.\n"
-            f"Choose one with {option('weight')}, or pass {option('unweighted', True)}."
+        raise table.question(
+            f"several {table.noun}s could be the weight: {shown_list(map(table.name, candidates))}",
+            f"Choose one with {option('weight')}, or pass {option('unweighted', True)}.",
         )
-    unused = [
-        name
-        for index, name in enumerate(names)
-        if name and index not in candidates and (numeric[index] or choice.holds_numbers(index))
-    ]
+    others = (index for index in free if table.name(index) and index not in candidates)
+    unused = [table.name(i) for i in others if table.numeric[i] or table.holds_numbers(i)]
     if len(unused) == 1:
         notes.append(
-            f"Did not use the numeric {noun} {shown(unused[0])}. "
+            f"Did not use the numeric {table.noun} {shown(unused[0])}. "
             f"To use it as the weight, pass {option('weight', unused[0])}."
         )
     elif unused:
         notes.append(
-            f"Did not use the numeric {noun}s {shown_list(unused)}. "
+            f"Did not use the numeric {table.noun}s {shown_list(unused)}. "
             f"To use one as the weight, name it with {option('weight')}."
         )
     return candidates[0] if candidates else None
 
 
-def check_keys(table: Excerpt, index: int, after: int) -> None:
-    """Ask where the third column is mostly 0, as the key of a NetworkX multigraph is."""
-    cells = table.cells(index)
-    is_key = all(map(str.isdigit, cells)) and 2 * cells.count("0") > len(cells)
-    if is_key and after in table.numbers and not are_time_stamps(table.cells(after)):
-        raise InputError(
-            f"{table.origin} has no header, and column {index + 1} is mostly 0, so the weights may "
-            f"be in column {after + 1}.\n"
-            f"Pass {option('weight', after + 1)} or {option('weight', index + 1)}."
+def use_or_ignore(table: Excerpt, index: int, cause: str) -> InputError:
+    """Return the question whether a column is the weight."""
+    use = option("weight", table.name(index) or index + 1)
+    return table.question(
+        cause, f"Pass {option('unweighted', True)} to ignore it, or {use} to use it."
+    )
+
+
+def _candidates(table: Excerpt, free: Sequence[int]) -> Iterator[list[int]]:
+    """Yield the columns that each rule finds, the surest rule first."""
+    name, plain = table.name, {index: joined_words(table.name(index)) for index in free}
+    yield [index for index in free if plain[index] in WEIGHT_NAMES[0]]
+    eligible = [index for index in free if _may_measure(table, index)]
+    named = [index for index in free if is_weight_name(name(index))]
+    measures = [i for i in eligible if table.numeric[i] or (i in named and table.holds_numbers(i))]
+    for tier in WEIGHT_NAMES[1:]:
+        yield [index for index in measures if plain[index] in tier]
+    yield [index for index in measures if "weight" in words(name(index))]
+    texts = [index for index in eligible if index not in measures and name(index)]
+    has_dates = any(mentions_time(name(index)) for index in free)
+    # "length" as "12 km" is likelier the weight than "lanes", which is a plain number.
+    _check_amounts(table, [index for index in texts if index in named], has_dates)
+    if len(measures) == 1 and plain[only := measures[0]].removeprefix("edge") in _CATEGORIES:
+        cause = f"the only numeric {table.noun} is {table.title(only)}"
+        if not table.has_fractions(only) and {*table.cells(only)} != {"1"}:
+            raise use_or_ignore(table, only, f"{cause}, which may be a code and not a weight")
+    yield measures
+    as_text = [index for index in texts if _holds_amounts_as_text(table, index)]
+    if len(as_text) == 1 and any(map(is_missing, table.cells(only := as_text[0]))):
+        raise table.question(
+            f"the {table.noun} {table.title(only)} may hold the weights, but some edges lack it",
+            f"Pass {option('unweighted', True)} to ignore it, or {option('weight', name(only))} "
+            f"{option('skip_invalid', True)} to leave those edges out.",
         )
+    yield as_text
+    # Graph editors hold a weight as the edge's label. Whole numbers there may be names.
+    labels = (i for i in free if plain[i] == "label" and all(map(is_number, table.cells(i))))
+    yield list(filter(table.has_fractions, labels))
+    _check_amounts(table, texts, has_dates)
+    # A column that promises weights and holds none is a fault, which its first row will show.
+    yield named if table.noun == "column" else []
 
 
-def check_time_stamps(table: Excerpt, index: int) -> None:
-    """Ask before the times of a temporal network, such as SNAP's, become its weights."""
+def _may_measure(table: Excerpt, index: int) -> bool:
+    """Say whether a column may be the weight.
+
+    Ids, years and labels are no weights, though a "jaccard_index" of fractions is.
+    """
+    plain = joined_words(name := table.name(index))
+    if plain in ("intree", "label") or "timestamp" in plain:  # seconds may have fractions
+        return False
+    return not (mentions_id(name) or mentions_time(name)) or table.has_fractions(index)
+
+
+def _holds_amounts_as_text(table: Excerpt, index: int) -> bool:
+    """Say whether most cells are numbers that are typed as text, and do not only name something."""
     name, cells = table.name(index), table.cells(index)
-    if len(cells) < 5 or not are_time_stamps(cells):
-        return
-    # Without a name, only their order tells times from large weights.
-    is_log = not name and list(cells) == sorted(cells, key=float)
-    if is_log or joined_words(name) in ("t", "ts") or "time" in joined_words(name):
-        raise InputError(
-            f"{table.origin}: {table.column(index)} holds values like {cells[0]}, which look like "
-            f"time stamps and not like weights.\nPass {option('unweighted', True)} to ignore them, "
-            f"or {option('weight', name or index + 1)} to use them."
-        )
+    is_name = not {"name", "ref", "code"}.isdisjoint(words(name))
+    are_codes = is_name or is_tag_name(name) or any(map(_CODE.match, cells))
+    is_full = table.holds_numbers(index) and 2 * len(table.filled(index)) > len(cells)
+    return is_full and (table.has_fractions(index) or not are_codes)
 
 
-class _Choice:
-    def __init__(
-        self,
-        origin: str,
-        names: Sequence[str],
-        numeric: Sequence[bool],
-        cells: FirstCells,
-        noun: str,
-    ) -> None:
-        self.origin, self.noun = origin, noun
-        self.names, self.numeric, self.cells = names, numeric, cells
-
-    def candidates(self) -> Iterator[list[int]]:
-        """Yield what each rule finds, the surest rule first."""
-        names = self.names
-        indices = range(len(names))
-        plain = [joined_words(name) for name in names]
-        yield [index for index in indices if plain[index] in WEIGHT_NAMES[0]]
-        eligible = [index for index in indices if self.may_measure(index)]
-        measures = [
-            index
-            for index in eligible
-            if self.numeric[index] or (is_weight_name(names[index]) and self.holds_numbers(index))
-        ]
-        for tier in WEIGHT_NAMES[1:]:
-            yield [index for index in measures if plain[index] in tier]
-        yield [index for index in measures if "weight" in words(names[index])]
-        texts = [index for index in eligible if index not in measures and names[index]]
-        # "length" as "12 km" is likelier the weight than "lanes", which is a plain number.
-        self.check_amounts([index for index in texts if is_weight_name(names[index])])
-        if len(measures) == 1:
-            self.check_codes(measures[0])
-        yield measures
-        typed_as_text = [
-            index
-            for index in texts
-            if self.holds_numbers(index)
-            and (self.has_fractions(index) or not self.holds_codes(index))
-            and 2 * len(self.filled(index)) > len(self.cells(index))
-        ]
-        if len(typed_as_text) == 1:
-            self.check_gaps(typed_as_text[0])
-        yield typed_as_text
-        yield [
-            index for index in indices if plain[index] == "label" and self.is_drawn_weight(index)
-        ]
-        self.check_amounts(texts)
-        # A column that promises weights and holds none is a fault, which its first row will show.
-        yield [index for index in indices if self.noun == "column" and is_weight_name(names[index])]
-
-    def may_measure(self, index: int) -> bool:
-        """Say whether a column may be the weight.
-
-        Ids, years and labels are no weights, though a "jaccard_index" of fractions is.
-        """
-        name = self.names[index]
-        plain = joined_words(name)
-        if plain in ("intree", "label") or "timestamp" in plain:  # seconds may have fractions
-            return False
-        return not (mentions_id(name) or mentions_time(name)) or self.has_fractions(index)
-
-    def filled(self, index: int) -> list[str]:
-        return [cell for cell in self.cells(index) if not is_missing(cell)]
-
-    def has_fractions(self, index: int) -> bool:
-        return has_fractions(self.cells(index))
-
-    def holds_numbers(self, index: int) -> bool:
-        filled = self.filled(index)
-        return bool(filled) and all(map(is_number, filled))
-
-    def holds_codes(self, index: int) -> bool:
-        """Say whether digits that are typed as text only name something."""
-        name = self.names[index]
-        is_name = not {"name", "ref", "code"}.isdisjoint(words(name))
-        return is_name or is_tag_name(name) or any(map(_CODE.match, self.cells(index)))
-
-    def is_drawn_weight(self, index: int) -> bool:
-        """Say whether the edges' labels are their weights.
-
-        Graph editors hold a weight as the edge's label. Whole numbers there may be names.
-        """
-        numbers = all(map(is_number, self.cells(index)))
-        return numbers and self.has_fractions(index)
-
-    def check_codes(self, index: int) -> None:
-        """Ask before the numbers of types or layers become weights."""
-        name = self.names[index]
-        is_code = joined_words(name).removeprefix("edge") in _CATEGORIES
-        if is_code and not self.has_fractions(index) and {*self.cells(index)} != {"1"}:
-            raise InputError(
-                f"{self.origin}: the only numeric {self.noun} is {shown(name)}, which may be a "
-                f"code and not a weight.\nPass {option('unweighted', True)} to ignore it, "
-                f"or {option('weight', name)} to use it."
+def _check_amounts(table: Excerpt, indices: list[int], has_dates: bool) -> None:
+    """Ask about values like "1.5 km", which may be weights but cannot be read."""
+    for index in indices:
+        name, filled = table.name(index), table.filled(index)
+        is_amount = _DIGIT.search if mentions_weight(name) else _QUANTITY.fullmatch
+        # "1:30:00" may be a duration, unless its name or a date makes it a time of day.
+        lasts = _MOMENTS.isdisjoint(words(name)) and not has_dates
+        amounts = [c for c in filled if is_amount(c) or (lasts and _CLOCK.fullmatch(c))]
+        odd = [cell for cell in amounts if not is_number(cell)]
+        if odd and 2 * len(amounts) > len(filled):
+            raise table.question(
+                f"the {table.noun} {shown(name)} may hold the weights, but values like "
+                f"{shown(odd[0])} are not plain numbers",
+                f"Write them as plain numbers, choose another {table.noun} with "
+                f"{option('weight')}, or pass {option('unweighted', True)}.",
             )
-
-    def check_gaps(self, index: int) -> None:
-        """Ask about numbers that most edges have, but not all."""
-        name = self.names[index]
-        if len(self.filled(index)) < len(self.cells(index)):
-            raise InputError(
-                f"{self.origin}: the {self.noun} {shown(name)} may hold the weights, but some "
-                f"edges lack it.\nPass {option('unweighted', True)} to ignore it, or "
-                f"{option('weight', name)} {option('skip_invalid', True)} to leave those edges out."
-            )
-
-    def check_amounts(self, indices: list[int]) -> None:
-        """Ask about values like "1.5 km", which may be weights but cannot be read."""
-        for index in indices:
-            name, filled = self.names[index], self.filled(index)
-            is_amount = _DIGIT.search if mentions_weight(name) else _QUANTITY.fullmatch
-            # "1:30:00" may be a duration, unless its name or a date makes it a time of day.
-            lasts = _MOMENTS.isdisjoint(words(name)) and not any(map(mentions_time, self.names))
-            amounts = [c for c in filled if is_amount(c) or (lasts and _CLOCK.fullmatch(c))]
-            odd = [cell for cell in amounts if not is_number(cell)]
-            if odd and 2 * len(amounts) > len(filled):
-                raise InputError(
-                    f"{self.origin}: the {self.noun} {shown(name)} may hold the weights, but "
-                    f"values like {shown(odd[0])} are not plain numbers.\n"
-                    f"Write them as plain numbers, choose another {self.noun} with "
-                    f"{option('weight')}, or pass {option('unweighted', True)}."
-                )
 
 
 def choose_attribute(
@@ -243,32 +149,32 @@ def choose_attribute(
     columns: Mapping[str, list[Any]],
     options: ReadOptions,
     notes: list[str],
-    declared: Mapping[str, bool] | None = None,
+    declared: Mapping[str, bool],
 ) -> str | None:
     """Return the edge attribute that is the weight. `declared` says which text is numbers."""
     if options.unweighted:
         return None
     names = list(columns)
     if options.weight is not None:
-        if not (indices := find_name(names, str(options.weight))):
+        if (index := next(iter(find_name(names, str(options.weight))), None)) is None:
             hint = f"Pass {option('weight')} with one of {shown_list(names)}."
             raise InputError(
                 f"{origin} has no edge attribute {shown(options.weight)}.\n"
                 + (hint if names else f"Leave out {option('weight')}.")
             )
-        index: int | None = indices[0]
     elif options.decided("weight") in names:
         index = names.index(options.decided("weight"))
     else:
         names = [name for name in names if name not in _EDGE_IDS]
-        numeric = [_is_numeric(name, columns[name], declared or {}) for name in names]
+        numeric = [_is_numeric(name, columns[name], declared) for name in names]
         cells = cache(lambda index: list(map(as_cell, sample_of(columns[names[index]]))))
-        index = find_weight(origin, names, numeric, cells, "edge attribute", notes)
-    if index is None:
-        notes.append(NO_WEIGHTS)
-        return None
-    notes.append(f"Took the edge attribute {shown(names[index])} as weight.")
-    return names[index]
+        table = Excerpt(origin, names, numeric, cells, noun="edge attribute")
+        index = find_weight(table, range(len(names)), notes)
+    name = None if index is None else names[index]
+    notes.append(
+        NO_WEIGHTS if name is None else f"Took the edge attribute {shown(name)} as weight."
+    )
+    return name
 
 
 def sample_of(column: list[Any]) -> list[Any]:

@@ -1,17 +1,22 @@
 """Tell a file's format from its content, and where that leaves a doubt, from its extension."""
 
 import codecs
+import io
 import re
-from itertools import islice
+import zipfile
 
 from mstdb.errors import InputError
 from mstdb.formats.registry import Format, readable
-from mstdb.formats.source.signatures import METIS_HEADER, FileHead
 from mstdb.formats.source.text import Text
+from mstdb.formats.source.unpacking import Source, damage_reported
 from mstdb.lazy import load
 from mstdb.option_names import option
 
 _DOT_COMMENTS = rb"(?:\s|/\*(?s:.*?)\*/|(?://|#)[^\n]*+)*+"
+_METIS = re.compile(
+    rb"(?: *%[^\r\n]*+(?:\r\n?|\n))*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})"
+    rb"([ \t]+[01]{1,3}([ \t]+\d+)?)?[ \t]*[\r\n]"
+)
 _TO_FASTA = "Save it as FASTA, with an alignment viewer or with `seqret`."
 _UNREADABLE = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", "Save it as .xlsx or as CSV."),
@@ -83,37 +88,41 @@ _UNREADABLE = (
     ),
     (rb"(?i)\s*<(!doctype html|html[ >])", "a web page", "Download the raw file instead."),
 )
-_DECLARED_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})")
 
 
-def binary_format(file: FileHead) -> Format | None:
-    found = _recognised(file, [format for format in readable() if format.binary])
-    if not found and ("mimetype" in file.zipped or "[Content_Types].xml" in file.zipped):
-        raise InputError(f"{file.origin} is an office document.\nSave it as .xlsx or as CSV.")
-    return found
+def binary_format(source: Source) -> Format | None:
+    """Return the format of a file that is no text, if it has one."""
+    formats, names = [format for format in readable() if format.binary], []
+    if source.is_zip:
+        with damage_reported(source.origin, "zip"):
+            names = zipfile.ZipFile(io.BytesIO(source.data)).namelist()
+    for format in formats:
+        if format.members and re.match(format.members, "\n".join([*names, ""])):
+            return format
+    if "mimetype" in names or "[Content_Types].xml" in names:
+        raise InputError(f"{source.origin} is an office document.\nSave it as .xlsx or as CSV.")
+    return recognised(source, source.head, formats)
 
 
-def text_format(file: FileHead) -> Format | None:
+def text_format(source: Source, data: bytes) -> Format | None:
     """Return the format of a text, or None if it is delimited: an edge list, matrix or table."""
-    if file.lines and _is_lgl(file.head, file.extension):
+    if _is_lgl(data[: 2**16].lstrip(), source.extension):
         raise InputError(
-            f"{file.origin} is in the LGL format, so it cannot be read.\nSave it as NCOL or "
+            f"{source.origin} is in the LGL format, so it cannot be read.\nSave it as NCOL or "
             f"GraphML. If it is an edge list, pass {option('format', 'edgelist')}."
         )
-    return _recognised(file, [format for format in readable() if not format.binary])
+    return recognised(source, data, [format for format in readable() if not format.binary])
 
 
-def is_streamed(file: FileHead) -> bool:
-    """Say whether a text starts like a format that is read piece by piece."""
-    return _recognised(file, [format for format in readable() if format.streamed]) is not None
-
-
-def _recognised(file: FileHead, formats: list[Format]) -> Format | None:
+def recognised(source: Source, data: bytes, formats: list[Format]) -> Format | None:
+    """Return the one of these formats that a file starts like. Of a text, `data` is UTF-8."""
+    start = found.start() if (found := re.search(rb"\S", data)) else 0
     for format in formats:
-        if format.sign and load(format.sign)(file):
+        is_signed = format.sign and re.compile(format.sign).match(data, start)
+        if is_signed and (not format.confirms or load(format.confirms)(Text(source.origin, data))):
             return format
-    for format in formats:
-        if file.extension in format.extensions and format.fits and load(format.fits)(file):
+    for format in (format for format in formats if source.extension in format.extensions):
+        if format.fits is not None and re.compile(format.fits).match(data, start):
             return format
     return None
 
@@ -128,25 +137,11 @@ def check_readable(origin: str, data: bytes) -> None:
             raise InputError(f"{origin} is {kind}, which mstdb does not read.\n{hint}")
 
 
-def declared_encoding(data: bytes) -> str | None:
-    """Return the encoding that an XML file declares, unless its bytes speak for themselves."""
-    match = _DECLARED_ENCODING.match(data)
-    if not match or match[1].lower().startswith(b"utf"):
-        return None
-    try:
-        "a".encode(name := match[1].decode())
-    except (LookupError, ValueError):
-        return None
-    return name
-
-
 def may_be_metis(text: Text) -> bool:
     """Say whether the first line could be METIS's, and the number of lines would fit it."""
-    lines = enumerate(line for _, line, _ in islice(text.lines(), 100_000))
-    index, line = next((item for item in lines if not item[1].startswith("%")), (0, ""))
-    if not (header := METIS_HEADER.fullmatch(line)):
+    if not (header := _METIS.match(text.data)):
         return False
-    return 0 <= text.count_lines() - index - int(header[1]) <= 3 and int(header[2]) > 0
+    return 0 <= text.count_lines(header.start(1)) - int(header[1]) <= 3 and int(header[2]) > 0
 
 
 def _is_lgl(head: bytes, extension: str) -> bool:

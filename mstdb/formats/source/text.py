@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
+_XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"'](?!(?i:utf))([\w.-]{1,40})")
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
 # As in Windows itself, the five bytes that code page 1252 leaves out stand for themselves.
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
@@ -91,7 +93,7 @@ def read_text(
 ) -> Text:
     """Decode a file. With `streamed`, a long one is decoded piece by piece, as it is asked for."""
     notes: list[str] = []
-    if encoding := encoding or _wide_encoding(source.head):
+    if encoding := encoding or _own_encoding(source.head):
         notes.append(f"Read the text as {encoding}.")
 
     def pieces(chunks: Iterable[bytes]) -> Iterator[Text]:
@@ -168,7 +170,12 @@ def _whole_lines(origin: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
     yield data
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def _own_encoding(data: bytes) -> str | None:
+    """Return the encoding that XML declares, or that a mark or the zeros of a wide one show."""
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):
+            "a".encode(name := declared[1].decode())
+            return name
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -13,7 +13,6 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -23,13 +22,15 @@ from typing import IO, Any
 from mstdb.errors import InputError, LimitError, MstdbError
 from mstdb.feedback import progress
 from mstdb.formats.quoting import shown
-from mstdb.limits import MAX_UNPACKED_BYTES, check_memory
+from mstdb.limits import MAX_NESTING, MAX_UNPACKED_BYTES, check_memory
 from mstdb.output import StrPath
 
 MAX_LAYERS = 5
 # Edge lists shrink about fivefold. A matrix of zeros shrinks far more, but is seldom as large.
 MAX_RATIO = 50
 ALWAYS_ALLOWED = 2**30
+
+FIX_OR_FETCH = "Fix it, or fetch the file again if it was cut short."
 
 _CHUNK = 2**22
 _STREAMS: tuple[tuple[bytes, str, Callable[[IO[bytes]], Any]], ...] = (
@@ -44,6 +45,7 @@ _NOT_DATA = re.compile(
     re.IGNORECASE,
 )
 _JSON = re.compile(r"(^|/)[^./][^/]*\.json$", re.IGNORECASE)  # beside other data, a description
+_OF_NODES = re.compile(r"(?!.*edge).*(nodes|nodelist|vertices|labels)", re.IGNORECASE)
 _SURELY_GRAPH = re.compile(
     r"(^|/)out\.|\.(gml|graphml|gexf|net|paj|mtx|edges|edgelist|gr|graph|sif|cyjs|stp|tsp)$|_net\.tntp$",
     re.IGNORECASE,
@@ -101,6 +103,11 @@ def damage_reported(origin: str, kind: str) -> Iterator[None]:
         ) from error
 
 
+def too_deep(where: str, nouns: str, hint: str = "Flatten them.") -> LimitError:
+    cause = f"{nouns} are nested deeper than the limit of {MAX_NESTING}"
+    return LimitError(f"{where}: {cause}.\n{hint}")
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     """Bytes that can be read again and again: a file, or what a file unpacks to."""
@@ -135,7 +142,7 @@ class Source:
             return self.limit.drain(self.chunks, self.packed)
         check_memory(2 * self.size(), self.origin)
         with _reading(self.origin), self.open() as stream:
-            return _read_whole(stream, self.size())
+            return stream.read()
 
     @property
     def extension(self) -> str:
@@ -179,26 +186,9 @@ def _reading(name: str) -> Iterator[None]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         hint = (
-            "Name the files in it."
-            if os.path.isdir(name)
-            else "Check its name and its permissions."
+            "Name the files in it" if os.path.isdir(name) else "Check its name and its permissions"
         )
-        raise InputError(f"Cannot read {name}: {reason}.\n{hint}") from None
-
-
-def _read_whole(stream: IO[bytes], size: int) -> bytes:
-    """Read a large file in two threads, since the time goes into mapping fresh memory."""
-    if size < 4 * _CHUNK or not (hasattr(os, "preadv") and isinstance(stream, io.BufferedReader)):
-        return stream.read()
-    store = io.BytesIO(bytes(size))  # the one way to fill a bytes object in place
-
-    def fill(start: int) -> int:
-        with store.getbuffer() as view, view[start : start + _CHUNK] as part:
-            return os.preadv(stream.fileno(), [part], start)
-
-    with ThreadPoolExecutor(2) as pool:
-        n_read = sum(pool.map(fill, range(0, size, _CHUNK)))
-    return store.getvalue() if n_read == size else stream.read()
+        raise InputError(f"Cannot read {name}: {reason}.\n{hint}.") from None
 
 
 def _read_pipe(origin: str, stream: IO[bytes]) -> bytes:
@@ -226,49 +216,34 @@ def decompressed(source: Source) -> Source | None:
             yield stream
 
     def size() -> int:
-        with (
-            damage_reported(source.origin, packing),
-            outer.open() as packed,
-            opener(packed) as stream,
-        ):
-            return len(stream.read(4 * _CHUNK)) * outer.size() // packed.tell()
+        with damage_reported(source.origin, packing), outer.open() as packed:
+            return len(opener(packed).read(4 * _CHUNK)) * outer.size() // packed.tell()
 
     return replace(source, open=opened, size=size, packing=packing, packed=outer.size())
 
 
 def archive_members(source: Source) -> dict[str, Source]:
     """Return the files in a zip or tar archive, by name."""
-    origin, data = source.origin, source.data
+    packing, members = "zip" if source.is_zip else "tar", {}
 
-    def member(name: str, size: int, packed: int, opener: Callable[[], Any], step: int) -> Source:
-        inner = f"{origin}, {shown(name)}"
-        return Source(inner, name, opener, source.limit, lambda: size, packing, packed, step)
+    def add(name: str, size: int, packed: int, opener: Callable[[], Any], step: int) -> None:
+        origin, limit = f"{source.origin}, {shown(name)}", source.limit
+        members[name] = Source(origin, name, opener, limit, lambda: size, packing, packed, step)
 
-    if (packing := "zip" if source.is_zip else "tar") == "tar":
-        with damage_reported(origin, packing):
-            tar = tarfile.open(fileobj=io.BytesIO(data), mode="r:")  # noqa: SIM115
-            files = [file for file in tar if file.isfile() and not file.issparse()]
-        return {
-            file.name: member(
-                file.name, file.size, file.size, partial(tar.extractfile, file), _CHUNK
-            )
-            for file in files
-        }
-    with damage_reported(origin, packing):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise InputError(f"{origin} is encrypted.\nUnpack it with its password first.")
-    return {
-        entry.filename: member(
-            entry.filename,
-            entry.file_size,
-            entry.compress_size,
-            partial(_open_zipped, archive, entry),
-            2**12 if entry.compress_type == zipfile.ZIP_LZMA else _CHUNK,
-        )
-        for entry in entries
-    }
+    with damage_reported(source.origin, packing):
+        if not source.is_zip:
+            tar = tarfile.open(fileobj=io.BytesIO(source.data), mode="r:")  # noqa: SIM115
+            for file in (file for file in tar if file.isfile() and not file.issparse()):
+                add(file.name, file.size, file.size, partial(tar.extractfile, file), _CHUNK)
+            return members
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    for entry in (entry for entry in archive.infolist() if not entry.filename.endswith("/")):
+        if entry.flag_bits & 1:
+            raise InputError(f"{source.origin} is encrypted.\nUnpack it with its password first.")
+        opener = partial(_open_zipped, archive, entry)
+        step = 2**12 if entry.compress_type == zipfile.ZIP_LZMA else _CHUNK
+        add(entry.filename, entry.file_size, entry.compress_size, opener, step)
+    return members
 
 
 def _open_zipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
@@ -307,17 +282,7 @@ def network_members(names: list[str]) -> list[str]:
     """Leave out the descriptions, node tables and system files that come with a network."""
     names = data_members(names) or [name for name in names if _JSON.search(name)]
     names = [name for name in names if _SURELY_GRAPH.search(without_packing_suffix(name))] or names
-    names = [name for name in names if not _describes_nodes(name)] or names
-    # SuiteSparse puts coordinates and right-hand sides beside "name.mtx", as "name_b.mtx".
-    matrices = {name.removesuffix(".mtx") for name in names if name.endswith(".mtx")}
-    main = tuple(
-        f"{stem}_"
-        for stem in matrices
-        if PurePosixPath(stem).parent.name == PurePosixPath(stem).name
-    )
+    names = [name for name in names if not _OF_NODES.match(PurePosixPath(name).stem)] or names
+    # SuiteSparse puts coordinates and right-hand sides beside "name/name.mtx", as "name_b.mtx".
+    main = tuple(f"{name[:-4]}_" for name in names if re.search(r"(^|/)([^/]+)/\2\.mtx$", name))
     return sorted(name for name in names if not name.startswith(main))
-
-
-def _describes_nodes(name: str) -> bool:
-    stem = PurePosixPath(name).stem.lower()
-    return bool(re.search("nodes|nodelist|vertices|labels", stem)) and "edge" not in stem

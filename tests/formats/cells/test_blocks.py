@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mstdb.errors import InputError
 from mstdb.formats.cells import grid, numbering
-from mstdb.formats.cells.hash_table import hash_strings
+from mstdb.formats.cells.numbering import hash_strings
 from mstdb.formats.export import Export
 from mstdb.formats.kinds import edge_rows as entries
 from mstdb.formats.writing import write_file
@@ -157,7 +157,7 @@ def test_many_labels_are_numbered_as_a_dictionary_would_even_if_hashes_collide(r
 def test_clean_files_are_never_parsed_by_row(top, row, read, monkeypatch):
     monkeypatch.setattr(grid, "BLOCK_BYTES", 2000)
     monkeypatch.setattr(grid, "FEW_BYTES", 0)
-    monkeypatch.setattr(entries, "_add_rows", lambda *_: pytest.fail("a row was parsed"))
+    monkeypatch.setattr(entries._Collector, "by_row", lambda *_: pytest.fail("a row was parsed"))
     network = read(top + "".join(row.format(i, i + 1) for i in range(1, 501)))
     assert len(network.source) == 500
 

@@ -158,7 +158,7 @@ def test_the_first_row_of_a_hollow_symmetric_matrix_is_no_header(gap, read):
 
 def test_numbers_that_could_be_labels_or_weights_ask_for_the_header(read):
     text = ",3,4,6\n3,,2,2\n4,2,,1\n6,2,1,\n"
-    with pytest.raises(InputError, match="--header for labels, or else --no-header"):
+    with pytest.raises(InputError, match="--no-header if this row holds weights, or else"):
         read(text)
     assert read(text, header=True).labels == ["3", "4", "6"]
     assert read(text, header=False).labels == ["0", "1", "2", "3"]

@@ -188,7 +188,7 @@ def test_a_first_line_of_counts_is_no_edge(read, counts, row, header):
 
 def test_counts_that_could_be_an_edge_lead_to_a_question(read):
     text = table("4 5", "{u} {v}", IDS)
-    with pytest.raises(InputError, match="--header to skip it, or --no-header"):
+    with pytest.raises(InputError, match="--no-header if this row holds an edge, or else"):
         read(text)
     assert [len(read(text, header=header).source) for header in (True, False)] == [5, 6]
 

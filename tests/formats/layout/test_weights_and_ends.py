@@ -66,7 +66,7 @@ def test_what_might_be_a_weight_is_named_in_a_question(columns, read_table):
 
 def test_time_stamps_are_weights_only_on_request(read):
     text = "".join(f"{i % 3} {i % 4 + 1} {1082040961 + i}\n" for i in range(9))
-    with pytest.raises(InputError, match="--unweighted to ignore them, or --weight 3"):
+    with pytest.raises(InputError, match="--unweighted to ignore it, or --weight 3"):
         read(text)
     assert read(text, weight=3).weight[0] == 1082040961
 
