@@ -96,9 +96,7 @@ def read_long(
     builder.notes += lookalikes(list(nodes))
     stored = builder.options.earlier.columns if builder.options.earlier else ()
     if absent := [name for name in stored if name not in nodes]:
-        builder.notes.append(
-            f"Found no row for {shown_list(absent)}, so these times are gaps there."
-        )
+        builder.notes.append(f"Found no row for {shown_list(absent)}, so any new time is a gap.")
         nodes |= {name: node for node, name in enumerate(absent, len(nodes))}
     check_memory(8 * len(nodes) * len(moments), cells.origin)
     values = np.full((len(nodes), len(moments)), np.nan)

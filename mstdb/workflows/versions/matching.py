@@ -72,6 +72,7 @@ class Difference:
     unchanged: int
     skipped: int
     notes: Sequence[str] = ()
+    n_resent: int = 0  # the file's first rows, if they have no labels and equal the last stored
     # The next version, to save and to solve. None if no node, edge or value changes.
     prepared: PreparedGraph | None = None
     loaded: WholeGraph | PairGraph | None = None

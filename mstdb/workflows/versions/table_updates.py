@@ -67,13 +67,16 @@ def _of_nodes(
     )
     nodes = replace(nodes, in_file=np.array([*rows, -1])[nodes.in_file])
     both, is_new = nodes.in_both, nodes.origin < 0
-    new, columns, is_alike = Translation(old), stored.columns, True
+    new, columns, is_alike, n_resent = Translation(old), stored.columns, True, 0
     if table is not None:
         table, is_alike = _in_stored_order(table, stored.columns, old, request.whole)
         pairs = (nodes.origin[both], nodes.in_file[both]) if is_alike else None
         new = translated(transaction, graph, old, table, request.whole, pairs)
         columns = list(table.columns)
         is_new[both] = ~rows_equal(old, pairs[0], new.table, pairs[1]) if pairs else True
+        if not (table.has_labels or request.whole) and (n := min(old.n_nodes, len(rows))):
+            last = np.arange(old.n_nodes - n, old.n_nodes)
+            n_resent = n if rows_equal(old, last, new.table, np.array(rows[:n])).all() else 0
     replaced = both[is_new[both]]
     if len(replaced) and not request.overwrites:
         node = replaced[np.argmin(nodes.in_file[replaced])]
@@ -91,6 +94,7 @@ def _of_nodes(
         unchanged=len(both) - len(replaced),
         skipped=len(labels) - len(rows) + len(nodes.skipped),
         notes=notes,
+        n_resent=n_resent,
         keeps_weights=True,
         first_alleles=new.first,
     )
@@ -172,8 +176,16 @@ def _of_times(
     nodes = match_nodes(transaction, graph, labels, request)
     before = _picked(old.values, nodes.origin, was_at)
     values, is_given = before.copy(), np.outer(nodes.in_file >= 0, given_at >= 0)
+    n_resent = 0
     if table is not None:
-        values[is_given] = _picked(table.observations.values, nodes.in_file, given_at)[is_given]
+        given = _picked(table.observations.values, nodes.in_file, given_at)
+        if "series" in table.decided and not request.whole:
+            is_given &= ~np.isnan(given)  # the long form need not list every series at each time
+        values[is_given] = given[is_given]
+        if not (table.has_times or request.whole):
+            end, n = old.n_columns, min(old.n_columns, len(table.columns))
+            last, first = values[:, end - n : end], values[:, end : end + n]
+            n_resent = n if np.array_equal(last, first, equal_nan=True) else 0
     differs = (values != before) & ~(np.isnan(values) & np.isnan(before))
     differs &= np.outer(nodes.origin >= 0, was_at >= 0)
     is_replaced = differs.any(axis=0)
@@ -202,6 +214,7 @@ def _of_times(
         unchanged=int(((given_at >= 0) & ~is_new_time).sum()),
         skipped=len(nodes.skipped),
         notes=notes,
+        n_resent=n_resent,
     )
     if not (found.added or found.replaced or found.removed or metric != old.metric):
         return found

@@ -16,7 +16,7 @@ from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.engine.pairs.pair_edges import edges_with_ids, pair_ids
 from mstdb.engine.pairs.subtables import missing_shares, take_rows
 from mstdb.errors import ConflictError, InputError
-from mstdb.feedback import log
+from mstdb.feedback import counted, log
 from mstdb.formats.items import Network, Table
 from mstdb.formats.quoting import shown
 from mstdb.option_names import command, option
@@ -349,6 +349,15 @@ def _tell(plan: _Plan, later: LaterFile | None) -> None:
     notes = [*(later.item.notes if later else ()), *difference.notes, *difference.nodes.notes]
     for note in dict.fromkeys(notes):
         log.info("%s", note)
+    if difference.n_resent:
+        version = f"{plan.parent.graph.name}@{plan.number}"
+        log.warning(
+            "%s",
+            f"The file begins with {counted(difference.n_resent, 'row')} that the graph has "
+            "already. Rows without labels or times are always added, so these count twice. "
+            f"If the file is the whole table, pass {option('whole', True)}. If you have stored "
+            f"them twice, first undo that with {command('delete', graph=version)}.",
+        )
     if isinstance(loaded := difference.loaded, PairGraph):
         graph = replace(loaded.graph, reading=plan.reading)
         table, labels = loaded.observations, difference.nodes.labels

@@ -281,6 +281,29 @@ def test_series_without_times_are_appended(local):
     assert same_as_fresh(local, "s", values, kind="series")
 
 
+@pytest.mark.parametrize("kind", ["points", "series"])
+def test_unlabelled_rows_that_come_twice_get_a_warning(local, notes, kind):
+    values = np.random.default_rng(0).random((20, 4))
+    local.ingest(values[:12], "t", kind=kind)
+    local.update("t", values[12:15])
+    assert "count twice" not in notes.text
+    local.update("t", values[12:15], dry_run=True)
+    assert "begins with 3 rows that the graph has" in notes.text
+    assert local.update("t", values).added == 20
+    assert "begins with 15 rows that the graph has" in notes.text
+
+
+def test_a_long_file_without_a_series_leaves_its_values(local, write):
+    rows = [
+        f"{s},2024-01-0{d},{d * k % 7 + 1}" for d in range(1, 8) for k, s in enumerate("abc", 1)
+    ]
+    head = "symbol,date,price"
+    local.ingest_and_run(write(head, *rows[:18]), "p", kind="prices")
+    assert counts(local.update("p", write(head, *rows[15:17], *rows[18:20]))) == (1, 0, 0, 1, 0)
+    local.update("p", write(head, rows[20]), replace=True)
+    assert same_as_fresh(local, "p", write(head, *rows), kind="prices")
+
+
 def test_a_matrix_is_replaced_whole_and_its_nodes_keep_their_order(local):
     labels, points = [*"abcdef"], np.random.default_rng(0).integers(0, 3, (6, 2))
     matrix = pd.DataFrame(squareform(pdist(points, "cityblock")), labels, labels)
