@@ -4,8 +4,8 @@ An edge list, a matrix and a table differ only in what shows a row to be their h
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, takewhile
 
 from mstdb.dates import is_date
 from mstdb.errors import InputError
@@ -64,8 +64,13 @@ def find_header(sample: Sample, options: ReadOptions, shape: Shape) -> Header:
         return Header(names, [], rows[start:], start)
     top = count_titles(sample, shape)
     titles, (first, *body) = rows[:top], rows[top:]
+    if titles:  # then only the comments below them count
+        between = takewhile(lambda row: row.start < first.start, sample.grid.rows(titles[-1].end))
+        sample = replace(sample, comments=[row for row in between if any(row.cells)])
+    # A row above may only look like a comment. The reader of the rows decides that.
+    doubtful = [row for row in sample.comments if _may_be_values(row, sample)]
     if options.header is not False:
-        commented = None if top else commented_names(sample, shape.names_columns)
+        commented = commented_names(sample, shape.names_columns)
         is_told = options.header and not commented
         if is_told or shape.is_surely_header(sample, top) or shape.is_header(sample, top, options):
             names, separator = first.cells, sample.grid.dialect.separator
@@ -73,13 +78,11 @@ def find_header(sample: Sample, options: ReadOptions, shape: Shape) -> Header:
                 names = ["", *names]
             return Header(names, titles, body, first.end)
         if commented:
-            return Header(commented, [], rows, first.start, is_comment=True)
-    # A row above may only look like a comment. The reader of the rows decides that.
-    doubtful = (row.start for row in sample.comments if not top and _may_be_values(row, sample))
+            below = [row for row in doubtful if row.cells[-1] != commented[-1]]
+            return Header(commented, titles, rows[top:], [*below, first][0].start, is_comment=True)
     above = titles or sample.comments
-    return Header(
-        None, titles, rows[top:], next(doubtful, above[-1].end if above else sample.start)
-    )
+    start = doubtful[0].start if doubtful else above[-1].end if above else sample.start
+    return Header(None, titles, rows[top:], start)
 
 
 def header_question(grid: Grid, row: Row, cause: str, data: str) -> InputError:
