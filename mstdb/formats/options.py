@@ -195,10 +195,16 @@ class ReadOptions:
     def skip(self, origin: str, fault: str, count: int, noun: str, hint: str = "") -> str:
         """Raise the first of some faults. With `skip_invalid`, return the note that counts them."""
         if not self.skip_invalid:
-            raise InputError(
-                f"{origin}, {fault}.\n{hint or fix_or_skip(f'Fix the {noun}', f'{noun}s')}"
-            )
+            hint = hint or fix_or_skip(f"Fix the {noun}", f"{noun}s")
+            raise InputError(f"{origin}, {fault}.\n{hint}")
         return f"Skipped {counted(count, f'invalid {noun}')}, first {fault}."
+
+    def other_kind(self, origin: str, content: str, fitting: str | None = None) -> InputError:
+        """Return the error for a file that holds something else than `kind` says."""
+        hint = f"Leave {option('kind')} out" + f", or pass {option('kind', fitting)}" * bool(
+            fitting
+        )
+        return InputError(f"{origin} {content}, and not a table of {self.kind}.\n{hint}.")
 
     def _check_for_a_table(self, kind: str) -> None:
         for given, spelled in (

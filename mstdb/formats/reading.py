@@ -164,10 +164,7 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
     if options.kind is not None and format and "kind" not in format.options:
         # Two counts on top, which is all that marks algs4, may as well start a table.
         if format.name not in (*DELIMITED, "algs4"):
-            raise InputError(
-                f"{source.origin} is {format.noun}, and not a table of {options.kind}.\n"
-                f"Leave {option('kind')} out."
-            )
+            raise options.other_kind(source.origin, f"is {format.noun}")
         format = None
     if text.stream and format and not format.streamed:
         text = read_text(source, options.encoding, lines=lines)

@@ -247,7 +247,7 @@ FORMATS = {
             extensions=("json",),
             sign=_JSON,
             fits=_NEAR + b'":',  # faulty JSON, as with a comment on top, is refused as JSON
-            options=ATTRIBUTE_OPTIONS,
+            options=ATTRIBUTE_OPTIONS | {"kind"},  # only its reader can tell a table from a graph
             holds=_EVERYTHING,
         ),
         Format(

@@ -40,10 +40,7 @@ _EDGE_KEYS = ("source_label", "target_label", "weight", "in_tree")
 
 def read(text: Text, options: ReadOptions) -> list[Item]:
     if options.kind not in (None, "points"):
-        raise InputError(
-            f"{text.name} is a GeoJSON file, and not a table of {options.kind}.\n"
-            f"To read its points, pass {option('kind', 'points')}."
-        )
+        raise options.other_kind(text.name, "is a GeoJSON file", "points")
     with parsed(text) as document:
         numbers, points, others = _points(text.name, document)
         properties, system = _properties(text.name, points), str(document.get("crs", "CRS84"))
@@ -97,9 +94,8 @@ def _points(origin: str, document: Any) -> tuple[list[int], list[_Json], str]:
             numbers.append(number)
             points.append(feature | {"geometry": place})
         else:
-            others[
-                _NOUNS.get(str(shape).removeprefix("Multi"), f"{shown(str(shape))} feature")
-            ] += 1
+            noun = _NOUNS.get(str(shape).removeprefix("Multi"), f"{shown(shape)} feature")
+            others[noun] += 1
     left_out = " and ".join(counted(count, noun) for noun, count in others.most_common(4))
     if not any(point["geometry"] for point in points):
         raise InputError(
@@ -136,9 +132,8 @@ def _is_plane(origin: str, system: str, x: Floats, y: Floats, options: ReadOptio
 
 def _properties(origin: str, points: list[_Json]) -> dict[str, list[Value]]:
     """Return a column for each property, and for the features' ids unless they count rows."""
-    rows: list[_Json] = [
-        p["properties"] if isinstance(p.get("properties"), dict) else {} for p in points
-    ]
+    given = (point.get("properties") for point in points)
+    rows: list[_Json] = [row if isinstance(row, dict) else {} for row in given]
     names = dict.fromkeys(name for row in rows for name in row)
     check_memory(_BYTES_PER_CELL * len(names) * len(rows), origin)
     columns = {name: as_attribute([row.get(name) for row in rows], None) for name in names}

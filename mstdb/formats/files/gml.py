@@ -30,7 +30,7 @@ _HANDED_UP = {b"graphics": AXES, b"labelgraphics": ("text",)}
 
 
 def read(text: Text, options: ReadOptions) -> Sequence[Item]:
-    graphs, graph = [], GraphBuilder(text.name, text.where)
+    graphs, graph = [], GraphBuilder(text.name, text.line)
     for path, start, raw in _lists(text):
         if path == [b"graph", b"edge"]:
             values = _strings(raw, graph.of_edges)
@@ -41,7 +41,7 @@ def read(text: Text, options: ReadOptions) -> Sequence[Item]:
             graph.add_node(start, values.pop("id", label), label, values)
         elif path == [b"graph"]:
             graphs.append(graph)
-            graph = GraphBuilder(text.name, text.where)
+            graph = GraphBuilder(text.name, text.line)
     if not graphs:
         hint = f"Pass the right {option('format')}."
         raise InputError(f'{text.name} holds no "graph [ ... ]".\n{hint}')

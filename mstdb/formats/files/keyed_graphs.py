@@ -1,7 +1,6 @@
 """Graphs whose nodes have ids and whose edges have attributes: GML, GraphML, GEXF, JSON."""
 
 import math
-import re
 from array import array
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -17,14 +16,13 @@ from mstdb.formats.cells.numerals import parse_weight, typed_number
 from mstdb.formats.files.node_values import as_attribute, as_ids, storable, with_position
 from mstdb.formats.items import Floats, Ids, Network, distinct_labels
 from mstdb.formats.layout.weights import choose_attribute, sample_of
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.option_names import option
 
 _MAX_EDGE_ATTRIBUTES = 500  # each takes memory for every edge
 _LABEL_NAMES = ("label", "name", "text", "shared_name")
-_PLAIN_NUMBERS = re.compile(r"[0-9.eE+-]*")
 
 
 class Values:
@@ -65,10 +63,10 @@ class Values:
 
 
 class GraphBuilder:
-    """Collects nodes and edges in any order. `where` turns a place into a file's name and line."""
+    """Collects nodes and edges in any order. `place` names an offset, such as "line 7" does."""
 
-    def __init__(self, origin: str, where: Callable[[int], str]) -> None:
-        self.origin, self.where = origin, where
+    def __init__(self, origin: str, place: Callable[[int], str]) -> None:
+        self.origin, self.place = origin, place
         self.of_nodes, self.of_edges = Values(MAX_ATTRIBUTES), Values(_MAX_EDGE_ATTRIBUTES)
         self._ids: dict[Hashable, int] = {}
         self._labels: list[str | None] = []
@@ -77,7 +75,7 @@ class GraphBuilder:
         self._offsets = array("q")
 
     def error(self, offset: int, cause: str, hint: str = "Fix the file.") -> InputError:
-        return InputError(f"{self.where(offset)}: {cause}.\n{hint}")
+        return InputError(f"{self.origin}, {self.place(offset)}: {cause}.\n{hint}")
 
     def add_node(
         self, offset: int, node: Hashable, label: str | None, values: Mapping[str, object]
@@ -185,69 +183,46 @@ class GraphBuilder:
         return choose_attribute(self.origin, columns, options, notes, values.numeric)
 
     def _weights(self, key: str, default: object, options: ReadOptions, notes: list[str]) -> Floats:
+        """Return the edges' values of an attribute, with NaN where `skip_invalid` passes one."""
         values = self.of_edges.columns(len(self._offsets))[key]
-        if (plain := _plain_floats(values)) is not None:
-            return plain
-        weights, skipped, n_defaults = [], [], 0
+        weights, faults = [], list[tuple[int, str]]()
         for offset, value in zip(self._offsets, values, strict=True):
-            n_defaults += value is None
             try:
                 weights.append(_weight(default if value is None else value))
             except ValueError as error:
-                if not options.skip_invalid:
-                    raise self._invalid(offset, key, error, options) from None
-                skipped.append(offset)
+                faults.append((offset, str(error)))
                 weights.append(math.nan)
         if any(map(_is_duration, sample_of(values))):
             notes.append("Read the durations as seconds.")
-        if n_defaults and default is not None:
-            notes.append(
-                f"Gave {counted(n_defaults, 'edge')} the default weight, {shown(default)}."
-            )
-        if skipped:
-            first = self.where(skipped[0])
-            notes.append(f"Skipped {counted(len(skipped), 'invalid edge')}, first at {first}.")
+        if default is not None and (count := sum(value is None for value in values)):
+            notes.append(f"Gave {counted(count, 'edge')} the default weight, {shown(default)}.")
+        if faults:
+            hint, (offset, cause) = fix_or_skip("Fix the edge", "edges"), faults[0]
+            if options.weight is None:
+                other = f"{option('weight')} or {option('unweighted', True)}"
+                hint += f" If {shown(key)} is not the weight, pass {other}."
+            fault = f"{self.place(offset)}: {cause}"
+            notes.append(options.skip(self.origin, fault, len(faults), "edge", hint))
         return np.array(weights)
-
-    def _invalid(
-        self, offset: int, key: str, error: ValueError, options: ReadOptions
-    ) -> InputError:
-        hint = f"Fix the edge, or pass {option('skip_invalid', True)} to leave such edges out."
-        if options.weight is None:
-            hint += (
-                f" If {shown(key)} is not the weight, pass {option('weight')} or "
-                f"{option('unweighted', True)}."
-            )
-        return self.error(offset, str(error), hint)
 
 
 def _is_duration(value: object) -> bool:
     return isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
 
 
-def _plain_floats(values: list[Any]) -> Floats | None:
-    """Convert a column at once, if it has only finite floats, or only their plain spelling."""
-    kinds = set(map(type, values))
-    if kinds <= {int, float} or (kinds == {str} and _PLAIN_NUMBERS.fullmatch("".join(values))):
-        with suppress(ValueError, OverflowError):
-            floats = np.fromiter(map(float, values), np.float64, len(values))
-            return floats if np.isfinite(floats).all() else None
-    return None
-
-
 def _weight(value: object) -> float:
-    number = float(value) if isinstance(value, bool) else typed_number(value)
+    number = float(value) if isinstance(value, bool | float) else typed_number(value)
     if number is not None and math.isfinite(number):
         return number
     return parse_weight("" if value is None else str(value if number is None else number).strip())
 
 
 def from_networkx(origin: str, graph: Any, options: ReadOptions) -> Network:
-    def where(index: int) -> str:
+    def place(index: int) -> str:
         source, target = next(islice(graph.edges(), index, None))
-        return f"{origin}, edge from {shown(source)} to {shown(target)}"
+        return f"edge from {shown(source)} to {shown(target)}"
 
-    builder = GraphBuilder(origin, where)
+    builder = GraphBuilder(origin, place)
     ids = {node: index for index, node in enumerate(graph)}
     for node, index in ids.items():
         builder.add_node(0, index, str(node), with_position(graph.nodes[node]))

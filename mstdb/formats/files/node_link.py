@@ -26,6 +26,7 @@ _WRAPPERS = ("data", "attributes", "metadata", "properties")  # which hold an it
 _BYTES_PER_CHARACTER = 12
 
 _Item = dict[str, Any]
+_Items = list[_Item]
 
 
 def read(text: Text, options: ReadOptions) -> Sequence[Item]:
@@ -52,9 +53,11 @@ def parsed(text: Text) -> Iterator[Any]:
 
 
 def _read_graph(origin: str, document: object, options: ReadOptions) -> Network:
-    nodes, edges = _nodes_and_edges(origin, document)
+    nodes, edges = _nodes_and_edges(origin, document, options)
+    if options.kind:
+        raise options.other_kind(origin, "is a JSON graph")
     # The place of a node is negative.
-    graph = GraphBuilder(origin, lambda at: f"{origin}, {'edge' if at > 0 else 'node'} {abs(at)}")
+    graph = GraphBuilder(origin, lambda at: f"{'edge' if at > 0 else 'node'} {abs(at)}")
     key = next((key for key in _IDS if any(key in node for node in nodes)), None)
     names = next((pair for pair in _ENDS if edges and pair[0] in edges[0]), _ENDS[0])
     ends = [[_end(edge.pop(name, None), key) for edge in edges] for name in names]
@@ -72,7 +75,7 @@ def _read_graph(origin: str, document: object, options: ReadOptions) -> Network:
     return graph.build("json", options)
 
 
-def _nodes_and_edges(origin: str, document: Any) -> tuple[list[_Item], list[_Item]]:
+def _nodes_and_edges(origin: str, document: Any, options: ReadOptions) -> tuple[_Items, _Items]:
     for wrapper in ("elements", "graph"):
         if isinstance(document, dict) and document.keys().isdisjoint(("nodes", "links", "edges")):
             document = document.get(wrapper, document)
@@ -89,6 +92,8 @@ def _nodes_and_edges(origin: str, document: Any) -> tuple[list[_Item], list[_Ite
             nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
             if all(isinstance(edge, dict) for edge in links):
                 return list(map(_flattened, nodes)), list(map(_flattened, links))
+    if options.kind:
+        raise InputError(f"{origin} is JSON, from which mstdb reads no table.\nSave it as CSV.")
     has_keys = isinstance(document, dict) and document
     keys = f" (its keys are {shown_list(document)})" if has_keys else ""
     raise InputError(

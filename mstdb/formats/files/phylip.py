@@ -154,7 +154,8 @@ def _matrix(text: Text, rows: list[_Row], shape: _Shape, options: ReadOptions) -
         if shape is not _SHAPES[0]:
             matrix[columns.start : columns.stop, i] = row.values
     undefined = matrix == _UNDEFINED
-    if undefined.any() and not np.any(matrix[~undefined] < 0):
+    is_open = options.kind is None or options.skip_invalid  # else the kind judges such values
+    if is_open and undefined.any() and not np.any(matrix[~undefined] < 0):
         if not options.skip_invalid:
             raise text.error(
                 rows[int(np.argmax(undefined.any(axis=1)))].start,

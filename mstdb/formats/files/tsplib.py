@@ -106,10 +106,7 @@ def _read_matrix(file: _File, options: ReadOptions) -> Item:
 def _read_points(file: _File, options: ReadOptions) -> Table:
     text, n = file.text, file.n
     if options.kind and not KINDS[options.kind].has_coordinates:
-        raise InputError(
-            f"{text.name} holds coordinates, and not a table of {options.kind}.\n"
-            f"Leave {option('kind')} out, or pass {option('kind', 'points')}."
-        )
+        raise options.other_kind(text.name, "holds coordinates", "points")
     rule = file.fields.get("EDGE_WEIGHT_TYPE", "")
     if (metric := options.metric or _METRICS.get(rule)) is None:
         raise InputError(

@@ -44,7 +44,7 @@ class XmlReader(ABC):
     title: str  # of the format. In lower case it is the tag of the root.
 
     def __init__(self, name: str) -> None:
-        self.new_graph = partial(GraphBuilder, name, lambda line: f"{name}, line {line}")
+        self.new_graph = partial(GraphBuilder, name, "line {}".format)
         self.graph = self.new_graph()
         self.path: list[str] = []  # the open tags, without their namespace prefixes
         self.elements: list[Element] = []
@@ -98,7 +98,7 @@ class XmlReader(ABC):
             content.clear()
             line = parser.CurrentLineNumber + blank_lines
             if len(path) > MAX_NESTING:
-                raise too_deep(self.graph.where(line), "elements")
+                raise too_deep(f"{text.name}, line {line}", "elements")
             if len(path) == 1 and tag != self.title.lower():
                 hint = f"Save it as GraphML or GEXF, or pass the right {option('format')}."
                 raise self.graph.error(line, f"the XML is {shown(tag)}, not {self.title}", hint)

@@ -16,12 +16,7 @@ from mstdb.feedback import Doubt, counted
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.layout.column_options import chosen_columns, column_key
-from mstdb.formats.layout.roles import (
-    is_consecutive,
-    is_index_name,
-    label_column,
-    sample_column,
-)
+from mstdb.formats.layout.roles import is_consecutive, is_index_name, label_column, sample_column
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES

@@ -48,12 +48,9 @@ def read_content(content: Text | Grid | Cells, options: ReadOptions) -> Any:
     if wants_columns(options):
         return _read_columns(content, options)
     if isinstance(content, Cells):
-        is_whole = (options.id, options.columns, options.exclude) == (None,) * 3
-        if options.kind and is_whole and content.array is not None and not content.names:
-            return from_matrix(
-                Matrix(content.origin, without_codes(content.array, options), content.format),
-                options,
-            )
+        is_bare = not (content.names or options.chooses_columns)
+        if options.kind and content.array is not None and is_bare:
+            return from_matrix(Matrix(content.origin, content.array, content.format), options)
         content, options = FrameGrid(content), replace(options, header=None, decimal=None)
     sample = take_sample(content, options)
     if options.kind:
@@ -70,15 +67,11 @@ def from_matrix(matrix: Matrix, options: ReadOptions) -> Item:
     if options.kind is None:
         return from_dense(matrix, options)
     if not KINDS[options.kind].is_matrix:
-        raise InputError(
-            f"{matrix.origin} is a matrix of distances, and not a table of {options.kind}.\n"
-            f"Leave {option('kind')} out, or pass {option('kind', 'distances')}."
-        )
-    empty = Cells(
-        matrix.origin, matrix.format, None, (), 0, notes=matrix.notes, n_skipped=matrix.n_skipped
-    )
+        raise options.other_kind(matrix.origin, "is a matrix of distances", "distances")
+    empty = Cells(matrix.origin, matrix.format, None, (), 0, notes=matrix.notes)
     builder = TableBuilder(empty, replace(options, columns=None, exclude=None))
-    table: Table = load(KINDS[options.kind].read)(builder, matrix)
+    builder.n_skipped, values = matrix.n_skipped, without_codes(matrix.values, options)
+    table: Table = load(KINDS[options.kind].read)(builder, replace(matrix, values=values))
     return table
 
 
@@ -92,9 +85,8 @@ def _read_columns(content: Text | Grid | Cells, options: ReadOptions) -> Any:
         cells = table_cells(take_sample(content, options), options, bool(kind and kind.has_calls))
     if kind is None:
         return cells
-    if (
-        words := [code for code in options.gap_codes or () if not is_number(code)]
-    ) and cells.array is None:
+    words = [code for code in options.gap_codes or () if not is_number(code)]
+    if words and cells.array is None:
         cells = replace(cells, columns=[column.without(words) for column in cells.columns])
     if kind.has_windows and not options.transpose:
         cells = without_subheads(cells, units_only=False)
@@ -107,9 +99,8 @@ def _check_no_pairs(sample: Sample) -> None:
     """Refuse a list of pairs where a square matrix was announced."""
     last, firsts = sample.rows[-1].cells, [row.cells[0] for row in sample.rows]
     is_narrow = 2 < len(last) < min(len(sample.rows), 8) and not any(map(is_value, last[:2]))
-    repeats = (
-        4 * len(set(firsts)) < 3 * len(firsts) and sum(not is_value(cell) for cell in last) > 1
-    )
+    n_words = sum(not is_value(cell) for cell in last)
+    repeats = 4 * len(set(firsts)) < 3 * len(firsts) and n_words > 1
     if is_narrow or (repeats and not is_value(last[0])) or sample.length == 3 < len(firsts) - 2:
         raise InputError(
             f"{sample.grid.origin} lists pairs, and is not a square matrix.\n"

@@ -56,23 +56,16 @@ def read_matrix(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> M
         notes.append("Read commas in numbers as decimal marks.")
     if n_invalid := int(np.count_nonzero(invalid)):
         row, column = map(int, np.argwhere(invalid)[0])
-        fault = shown(cells.cell(row, indices[column]))
-        if not options.skip_invalid:
-            hint = f"Fix the cell, or pass {option('skip_invalid', True)} to skip such cells."
-            is_wrong_guess = 2 * np.count_nonzero(invalid[0]) > len(indices)
-            raise cells.error(
-                row, f"{fault} is not a number", _other_readings() if is_wrong_guess else hint
-            )
-        notes.append(f"Skipped {counted(n_invalid, 'invalid cell')}, first {fault}.")
+        fault = f"{cells.row_name(row)}: {shown(cells.cell(row, indices[column]))} is not a number"
+        hint = _other_readings() if 2 * np.count_nonzero(invalid[0]) > len(indices) else ""
+        notes.append(options.skip(cells.origin, fault, n_invalid, "cell", hint))
     lengths = widths = np.full(cells.n_rows, len(indices))
     if cells.packed and not kept:
-        lengths, widths = (
-            cells.packed.lengths - layout.labelled,
-            cells.packed.widths - layout.labelled,
-        )
+        lengths = cells.packed.lengths - layout.labelled
+        widths = cells.packed.widths - layout.labelled
     firsts = enumerate(cells.columns[kept[0] if kept else 0].texts())
     lines = [
-        _Line(row, first, values[row, : lengths[row]], int(widths[row])) for row, first in firsts
+        _Line(row, text, values[row, : lengths[row]], int(widths[row])) for row, text in firsts
     ]
     lines = _without_blank_rows(lines, layout)
     matrix, labels = _assemble(cells, lines, layout, notes), layout.names
@@ -156,11 +149,8 @@ def _assemble(cells: Cells, lines: list[_Line], layout: MatrixLayout, notes: lis
     count = len(lines)
     lengths, widths = [len(line.values) for line in lines], [line.width for line in lines]
     n = len(layout.names) if layout.names else count if layout.labelled else None
-    ragged = len(set(lengths)) > 1
-    rising = any(widths == list(range(first, first + count)) for first in (0, 1))
-    falling = ragged and any(
-        widths == list(range(last + count - 1, last - 1, -1)) for last in (0, 1)
-    )
+    steps = list(range(count)), list(range(1, count + 1))  # of a triangle's rows
+    rising, falling = widths in steps, widths[::-1] in steps and len(set(lengths)) > 1
     if n is None:
         n = count
         if falling or (rising and lengths != [count] * count):
@@ -170,9 +160,8 @@ def _assemble(cells: Cells, lines: list[_Line], layout: MatrixLayout, notes: lis
                 notes.append("The triangle has no diagonal, so it has a row less than nodes.")
         elif max(widths) == count + 1 and _starts_blank(lines):
             n += 1
-    short_triangle = (
-        count == n - 1 and not layout.labelled and (rising or falling or _starts_blank(lines))
-    )
+    is_triangle = rising or falling or _starts_blank(lines)
+    short_triangle = is_triangle and count == n - 1 and not layout.labelled
     if count != n and not short_triangle:
         raise no_square(cells.origin, count, n)
     check_memory(24 * n * n, f"{cells.origin} ({n:,} × {n:,})")
@@ -186,10 +175,8 @@ def _assemble(cells: Cells, lines: list[_Line], layout: MatrixLayout, notes: lis
             if index == 0:
                 raise cells.error(line.row, f"as a matrix, {cause}", _other_readings())
             raise cells.error(line.row, cause)
-        first = n - line.width if falling else 0
-        matrix[index + (rising and short_triangle), first : first + line.width] = line.values[
-            : line.width
-        ]
+        row, first = index + (rising and short_triangle), n - line.width if falling else 0
+        matrix[row, first : first + line.width] = line.values[: line.width]
     return matrix
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import InputError
-from mstdb.feedback import counted
 from mstdb.formats.cells.numerals import check_exact
 from mstdb.formats.items import Floats, Network, check_declared, distinct_labels
 from mstdb.formats.kinds.matrix import Matrix
@@ -44,7 +43,15 @@ def from_dense(found: Matrix, options: ReadOptions) -> Network:
         said.append(f"Only the {'upper' if upper else 'lower'} triangle is filled.")
     keep_zeros = options.keep_zeros
     if keep_zeros is None and (present & zero).any():
-        keep_zeros = _keeps_zeros(origin, values, present, is_triangle, found.holds_distances, said)
+        keep_zeros = zeros_are_distances(
+            origin, values, present, is_triangle, found.holds_distances
+        )
+        said.append(
+            "The matrix holds distances, so a 0 is an edge between identical samples. "
+            f"If 0 means no edge, pass {option('keep_zeros', False)}."
+            if keep_zeros
+            else f"Zeros mean no edge. To make them edges, pass {option('keep_zeros', True)}."
+        )
     if not keep_zeros:
         present &= ~zero
     symmetric = not is_triangle and np.array_equal(present, present.T)
@@ -78,14 +85,10 @@ def from_sparse(origin: str, matrix: Any, options: ReadOptions, format: str) -> 
     weight = np.ones(len(order)) if options.unweighted else entries.data[order].astype(np.float64)
     valid = np.isfinite(weight)
     if n_skipped := int(np.count_nonzero(~valid)):
-        if not options.skip_invalid:
-            first = np.argmin(valid)
-            raise InputError(
-                f"{origin}: the entry [{source[first]}, {target[first]}] is {weight[first]}.\n"
-                f"Fix it, or pass {option('skip_invalid', True)} to leave such entries out."
-            )
+        first = np.argmin(valid)
+        fault = f"entry [{source[first]}, {target[first]}]: it is {weight[first]}"
+        notes.append(options.skip(origin, fault, n_skipped, "value"))
         source, target, weight = source[valid], target[valid], weight[valid]
-        notes.append(f"Skipped {counted(n_skipped, 'invalid value')}.")
     above, below = np.flatnonzero(source < target), np.flatnonzero(source > target)
     below = below[np.argsort(target[below], kind="stable")]
     if len(above) and len(below):
@@ -107,24 +110,6 @@ def _has_totals(matrix: NDArray[Any], label: str) -> bool:
     inner = np.nan_to_num(matrix[:-1, :-1])
     margins = np.nan_to_num([matrix[-1, :-1], matrix[:-1, -1]])
     return np.allclose(margins, [inner.sum(axis=0), inner.sum(axis=1)], rtol=1e-3)
-
-
-def _keeps_zeros(
-    origin: str,
-    values: Floats,
-    present: NDArray[np.bool_],
-    is_triangle: bool,
-    distances: bool,
-    notes: list[str],
-) -> bool:
-    if zeros_are_distances(origin, values, present, is_triangle, distances):
-        notes.append(
-            "The matrix holds distances, so a 0 is an edge between identical samples. "
-            f"If 0 means no edge, pass {option('keep_zeros', False)}."
-        )
-        return True
-    notes.append(f"Zeros mean no edge. To make them edges, pass {option('keep_zeros', True)}.")
-    return False
 
 
 def _asymmetric() -> str:

@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.feedback import counted
+from mstdb.formats.cells.numerals import as_cell
 from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.matrix import Matrix, no_square
+from mstdb.formats.options import fix_or_skip
 from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory
 from mstdb.numbered import Numbered
@@ -20,7 +22,9 @@ from mstdb.option_names import option
 
 _ROUNDING = 1e-6  # single precision, or six printed digits
 _NEARLY_1 = 0.1  # some programs divide by n, and others by n - 1
-_BAND = 256  # rows at a time, so that reading a band of columns stays in the cache
+_STEADY = 0.002  # a diagonal that varies by more than this holds variances
+_FEW = 3  # invalid pairs, or one in a thousand. More are no slip, and must not be skipped
+_TILE = 256  # rows and columns at a time, which stay in the cache
 
 
 def read_square(builder: TableBuilder, matrix: Matrix) -> Table:
@@ -43,9 +47,8 @@ def _condensed(
     The matrix is square, one triangle, or SciPy's condensed form as one column. Differences far
     below the `typical` value are rounding.
     """
-    matrix = (
-        found.values.T if len(found.values) == 1 else found.values
-    )  # as MATLAB's pdist gives it
+    is_row = len(found.values) == 1  # as MATLAB's pdist gives it
+    matrix = found.values.T if is_row else found.values
     n, width = matrix.shape
     check_memory(12 * n * width, found.origin)
     if width == 1 and n > 1 and (side := (1 + math.isqrt(1 + 8 * n)) // 2) * (side - 1) == 2 * n:
@@ -54,11 +57,7 @@ def _condensed(
     if n != width:
         raise no_square(found.origin, n, width)
     labels = _distinct(builder, found.labels) if found.labels else Numbered(range(n))
-    return (
-        labels,
-        _pairs(builder, matrix, labels, typical),
-        np.asarray(matrix.diagonal(), np.float64),
-    )
+    return labels, _pairs(builder, matrix, labels, typical), matrix.diagonal().astype(np.float64)
 
 
 def _distinct(builder: TableBuilder, labels: Sequence[str]) -> Sequence[str]:
@@ -71,34 +70,17 @@ def _distinct(builder: TableBuilder, labels: Sequence[str]) -> Sequence[str]:
     return labels
 
 
-@lru_cache(4)
-def _above_diagonal(n_rows: int, n_columns: int) -> Mask:
-    return np.arange(n_rows)[:, None] < np.arange(n_columns)
-
-
 def _triangle(matrix: NDArray[Any]) -> Floats:
     """Return the upper triangle in condensed order."""
-    n = len(matrix)
-    values, done = np.empty(n * (n - 1) // 2), 0
-    for row in range(0, n, _BAND):
-        band = matrix[row : row + _BAND, row:]
-        part = band[_above_diagonal(min(n, _BAND), n)[: len(band), : n - row]]
-        values[done : done + len(part)] = part
-        done += len(part)
-    return values
+    return np.concatenate([row[i + 1 :] for i, row in enumerate(np.asarray(matrix))], dtype=float)
 
 
 def _mirrors(matrix: NDArray[Any], tolerance: float) -> bool:
     """Say quickly that a matrix without gaps is symmetric, tile by tile."""
-    for row in range(0, len(matrix), _BAND):
-        for column in range(row, len(matrix), _BAND):
-            tile = slice(row, row + _BAND), slice(column, column + _BAND)
-            if (
-                not np.abs(np.subtract(matrix[tile], matrix.T[tile], dtype=float)).max()
-                <= tolerance
-            ):
-                return False
-    return True
+    bands = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
+    tiles = combinations_with_replacement(bands, 2)
+    differences = (np.subtract(matrix[tile], matrix.T[tile], dtype=float) for tile in tiles)
+    return all(np.abs(difference).max() <= tolerance for difference in differences)
 
 
 def _pairs(
@@ -120,19 +102,13 @@ def _pairs(
                 return half
         close = np.abs(upper - lower) <= _ROUNDING * (typical + np.minimum(abs(upper), abs(lower)))
     if n_lone := int(np.count_nonzero(lone := np.isnan(upper) != np.isnan(lower))):
-        builder.notes.append(
-            f"Took {counted(n_lone, 'pair')} from the one side that gives a value."
-        )
+        pairs = counted(n_lone, "pair")
+        builder.notes.append(f"Took {pairs} from the one side that gives a value.")
         upper[lone] = lower[lone] = np.fmax(upper, lower)[lone]
     differ = ~(close | lone) & (np.isfinite(upper) | np.isfinite(lower))
-    _refuse(
-        builder,
-        upper,
-        differ,
-        labels,
-        lambda pair: f"is {upper[pair]:.9g} one way and {lower[pair]:.9g} the other",
-        f"Make the matrix symmetric, leave out {option('kind')} to merge the two values",
-    )
+    hint = f"To merge the two values, leave out {option('kind')}. Else make the matrix symmetric"
+    cause = "is {:.9g} one way and {:.9g} the other"
+    _refuse(builder, labels, differ, (upper, lower), cause, hint)
     return upper
 
 
@@ -140,12 +116,12 @@ def _from_covariances(
     builder: TableBuilder, values: Floats, diagonal: Floats
 ) -> tuple[Floats, Floats]:
     """Return the correlations and their diagonal, if the diagonal holds variances that fit."""
-    if not np.all((diagonal > 0) & np.isfinite(diagonal)) or np.all(
-        np.abs(diagonal - 1) <= _NEARLY_1
-    ):
+    are_variances = np.all((diagonal > 0) & np.isfinite(diagonal))
+    is_near_1 = np.all(np.abs(diagonal - 1) <= _NEARLY_1)
+    if not are_variances or np.ptp(diagonal) <= (_STEADY if is_near_1 else 0):
         return values, diagonal
     scaled = values / _triangle(np.outer(spread := np.sqrt(diagonal), spread))
-    if np.any(np.abs(scaled) > 1 + _ROUNDING) or np.ptp(diagonal) == 0:
+    if np.any(np.abs(scaled) > 1 + _ROUNDING):
         return values, diagonal
     builder.notes.append(
         "The diagonal is not 1, so the values were read as covariances, and scaled to correlations."
@@ -164,16 +140,9 @@ def _check_correlations(
             f"{hint} set the diagonal to 1.",
         )
     if np.fmin.reduce(values) < -1 or np.fmax.reduce(values) > 1:
-        cause = "which is not a correlation from -1 to 1"
         invalid = np.abs(values) > 1 + _ROUNDING
-        _refuse(
-            builder,
-            values,
-            invalid,
-            labels,
-            lambda pair: f"is {values[pair]:.9g}, {cause}",
-            f"{hint} fix the value",
-        )
+        cause = "is {:.9g}, which is not a correlation from -1 to 1"
+        _refuse(builder, labels, invalid, (values,), cause, f"{hint} fix the value")
         np.clip(values, -1, 1, out=values)
 
 
@@ -181,17 +150,14 @@ def _check_distances(
     builder: TableBuilder, diagonal: Floats, values: Floats, labels: Sequence[str]
 ) -> None:
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
-    if (
-        np.any(np.abs(diagonal) > _ROUNDING)
-        and np.all(diagonal >= most)
-        and np.isfinite(diagonal).all()
-    ):
+    is_filled = np.any(np.abs(diagonal) > _ROUNDING) and np.isfinite(diagonal).all()
+    if is_filled and np.all(diagonal >= most):
         if np.allclose(diagonal, 1):
             raise builder.error(
                 "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
                 f"Pass {option('kind', 'correlations')}, or set the diagonal to 0.",
             )
-        builder.notes.append(
+        builder.doubt(
             "The diagonal holds the largest values. If these are similarities, ask for the "
             f"maximum tree with {option('maximum', True)}."
         )
@@ -204,36 +170,41 @@ def _check_distances(
     if most == np.inf:
         values[values == np.inf] = np.nan
     if least < 0:
-        _refuse(
-            builder,
-            values,
-            values < -_ROUNDING * max(np.fmax.reduce(values), 0),
-            labels,
-            lambda pair: f"is {values[pair]:.9g}, and a distance cannot be negative",
-            f"For other weights, leave out {option('kind')}. Else fix the value",
-        )
+        invalid = values < -_ROUNDING * max(np.fmax.reduce(values), 0)
+        hint = f"For other weights, leave out {option('kind')}. Else fix the value"
+        if is_code := bool(np.all(values[invalid] == least)) and least % 1 == 0:
+            codes = ",".join([*(builder.options.gap_codes or ()), as_cell(least)])
+            hint = (
+                f"If that stands for an unknown distance, pass {option('missing', codes)}. {hint}"
+            )
+        cause = "is {:.9g}, and a distance cannot be negative"
+        _refuse(builder, labels, invalid, (values,), cause, hint, may_skip=not is_code)
 
 
 def _refuse(
     builder: TableBuilder,
-    values: Floats,
-    invalid: Mask,
     labels: Sequence[str],
-    cause: Callable[[int], str],
+    invalid: Mask,
+    sides: Sequence[Floats],
+    cause: str,
     hint: str,
+    may_skip: bool = True,
 ) -> None:
-    """Stop at the first invalid pair, or with `skip_invalid` leave them all without a value."""
+    """Stop at the first invalid pair, or with `skip_invalid` leave them all without a value.
+
+    `cause` takes the pair's value on each of the `sides`. The first side is the one that is kept.
+    """
     if not (count := int(np.count_nonzero(invalid))):
         return
     pair, n = int(np.argmax(invalid)), len(labels)
     ends = np.cumsum(np.arange(n - 1, 0, -1))
     row = int(np.searchsorted(ends, pair, "right"))
-    column = n - int(ends[row] - pair)
-    fault = f"the pair of {shown(labels[row])} and {shown(labels[column])} {cause(pair)}"
+    names = f"{shown(labels[row])} and {shown(labels[n - int(ends[row] - pair)])}"
+    fault = f"the pair of {names} {cause.format(*(side[pair] for side in sides))}"
+    are_few = count <= max(_FEW, len(invalid) / 1000) and 2 * count < len(invalid)
+    hint = fix_or_skip(hint, "pairs") if may_skip and are_few else f"{hint}."
     if not builder.options.skip_invalid:
-        raise builder.error(
-            fault, f"{hint}, or pass {option('skip_invalid', True)} to leave such pairs out."
-        )
+        raise builder.error(fault + f" ({count:,} pairs are like it)" * (count > 1), hint)
     builder.notes.append(f"Skipped {counted(count, 'invalid pair')}; first, {fault}.")
     builder.n_skipped += count
-    values[invalid] = np.nan
+    sides[0][invalid] = np.nan
