@@ -86,7 +86,7 @@ def from_sparse(origin: str, matrix: Any, options: ReadOptions, format: str) -> 
     valid = np.isfinite(weight)
     if n_skipped := int(np.count_nonzero(~valid)):
         first = np.argmin(valid)
-        fault = f"entry [{source[first]}, {target[first]}]: it is {weight[first]}"
+        fault = f"entry [{source[first]}, {target[first]}] is {weight[first]}"
         notes.append(options.skip(origin, fault, n_skipped, "value"))
         source, target, weight = source[valid], target[valid], weight[valid]
     above, below = np.flatnonzero(source < target), np.flatnonzero(source > target)
