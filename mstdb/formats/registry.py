@@ -257,7 +257,7 @@ FORMATS = {
             _FILES + "fasta:read",
             extensions=("fasta", "fa", "fas", "fna", "faa", "afa", "mfa", "aln"),
             # An edge list may start with ">" too, but its second line has several cells.
-            sign=rb">[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})",
+            sign=rb"(;.*\s*)*+>[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})",
             fits=b">",
             streamed=True,
             options=frozenset(("kind", "metric", "max_missing")),

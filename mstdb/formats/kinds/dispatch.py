@@ -100,7 +100,7 @@ def _check_no_pairs(sample: Sample) -> None:
     last, firsts = sample.rows[-1].cells, [row.cells[0] for row in sample.rows]
     is_narrow = 2 < len(last) < min(len(sample.rows), 8) and not any(map(is_value, last[:2]))
     n_words = sum(not is_value(cell) for cell in last)
-    repeats = 4 * len(set(firsts)) < 3 * len(firsts) and n_words > 1
+    repeats = 4 * len(set(firsts)) < 3 * len(firsts) and n_words > 1 and len(last) <= 20
     if is_narrow or (repeats and not is_value(last[0])) or sample.length == 3 < len(firsts) - 2:
         raise InputError(
             f"{sample.grid.origin} lists pairs, and is not a square matrix.\n"

@@ -58,6 +58,8 @@ def read_matrix(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> M
         row, column = map(int, np.argwhere(invalid)[0])
         fault = f"{cells.row_name(row)}: {shown(cells.cell(row, indices[column]))} is not a number"
         hint = _other_readings() if 2 * np.count_nonzero(invalid[0]) > len(indices) else ""
+        if not hint and n_invalid > max(3, len(indices) / 2):  # as in a row or a column of names
+            hint = f"Choose the matrix with {option('lines')} and {option('columns')}."
         notes.append(options.skip(cells.origin, fault, n_invalid, "cell", hint))
     lengths = widths = np.full(cells.n_rows, len(indices))
     if cells.packed and not kept:

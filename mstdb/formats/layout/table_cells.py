@@ -81,6 +81,9 @@ class _Rows:
             self.skipped.setdefault(reason, []).append(grid.line(row.start))
         return reason is None
 
+    def _fits(self, row: Row) -> bool:
+        return self.needed <= len(row.cells) and row.width <= self.width
+
     def _check_one_table(self, grid: Grid, row: Row) -> None:
         """Refuse a title above a second header, and a header above times of another kind."""
         below = next((other for other in grid.rows(row.end) if other.width), None)
@@ -113,7 +116,7 @@ class _Rows:
             self._check_one_table(grid, row)
         if row.cells == names and not first.isdigit():
             return "repeated header"
-        fits = self.needed <= len(row.cells) and row.width <= width
+        fits = self._fits(row)
         if row.marked:
             # Where the rows start with numbers, "#1.5" is a row that was put aside.
             is_aside = is_amount(first[1:]) and all(
@@ -139,6 +142,7 @@ class _Rows:
         if len(body) > 2 and all(len(other.cells) == len(row.cells) for other in body):
             start = option("lines", f"{grid.line_number(body[0].start)}-")
             return f"The rows below are like it. If what stands above is no header, pass {start}."
-        if is_row_of_names(row):
-            return f"If the table ends here, choose its lines with {option('lines')}. Else fix it."
+        fits = [self._fits(other) for other in islice(grid.rows(row.end), 3) if other.width]
+        if is_row_of_names(row) or fits == [False] * 3:
+            return f"Choose the lines of the table with {option('lines')}, or else fix this one."
         return f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out."

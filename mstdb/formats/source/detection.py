@@ -18,6 +18,7 @@ _METIS = re.compile(
     rb"([ \t]+[01]{1,3}([ \t]+\d+)?)?[ \t]*[\r\n]"
 )
 _TO_FASTA = "Save it as FASTA, with an alignment viewer or with `seqret`."
+_FROM_READS = "Make a FASTA alignment of all samples, with a pipeline such as Snippy."
 _UNREADABLE = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", "Save it as .xlsx or as CSV."),
     (rb"\x89HDF", "an HDF5 file", "Save the matrix as .npy, or in MATLAB with -v7."),
@@ -64,16 +65,23 @@ _UNREADABLE = (
     ),
     (
         # Each program writes a title of its own.
-        rb"\s*(# STOCKHOLM \d|(?i:clustal\b|\w[^\n,]*(sequence alignment|in clustal)).*\n\s*\n)",
-        "a Clustal or Stockholm alignment",
+        rb"\s*(# STOCKHOLM \d|(?i:clustal\b|\w[^\n,]*(sequence alignment|in clustal)).*\n\s*\n)"
+        rb"|(?i:#mega\s)|(track .*\n)?##maf |(?s:.{0,500})\sMSF: +\d+ +Type: ",
+        "a Clustal, Stockholm, MEGA, MAF or MSF alignment",
         _TO_FASTA,
     ),
     (rb"(?i)\s*#NEXUS\s", "a NEXUS file", "Save its alignment as FASTA, or its distances as CSV."),
     (
-        rb"\s*@[^\n]*\n([A-Za-z.]+\r?\n)*([A-Za-z.]+\r?\n\+[^\n]*\n[!-~]+\r?(\n|\Z)|[ACGTUN]{500})",
+        rb"\s*@[^\n]*\n([A-Za-z.]+\r?\n)*([A-Za-z.]+\r?\n\+[^\n]*\n[!-~]+\r?(\n|\Z)|[ACGTUN]{500})"
+        rb"|\s*@[^\n]*\n[ACGTUN][ACGTUN \t]{19,}\s*(\n\+|\Z)",  # damaged, or cut short
         "a FASTQ file of sequencing reads",
-        "Map the reads to a reference, with a pipeline such as Snippy, and give its FASTA "
-        "alignment of all samples.",
+        _FROM_READS,
+    ),
+    (
+        rb"(@CO\t.*\n)*@(HD|SQ|RG|PG)\t[A-Z]{2}:|BAM\x01|CRAM[\x02\x03]"
+        rb"|[^\t\n]+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t\S+\t\d+\t-?\d+\t",
+        "a SAM, BAM or CRAM file of sequencing reads",
+        _FROM_READS,
     ),
     (
         rb"\s*(##fileformat=VCF|#CHROM\tPOS\t)|BCF\x02",

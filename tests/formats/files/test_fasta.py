@@ -63,6 +63,13 @@ def test_the_text_may_arrive_line_by_line(read):
         (">a\nAC\n>\nAC\n", {}, "sequence 2 has no name", ">"),
         ("@read1\nACGT\n+\nII,I\n@read2\nACGT\n+\nIIII\n", {}, "FASTQ", "FASTA alignment"),
         ("@read1\n" + "ACGT" * 9000 + "\n+\n", {"kind": "sequences"}, "FASTQ", "FASTA alignment"),
+        (f"@read1\n{'ACGT ' * 6}\n+\n\n@read2\n", {}, "FASTQ", "FASTA alignment"),
+        (f"@read1\n{'ACGT' * 9}", {}, "FASTQ", "FASTA alignment"),
+        ("@HD\tVN:1.6\n@SQ\tSN:ref\tLN:45\n", {}, "SAM", "FASTA alignment"),
+        ("r1\t99\tref\t7\t30\t2M1I1M\t=\t37\t-39\tTTAG\t*\n", {}, "SAM", "FASTA alignment"),
+        (gzip.compress(b"BAM\1\0\0\0\0"), {"kind": "sequences"}, "BAM", "FASTA alignment"),
+        ("PileUp\n\n x.msf  MSF: 2  Type: N  Check: 1 ..\n", {}, "MSF", "FASTA"),
+        ("#mega\nTITLE: two\n\n#a AC\n#b AT\n", {}, "MEGA", "FASTA"),
         ("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\n1\t5\t.\n", {}, "VCF", "FASTA alignment"),
         ("#CHROM\tPOS\tID\n1\t5\t.\n", {"kind": "profiles"}, "VCF", "FASTA alignment"),
         ("CLUSTAL W (1.83) multiple sequence alignment\n\na AC\nb AT\n", {}, "Clustal", "FASTA"),
@@ -83,6 +90,10 @@ def test_an_error_says_what_the_file_is_and_what_to_do(read, text, options, caus
     said, advised = str(raised.value).split("\n")
     assert cause in said
     assert advice in advised
+
+
+def test_comments_may_stand_above_the_first_sequence(read):
+    assert read(";\n; two strains\n\n>a\nACGT\n>b\nACGA\n").labels == ["a", "b"]
 
 
 @pytest.mark.parametrize("separator", [",", " ", "\t"])

@@ -244,6 +244,20 @@ def test_a_wrong_layout_gets_the_option_that_mends_it(table, kind, text, advice)
         table(kind, text)
 
 
+@pytest.mark.parametrize(
+    ("kind", "text", "advice"),
+    [
+        ("profiles", "2 3 9 2\nm1\nm2\nm3\n" + "1 101 102 103 104\n" * 9, "--lines"),
+        ("distances", "0,1,2,3\n4,0,5,6\n7,8,0,9\n2,3,4,0\n", "6 pairs are like it"),
+        ("distances", "".join(f"g,n{row},.5{',2' * 25}\n" for row in range(25)), "--columns"),
+    ],
+)
+def test_many_faults_get_no_offer_to_skip_them(table, kind, text, advice):
+    with pytest.raises(InputError, match=advice) as raised:
+        table(kind, text)
+    assert "--skip-invalid" not in str(raised.value)
+
+
 GENES, TAGS = (
     ["adk", "fumC", "gyrB", "icd", "mdh", "purA", "recA"],
     [f"lmo{n:04}" for n in range(9)],
