@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
+from mstdb.dates import ORDERS
 from mstdb.engine.pairs.kinds import KINDS, Kind
 from mstdb.errors import InputError
 from mstdb.feedback import counted
@@ -301,6 +302,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "metric": str.lower,
     "lines": _lines,
     "angles": partial(_one_of, ("degrees", "radians", "hours")),
+    "date_order": partial(_one_of, ORDERS),
     "max_missing": _share,
     "max_jump": _share,
 }

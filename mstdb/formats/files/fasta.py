@@ -11,7 +11,7 @@ from mstdb.engine.alignments.packing import pack
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import counted
+from mstdb.feedback import Doubt, counted
 from mstdb.formats.items import Table
 from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.quoting import shown
@@ -102,14 +102,14 @@ def read_alignment(origin: str, chunks: Iterable[bytes], n_sites: int | None = N
 
 
 def _doubts(alignment: Alignment) -> Iterator[str]:
-    """Yield a note if the sequences have one length, and yet look as if nobody aligned them."""
+    """Yield a warning if the sequences have one length, and yet seem not to be aligned."""
     sequences = alignment.sequences
     n_calls = len(alignment.reference) - sequences.count_missing()
     share = np.median(sequences.differences.lengths / np.maximum(n_calls, 1))
     if share > _UNALIGNED_SHARE and np.median(n_calls) >= _FEWEST_TO_DOUBT:
-        yield (
-            f"A typical sequence differs from the commonest base at {share:.0%} of its sites, "
-            "nearly as random sequences do. Check that they are aligned."
+        yield Doubt(
+            f"Warning: A typical sequence differs from the commonest base at {share:.0%} of its "
+            "sites, nearly as random sequences do. Check that they are aligned."
         )
 
 

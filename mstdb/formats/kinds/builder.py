@@ -15,9 +15,9 @@ from mstdb.errors import InputError
 from mstdb.feedback import Doubt, counted
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
-from mstdb.formats.layout.column_options import chosen_columns, column_key
+from mstdb.formats.layout.column_options import chosen_columns, column_key, spelled_columns
 from mstdb.formats.layout.roles import is_consecutive, is_index_name, label_column, sample_column
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
@@ -67,6 +67,10 @@ class TableBuilder:
         ruled_out = {*taken, *self.excluded}
         return [index for index in range(len(self.cells.columns)) if index not in ruled_out]
 
+    def excluding(self, indices: Iterable[int]) -> str:
+        """Return the option that excludes these columns, and those that are excluded already."""
+        return option("exclude", spelled_columns(self.cells, sorted({*indices, *self.excluded})))
+
     def hold_columns(self, taken: Sequence[int]) -> None:
         """Gather all columns but those `taken`, so that the packed cells can be let go."""
         if self.cells.packed:
@@ -94,6 +98,14 @@ class TableBuilder:
     def error(self, cause: str, hint: str) -> InputError:
         return InputError(f"{self.cells.origin}: {cause}.\n{hint}")
 
+    def question(self, odd: list[int], among: str, every: list[int]) -> InputError:
+        """Ask whether the `odd` columns hold values. If they do, `every` lists all that do."""
+        return self.error(
+            f"it is unclear whether to count {self.cells.titles(odd)} among the {among}",
+            f"If not, pass {self.excluding(odd)}. Else pass "
+            f"{option('columns', spelled_columns(self.cells, every))}.",
+        )
+
     def refuse_rows(
         self, invalid: Mask, cause: Callable[[int], str], hint: str = "", effect: str = ""
     ) -> None:
@@ -117,9 +129,7 @@ class TableBuilder:
         if not (count := int(np.count_nonzero(invalid))):
             return
         row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
-        key = column_key(self.cells.names, indices[column])
-        hint = f"Fix the cell, or pass {option('skip_invalid', True)} to leave such cells out."
-        other = hint.replace("Fix", "Else fix")
+        hint, other = "", fix_or_skip("Else fix the cell", "cells")
         if codes is not None and len(distinct := np.unique(codes[invalid])) <= _FEW:
             spelled = [*(self.options.gap_codes or ()), *NumberColumn(distinct).texts()]
             hint = f"If it is a gap, pass {option('missing', ','.join(spelled))}. "
@@ -127,7 +137,7 @@ class TableBuilder:
         elif invalid[row].all() and len(indices) > 2 and self.cells.packed:
             hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
         elif np.count_nonzero(invalid[:, column]) > max(_FEW, min(count - 1, len(invalid) / 2)):
-            hint = f"If this column holds no values, pass {option('exclude', key)}. "
+            hint = f"If this column holds no values, pass {self.excluding([indices[column]])}. "
             hint += "Else fix it." if 2 * count > len(invalid) else other
         self._refuse(row, f"{self.quote(row, indices[column])} {cause}", count, "cell", hint)
 
@@ -135,11 +145,9 @@ class TableBuilder:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
 
     def _refuse(self, row: int, cause: str, count: int, unit: str, hint: str) -> None:
-        if not self.options.skip_invalid:
-            raise self.cells.error(row, cause, hint)
+        fault = f"{self.cells.row_name(row)}: {cause}"
+        self.notes.append(self.options.skip(self.cells.origin, fault, count, unit, hint))
         self.n_skipped += count
-        first = f"{self.cells.row_name(row)}: {cause}"
-        self.notes.append(f"Skipped {counted(count, f'invalid {unit}')}, first {first}.")
 
     def note_gaps(self, count: int, size: int, codes: Iterable[str]) -> None:
         """Say how many values are missing, and how the file writes them."""
@@ -210,9 +218,11 @@ class TableBuilder:
             repeats = not cells.columns[0].is_numeric
             why = f", since {cells.title(0)} has repeats or blanks" if repeats else ""
             hint = f" To name them, pass {option('id')} or {option('labels')}."
-            # A sample's name that repeats is a sign of two rows for each sample.
-            say = self.doubt if repeats and self.kind.has_calls else self.notes.append
-            say(f"Each row is a node, numbered from 0{why}.{self._other_labels() or hint}")
+            note = f"Each row is a node, numbered from 0{why}.{self._other_labels() or hint}"
+            if repeats and self.kind.has_calls:
+                self.doubt(f"{note} If a sample has a row for each of two alleles, join them.")
+            else:
+                self.notes.append(note)
 
     def refuse_repeats(self, keys: Sequence[object], name: Callable[[int], str], hint: str) -> None:
         """Refuse each row whose key an earlier row has."""

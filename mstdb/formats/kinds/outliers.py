@@ -15,6 +15,8 @@ from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
+_DECIDES = "makes over 90% of the squared distances, since columns are not scaled"
+_NO_MEASUREMENT = "holds a few whole numbers or equal steps, as a class, a marker or a counter does"
 USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _FILLS = (1e20, 1e30, 9.96921e36, 3.4028235e38)  # of climate models, netCDF and rasters
@@ -59,11 +61,20 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
         values = column.numbers()[0] if in_order else np.sort(column.numbers()[0])
         return is_whole(column) and bool(np.all(np.diff(values) > 0))
 
+    def is_grouped(column: Column) -> bool:
+        steps = np.diff(column.numbers()[0])
+        return cells.n_rows >= FEWEST_TO_TELL and steps.min() == 0 < steps.max()
+
     if not cells.names:
         if cells.array is None and (is_consecutive(first) or is_evenly_spaced(first)):
             builder.doubt(
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
+            )
+        elif not in_order and cells.array is None and is_grouped(first):
+            builder.doubt(
+                f"Column {indices[0] + 1} is sorted, as the numbers of populations are. If it is "
+                f"no locus, pass {builder.excluding(indices[:1])}."
             )
     elif indices[0] == 0 and len(indices) > 2 and cells.n_rows >= FEWEST_TO_TELL:
         others = (cells.columns[index] for index in indices[1:9])
@@ -91,19 +102,15 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
     is_regular = (np.isclose(steps, usual, 1e-3, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
     is_odd = (n_values > 1) & (is_regular | whole & (n_values <= min(12, len(sample) / 3)))
-    if builder.kind.has_coordinates and shares.max() > (0.9 if len(indices) > 2 else 0.999):
-        odd = [indices[np.argmax(shares)]]
-        cause = "makes over 90% of the squared distances, since columns are not scaled"
-    elif is_odd.any() and 3 * (whole | is_odd).sum() <= len(indices):
-        odd = np.compress(is_odd, indices).tolist()
-        cause = "holds a few whole numbers or equal steps, as a class, a marker or a counter does"
-    else:
-        return
-    excluded = spelled_columns(builder.cells, sorted({*odd, *builder.excluded}))
-    builder.doubt(
-        f"Unlike the other columns, {'each of ' * (len(odd) > 1)}{builder.cells.titles(odd)} "
-        f"{cause}. To leave such columns out, pass {option('exclude', excluded)}."
-    )
+    is_odd &= 3 * (whole | is_odd).sum() <= len(indices)
+    decides = (shares > (0.9 if len(indices) > 2 else 0.999)) & builder.kind.has_coordinates
+    for found, cause in ((is_odd & ~decides, _NO_MEASUREMENT), (decides, _DECIDES)):
+        if odd := np.compress(found, indices).tolist():
+            titles = "each of " * (len(odd) > 1) + builder.cells.titles(odd)
+            builder.doubt(
+                f"Unlike the other columns, {titles} {cause}. To leave such columns out, pass "
+                f"{builder.excluding(odd)}."
+            )
 
 
 def without_jumps(builder: TableBuilder, prices: Floats) -> Floats:

@@ -12,7 +12,6 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
 from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
-from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import joined_words, words
 from mstdb.formats.layout.roles import is_consecutive, is_id_name, is_time_name, is_whole
 from mstdb.option_names import option
@@ -193,11 +192,7 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
         whole = {index for index in indices if is_whole(cells.columns[index])}
         indices = [p for p in indices if not (p in whole and _holds_codes(cells, p))]
         if doubtful := [p for p in indices if _is_doubtful(cells, p, p in whole)]:
-            rest = [index for index in indices if index not in doubtful] or indices
-            raise builder.error(
-                f"it is unclear whether to count {cells.titles(doubtful)} among the coordinates",
-                f"Name the coordinates, as in {option('columns', spelled_columns(cells, rest))}.",
-            )
+            raise builder.question(doubtful, "coordinates", indices)
     if not indices:
         raise builder.error(
             "no column holds numbers",

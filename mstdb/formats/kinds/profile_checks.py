@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from mstdb.formats.cells.alleles import NAMED
 from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import words
 from mstdb.formats.layout.roles import FEWEST_TO_TELL
 from mstdb.formats.quoting import shown
@@ -63,12 +62,7 @@ def check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> 
     is_only_first = odd == [0] and not is_misnamed(0)  # it may hold the labels
     if 0 < len(odd) < n and not is_only_first and not _tell_types_apart(cells, odd, loci):
         why = "the loci are named otherwise" if any(map(is_misnamed, odd)) else "few values repeat"
-        excluded = spelled_columns(cells, sorted({*odd, *builder.excluded}))
-        raise builder.error(
-            f"it is unclear whether to count {cells.titles(odd)} among the loci, since {why}",
-            f"If not, pass {option('exclude', excluded)}. Else pass "
-            f"{option('columns', spelled_columns(cells, loci))}.",
-        )
+        raise builder.question(odd, f"loci, since {why}", loci)
 
 
 def _tell_types_apart(cells: Cells, odd: list[int], loci: list[int]) -> bool:

@@ -22,7 +22,6 @@ from mstdb.formats.kinds.profile_checks import (
     name_pattern,
     name_shape,
 )
-from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import is_generic, joined_words, words
 from mstdb.formats.layout.roles import is_blank, is_id_name
 from mstdb.option_names import option
@@ -92,12 +91,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     longest = max(runs, key=len)
     if len(runs) > 1:
         others = [index for run in runs if run is not longest for index in run]
-        raise builder.error(
-            f"it is unclear whether to count {cells.titles(others)} among the loci, since other "
-            "columns stand between",
-            f"If not, pass {option('columns', spelled_columns(cells, longest))}. Else name all "
-            f"loci, as in {option('columns', f'{runs[0][0] + 1}-{runs[-1][-1] + 1}')}.",
-        )
+        every = [index for index in indices if runs[0][0] <= index <= runs[-1][-1]]
+        raise builder.question(others, "loci, since other columns stand between", every)
     if named:
         check_edges(builder, longest, pattern)
     check_first_column(builder, longest, in_order=False)

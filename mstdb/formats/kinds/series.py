@@ -34,7 +34,6 @@ from mstdb.formats.kinds.times import (
     time_columns,
     times_in,
 )
-from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import is_generic, joined_words
 from mstdb.formats.layout.roles import is_blank, is_index_name, is_time_name
 from mstdb.formats.layout.table_header import are_years
@@ -231,10 +230,9 @@ def _split_names(builder: TableBuilder, indices: list[int]) -> list[tuple[list[s
         if not others:
             return [(fields, tickers)]
         if builder.kind.of_returns:
-            excluded = spelled_columns(cells, sorted({*others, *builder.excluded}))
             raise builder.error(
                 f"most names hold a ticker and a field like Close, but not {cells.titles(others)}",
-                f"If these hold no prices, pass {option('exclude', excluded)}. Else name all "
+                f"If these hold no prices, pass {builder.excluding(others)}. Else name all "
                 f"columns of prices with {option('columns')}.",
             )
     return []

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from mstdb.feedback import counted
-from mstdb.formats.cells.columns import Cells
+from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.items import Floats
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, USUAL_CODES, check_first_column, gap_codes
@@ -26,6 +26,7 @@ _ADJUSTED = ("adjclose", "adjustedclose", "closeadj", "closeadjusted", "adjusted
 PRICES = (*_ADJUSTED, "close", "closelast", "price", "prc")
 _DESIGN = frozenset(("run", "session", "trial", "block", "condition", "group"))
 _FEWEST_TIMES = 3
+_SMOOTHER = 1.25  # between brain regions, steps are about as large as between their times
 _GAPS_NAMED = 50  # so many gaps are looked up, to name their codes
 
 
@@ -121,10 +122,11 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             f"At {counted(n_closed, 'time')} no series has a price, so the returns across them are "
             "lost. If the market was closed, delete those rows from the file."
         )
-    if n_series > n_times and not (
-        builder.options.transpose or builder.cells.names or builder.options.earlier
-    ):
-        builder.notes.append(
+    is_told = builder.options.transpose or builder.chosen or builder.cells.names
+    if n_series > n_times and not (is_told or builder.options.earlier):
+        # A signal changes less from one time to the next than from one series to the next.
+        across, along = (_usual_step(values[:TOP, :TOP], axis) for axis in (0, 1))
+        (builder.notes.append if across > _SMOOTHER * along else builder.doubt)(
             f"Each of the {n_series:,} columns is a series. "
             f"If the {n_times:,} rows are, pass {option('transpose', True)}."
         )
@@ -133,6 +135,10 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             "Most of these series are positive and drift, which inflates their correlations. If "
             f"they are prices, pass {option('kind', 'prices')} to correlate their returns."
         )
+
+
+def _usual_step(values: Floats, axis: int) -> float:
+    return float(np.median(np.nan_to_num(np.abs(np.diff(values, axis=axis)))))
 
 
 def check_hours(builder: TableBuilder, series: Series) -> None:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from mstdb.dates import FIRST_YEAR, ORDERS, iso_texts, parse_date, readings
-from mstdb.errors import InputError
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
@@ -204,13 +203,7 @@ def _dates_in_numbers(texts: list[str], order: str | None) -> dict[str, str]:
 
 def _dates(builder: TableBuilder, texts: list[str]) -> dict[str, str]:
     """Return each date in ISO form."""
-    order = builder.options.date_order
-    if order not in (None, *ORDERS):
-        raise InputError(
-            f"There is no order of dates {shown(order)}.\n"
-            f"Pass {option('date_order')} with one of {', '.join(ORDERS)}."
-        )
-    found = readings(texts, order)
+    found = readings(texts, builder.options.date_order)
     if len(found) > 1 and (before := builder.options.decided("date_order")):
         found = readings(texts, before)
     if len(found) > 1:

@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from mstdb.engine.pairs.pair_weights import pair_weights
 from mstdb.errors import InputError
+from mstdb.feedback import Doubt
 from mstdb.formats.files.fasta import read_alignment
 from mstdb.formats.options import EarlierFile
 from tests.engine.alignments.plain import distances, fasta, outbreak
@@ -102,8 +103,9 @@ def test_an_edge_list_may_start_with_the_sign_of_fasta(read, separator):
     assert network.weight.tolist() == [3, 4, 1]
 
 
-def test_unrelated_sequences_of_one_length_get_a_note(read):
+def test_unrelated_sequences_of_one_length_get_a_warning(read):
     letters = random.Random(0)
     unrelated = ["".join(letters.choices("ACGT", k=150)) for _ in range(8)]
-    assert "Check that they are aligned" in read(fasta(unrelated)).notes[-1]
+    note = read(fasta(unrelated)).notes[-1]
+    assert isinstance(note, Doubt) and "Check that they are aligned" in note
     assert "aligned" not in " ".join(read(fasta(outbreak(8, 150))).notes)

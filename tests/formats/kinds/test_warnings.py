@@ -70,6 +70,41 @@ def test_a_warning_names_the_option_that_gives_the_right_values(table, case):
         np.testing.assert_allclose(found.observations.values, expected.astype(float))
 
 
+def without_header(frame):
+    return frame.to_csv(index=False, header=False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "frame", "expected"),
+    [
+        ("series", SIGNALS.T, SIGNALS.T),
+        ("profiles", REPEATS.assign(pop=np.arange(12) // 4 + 1)[["pop", *LOCI]], REPEATS),
+    ],
+)
+def test_a_warning_leads_to_the_right_values_without_a_header(table, kind, frame, expected):
+    options = follow(warnings(table(kind, without_header(frame))))
+    found = table(kind, without_header(frame), **options)
+    assert options and not warnings(found)
+    np.testing.assert_allclose(found.observations.values, expected)
+
+
+def test_many_short_series_get_no_warning_if_they_are_smooth_or_chosen(table):
+    smooth = SIGNALS.T + RANDOM.uniform(-50, 50, 60).round()
+    assert not warnings(table("series", without_header(smooth)))
+    assert not warnings(table("series", without_header(SIGNALS.T), columns="1-"))
+
+
+def test_a_column_that_decides_the_tree_does_not_hide_a_class(table):
+    text = SIGNALS.assign(A=SIGNALS.A * 100, k=np.arange(60) // 20).to_csv(index=False)
+    assert re.findall(r"--exclude (\w)", warnings(table("points", text))) == ["k", "A"]
+
+
+def test_advice_keeps_the_columns_that_are_excluded_already(table):
+    text = PRICES.assign(volume=7, change=np.arange(60) - 9.5).to_csv()
+    with pytest.raises(InputError, match="--exclude volume,change"):
+        table("prices", text, exclude="volume")
+
+
 @pytest.mark.parametrize(
     ("kind", "frame"),
     [("series", SIGNALS), ("series", MONTHS), ("prices", PRICES), ("profiles", REPEATS)],
