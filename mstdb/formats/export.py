@@ -70,9 +70,8 @@ class Export:
         """
         if self.in_tree is not None:
             more = map(str.__add__, map(marks.__getitem__, _plain(self.in_tree)), more)
-        return zip(
-            _plain(self.source), _plain(self.target), _plain(self.weight), more, strict=False
-        )
+        source, target, weight = _plain(self.source), _plain(self.target), _plain(self.weight)
+        return zip(source, target, weight, more, strict=False)
 
 
 def _plain(values: NDArray[Any]) -> Iterator[Any]:

@@ -2,9 +2,10 @@
 
 import csv
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +22,11 @@ from mstdb.formats.source.unpacking import open_source
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
-from mstdb.output import StrPath
 
 _OBJECTS = {
-    "table": Format("table", "a table", "A data frame", options=COLUMN_OPTIONS),
-    "array": Format("array", "an array", "A matrix or a stack", options=ARRAY_OPTIONS),
-    "networkx": Format("networkx", "a NetworkX graph", "A graph", options=ATTRIBUTE_OPTIONS),
+    "table": Format("table", "a table", options=COLUMN_OPTIONS),
+    "array": Format("array", "an array", options=ARRAY_OPTIONS),
+    "networkx": Format("networkx", "a NetworkX graph", options=ATTRIBUTE_OPTIONS),
 }
 # Each of these options is an error if nothing has a use for it.
 _CHOOSING = {"source", "target", "weight", "labels", "sheet", "variable", "lines"}
@@ -52,13 +52,17 @@ def finished(
 
     `used` names the options that the file's container has had a use for.
     """
-    relabelled = _labeller(origin, options.labels)
+    labels: Any = options.labels
+    if is_file := isinstance(labels, str | os.PathLike):
+        lines = read_text(open_source(labels), None).lines()
+        labels = [bare for _, line, _ in lines if (bare := line.strip(PADDING))]
 
     def build(index: int) -> Item:
         with within_memory(origin):
             item = items[index]
-            notes = (*_on_the_format(origin, item, options, used), *item.notes)
-            item = relabelled(replace(item, notes=notes))
+            item = replace(item, notes=(*_on_the_format(origin, item, options, used), *item.notes))
+            if labels is not None:
+                item = _labelled(origin, item, list(map(str, labels)), is_file)
             if not item.labels:
                 raise InputError(f"{origin} is empty: it has no nodes.\nGive a network with nodes.")
             # The rows of an edge list have been checked already, to name a line.
@@ -129,27 +133,16 @@ def _check_weights_as_before(origin: str, network: Network, options: ReadOptions
         )
 
 
-def _labeller(origin: str, given: StrPath | Sequence[str] | None) -> Callable[[Item], Item]:
-    """Return a function that names an item's nodes from a file of labels, or from a list."""
-    if given is None:
-        return lambda item: item
-    if isinstance(given, str | os.PathLike):
-        text = read_text(open_source(given), None)
-        given = lines = [bare for _, line, _ in text.lines() if (bare := line.strip(PADDING))]
-    else:
-        lines = None
-
-    def relabelled(item: Item) -> Item:
-        n, notes = len(item.labels), list[str]()
-        labels = list(map(str, given)) if lines is None else _from_lines(lines, n, notes)
-        if len(labels) != n:
-            raise InputError(
-                f"{origin} has {n:,} nodes, but {option('labels')} gives {len(labels):,} names.\n"
-                "Give one name for each node, one on a line, in the order of the rows."
-            )
-        return renamed(item, labels, range(n), *notes)
-
-    return relabelled
+def _labelled(origin: str, item: Item, labels: list[str], are_lines: bool) -> Item:
+    """Name an item's nodes from a list, or from the lines of a file of labels."""
+    n, notes = len(item.labels), list[str]()
+    labels = _from_lines(labels, n, notes) if are_lines else labels
+    if len(labels) != n:
+        raise InputError(
+            f"{origin} has {n:,} nodes, but {option('labels')} gives {len(labels):,} names.\n"
+            "Give one name for each node, one on a line, in the order of the rows."
+        )
+    return renamed(item, labels, range(n), *notes)
 
 
 def _from_lines(lines: list[str], n: int, notes: list[str]) -> list[str]:

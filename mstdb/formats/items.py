@@ -88,13 +88,21 @@ class Table(_Read):
         return not isinstance(self.labels, Numbered)
 
 
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The values of a square matrix, wherever they came from, with NaN for a gap."""
+
+    origin: str
+    values: NDArray[Any]
+    format: str
+    labels: Sequence[str] | None = None
+    notes: tuple[str, ...] = ()
+    n_skipped: int = 0
+    holds_distances: bool = False  # its format says so, and then 0 is an edge
+
+
 Item = Network | Table  # what a file or an object holds
 ItemT = TypeVar("ItemT", covariant=True)
-
-
-def mapped(change: Callable[[Item], Item], items: Sequence[Item]) -> Sequence[Item]:
-    """Change each item as it is asked for."""
-    return Stack(len(items), lambda index: change(items[index]))
 
 
 class Stack(Sequence[ItemT]):
@@ -137,7 +145,7 @@ def chained(groups: Mapping[str, Sequence[Item]]) -> Sequence[Item]:
 
 def noted(items: Sequence[Item], *notes: str) -> Sequence[Item]:
     """Put notes in front of those of each item."""
-    return mapped(lambda item: replace(item, notes=(*notes, *item.notes)), items)
+    return Stack(len(items), lambda i: replace(item := items[i], notes=(*notes, *item.notes)))
 
 
 def check_labels(labels: Sequence[str], origin: str = "The graph") -> None:
@@ -211,3 +219,11 @@ def check_declared(origin: str, n_nodes: int, n_edges: int = 0) -> None:
     """Refuse a graph whose declared size is past the limits, before any of it is read."""
     check_size(n_nodes, n_edges, origin)
     check_memory(n_nodes * BYTES_PER_LABEL, f"{origin} ({n_nodes:,} nodes)")
+
+
+def check_count(origin: str, declared: int, found: int, noun: str) -> None:
+    """Refuse a file that holds fewer entries than it declares, or more."""
+    if found != declared:
+        fix = "It seems cut short: fetch it again" if found < declared else "Remove the rest"
+        cause = f"{origin} declares {declared:,} {noun} but holds {found:,}"
+        raise InputError(f"{cause}.\n{fix}, or correct the count.")

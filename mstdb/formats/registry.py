@@ -37,7 +37,6 @@ class Format:
 
     name: str
     noun: str  # in a message: "The file is ..."
-    description: str  # in the help and the docs
     reader: Lazy | None = None
     writer: Lazy | None = None
     aliases: tuple[str, ...] = ()
@@ -61,7 +60,6 @@ FORMATS = {
         Format(
             "csv",
             "delimited text",
-            "Delimited text, be it an edge list, a matrix or a table",
             _GRID,
             "mstdb.formats.writing:delimited_lines",
             aliases=("txt", "text"),
@@ -73,7 +71,6 @@ FORMATS = {
         Format(
             "tsv",
             "delimited text",
-            "The same, written with tabs",
             _GRID,
             "mstdb.formats.writing:delimited_lines",
             extensions=("tsv", "tab"),
@@ -84,7 +81,6 @@ FORMATS = {
         Format(
             "edgelist",
             "an edge list",
-            "Delimited rows of source, target and weight",
             _GRID,
             aliases=("edge-list", "edges", "snap", "konect"),
             extensions=("edges", "edgelist", "ncol"),
@@ -94,7 +90,6 @@ FORMATS = {
         Format(
             "matrix",
             "a matrix",
-            "A dense matrix as delimited text",
             _GRID,
             aliases=("dense", "dense-matrix", "adjacency"),
             options=ARRAY_OPTIONS | _DELIMITED,
@@ -102,7 +97,6 @@ FORMATS = {
         Format(
             "npy",
             "a NumPy file",
-            "A NumPy matrix, or a stack of them",
             _FILES + "numpy_files:read_npy",
             sign=rb"\x93NUMPY",
             binary=True,
@@ -111,7 +105,6 @@ FORMATS = {
         Format(
             "parquet",
             "a Parquet table",
-            "An edge list or a labelled matrix in Parquet",
             _FILES + "parquet:read",
             _FILES + "parquet:write",
             extensions=("parquet", "pq"),
@@ -124,7 +117,6 @@ FORMATS = {
         Format(
             "mat",
             "a MATLAB file",
-            "MATLAB versions 4 to 7; version 7.3 after `pip install h5py`",
             _FILES + "matlab:read",
             aliases=("matlab",),
             extensions=("mat",),
@@ -136,7 +128,6 @@ FORMATS = {
         Format(
             "xlsx",
             "an Excel workbook",
-            "An edge list or a matrix in an Excel sheet",
             _FILES + "excel:read",
             aliases=("excel",),
             members=r"(?ms).*^xl/workbook\.xml$",
@@ -146,7 +137,6 @@ FORMATS = {
         Format(
             "npz",
             "a NumPy archive",
-            "Several NumPy arrays, or a SciPy sparse matrix",
             _FILES + "numpy_files:read_npz",
             members=r"([^/\n]*\.npy\n)++\Z",
             binary=True,
@@ -155,7 +145,6 @@ FORMATS = {
         Format(
             "gexf",
             "a GEXF graph",
-            "Gephi's XML: nodes and edges with attributes",
             _FILES + "gexf:read",
             _FILES + "gexf:write",
             extensions=("gexf",),
@@ -166,7 +155,6 @@ FORMATS = {
         Format(
             "graphml",
             "a GraphML graph",
-            "GraphML: nodes and edges with attributes",
             _FILES + "graphml:read",
             _FILES + "graphml:write",
             extensions=("graphml",),
@@ -178,7 +166,6 @@ FORMATS = {
         Format(
             "mtx",
             "a Matrix Market file",
-            "Matrix Market, coordinate or array",
             _FILES + "matrix_market:read",
             _FILES + "matrix_market:write",
             aliases=("matrix-market", "matrixmarket", "mm"),
@@ -190,7 +177,6 @@ FORMATS = {
         Format(
             "gml",
             "a GML graph",
-            "GML: nodes and edges with attributes",
             _FILES + "gml:read",
             _FILES + "gml:write",
             extensions=("gml",),
@@ -201,10 +187,8 @@ FORMATS = {
         Format(
             "pajek",
             "a Pajek network",
-            "Pajek networks and projects",
             _FILES + "pajek:read",
             _FILES + "pajek:write",
-            aliases=("net",),
             extensions=("net",),
             sign=rb"(?i)%b\*(vertices|network)(\s|\Z)" % _TOP,
             fits=None,
@@ -214,7 +198,6 @@ FORMATS = {
         Format(
             "dimacs",
             "a DIMACS graph",
-            "DIMACS: `p sp`, `p edge`, `p col`, `p max`, `p min`, and PACE's `p tw`",
             _FILES + "declared:read_dimacs",
             aliases=("gr",),
             sign=rb"(?:\s|[%#c][^\r\n]*+)*+p[ \t]+(sp|edges?|col|max|min|asn|mat|tw|td|ds|cep)"
@@ -224,7 +207,6 @@ FORMATS = {
         Format(
             "geojson",
             "a GeoJSON file",
-            "GeoJSON: its points are read, and a tree is written as lines and points",
             _FILES + "geojson:read",
             _FILES + "geojson:write",
             extensions=("geojson",),
@@ -240,7 +222,6 @@ FORMATS = {
         Format(
             "json",
             "a JSON graph",
-            "Node-link JSON from NetworkX or D3, and Cytoscape's `.cyjs`",
             _FILES + "node_link:read",
             _FILES + "node_link:write",
             aliases=("node-link", "node-link-json", "cyjs"),
@@ -253,7 +234,6 @@ FORMATS = {
         Format(
             "fasta",
             "a FASTA alignment",
-            "Aligned DNA or RNA sequences",
             _FILES + "fasta:read",
             extensions=("fasta", "fa", "fas", "fna", "faa", "afa", "mfa", "aln"),
             # An edge list may start with ">" too, but its second line has several cells.
@@ -265,7 +245,6 @@ FORMATS = {
         Format(
             "tsplib",
             "a TSPLIB problem",
-            "TSPLIB: a matrix, or coordinates with `EUC_2D`, `CEIL_2D`, `ATT` or `GEO`",
             _FILES + "tsplib:read",
             aliases=("tsp",),
             sign=rb"(?i)%b(?=(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:)"
@@ -275,7 +254,6 @@ FORMATS = {
         Format(
             "steinlib",
             "a SteinLib graph",
-            "SteinLib's `.stp`, and PACE's Steiner graphs",
             _FILES + "steinlib:read",
             aliases=("stp",),
             sign=rb"(?i)%b(33D32945[ \t]+STP|SECTION[ \t]+(Comments?|Graph)%b)" % (_TOP, _END),
@@ -284,7 +262,6 @@ FORMATS = {
         Format(
             "tntp",
             "a TNTP network",
-            "TNTP road networks, by default weighted by length",
             _FILES + "tntp:read",
             sign=rb"(?is)(?=.{0,2000}<NUMBER OF )(?:\s|[%#~][^\r\n]*+)*+<",
             options=_DECLARED | ATTRIBUTE_OPTIONS,
@@ -292,7 +269,6 @@ FORMATS = {
         Format(
             "phylip",
             "a PHYLIP distance matrix",
-            "PHYLIP distance matrices, square or triangular",
             _FILES + "phylip:read",
             extensions=("phy", "phylip"),
             sign=_COUNT,
@@ -303,7 +279,6 @@ FORMATS = {
         Format(
             "algs4",
             "an algs4 graph",
-            "Sedgewick and Wayne's graphs: two counts, then edges",
             _FILES + "declared:read_algs4",
             sign=2 * _COUNT + 2 * (_TOP + rb"(\S++([ \t]+\S++){1,2}%b|\Z)" % _END),
             options=_DECLARED,
@@ -311,7 +286,6 @@ FORMATS = {
         Format(
             "metis",
             "a METIS graph",
-            "METIS and Chaco adjacency lists",
             _FILES + "metis:read",
             extensions=("graph", "metis", "chaco"),
             fits=_TOP + rb"\d+[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?" + _END,
@@ -320,7 +294,6 @@ FORMATS = {
         Format(
             "sif",
             "a SIF file",
-            "Cytoscape's simple interaction format",
             _FILES + "sif:read",
             extensions=("sif",),
             fits=b"",
@@ -329,7 +302,6 @@ FORMATS = {
         Format(
             "dot",
             "a Graphviz graph",
-            "Graphviz's DOT language",
             writer=_FILES + "dot:write",
             extensions=("dot", "gv"),
             holds=_EVERYTHING,
@@ -337,7 +309,6 @@ FORMATS = {
         Format(
             "newick",
             "a Newick tree",
-            "Trees for phylogenetic viewers, with every node as a tip",
             writer=_FILES + "newick:write",
             extensions=("nwk", "newick", "tree", "tre"),
         ),

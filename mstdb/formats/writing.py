@@ -84,9 +84,8 @@ def delimited_lines(export: Export, separator: str, raw: bool) -> Iterator[str]:
     names = ["source", "target", "weight", *([] if export.in_tree is None else ["in_tree"]), *more]
     yield separator.join(map(cell, names)) + "\n"
     cells = {name: list(map(cell, column)) for name, column in more.items()}
-    for source, target, weight, rest in export.edges(
-        joined(cells, "%s%s", str, repeat(separator)), marks
-    ):
+    rests = joined(cells, "%s%s", str, repeat(separator))
+    for source, target, weight, rest in export.edges(rests, marks):
         yield f"{labels[source]}{separator}{labels[target]}{separator}{weight!r}{rest}\n"
 
 

@@ -18,7 +18,7 @@ def read_chain(text, options):
 
 
 def test_a_new_format_is_one_function_and_one_record(sqlite_cli, tmp_path, monkeypatch):
-    record = Format("chain", "a chain", "A path", read_chain, extensions=("chn",))
+    record = Format("chain", "a chain", read_chain, extensions=("chn",))
     monkeypatch.setitem(FORMATS, "chain", record)
     (tmp_path / "one.chn").write_text("a 1 b 2.5 c")
     (tmp_path / "two.txt").write_text("a 4 b")
@@ -31,7 +31,7 @@ def test_a_new_format_is_one_function_and_one_record(sqlite_cli, tmp_path, monke
 
 
 def test_a_new_writer_is_found_by_its_extension(sqlite_cli, tmp_path, monkeypatch):
-    record = Format("names", "a list", "Labels", writer=lambda tree: tree.labels, extensions=("n",))
+    record = Format("names", "a list", writer=lambda tree: tree.labels, extensions=("n",))
     monkeypatch.setitem(FORMATS, "names", record)
     (tmp_path / "g.txt").write_text("a b 1\nb c 2\n")
     sqlite_cli("ingest", "g.txt", "--run")

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array: TypeAlias = Any
 
@@ -29,23 +29,17 @@ def from_numpy(values: NDArray[Any]) -> Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
 
 
-def from_bytes(items: Sequence[bytes]) -> Array:
-    """Return an array of strings with 64-bit offsets."""
-    return _strings(np.cumsum([0, *map(len, items)], dtype=np.int64), b"".join(items))
+def from_bytes(text: bytes, ends: ArrayLike) -> Array:
+    """Return the strings that lie one behind the other in a text, and have these ends."""
+    offsets = np.append(0, ends).astype(np.int64)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
 
 def from_strings(items: Sequence[str]) -> Array:
-    text = "\0".join(items).encode()  # far faster than one by one
-    marks = np.flatnonzero(np.frombuffer(text, np.uint8) == 0)
-    if len(marks) != len(items) - 1:
-        return from_bytes([item.encode() for item in items])
-    ends = np.concatenate(([0], marks - np.arange(len(marks)), [len(text) - len(marks)]))
-    return _strings(ends.astype(np.int64), text.translate(None, b"\0"))
-
-
-def _strings(offsets: NDArray[np.int64], text: bytes) -> Array:
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+    text = "".join(items).encode()  # far faster than one by one
+    sizes = np.fromiter(map(len, items if text.isascii() else map(str.encode, items)), np.int64)
+    return from_bytes(text, np.cumsum(sizes))
 
 
 def string_buffers(strings: Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:

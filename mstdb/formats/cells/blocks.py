@@ -56,9 +56,8 @@ class Block:
         if (self.ends[last] > self.starts[last]).all():
             return self.lengths
         filled = np.append(0, np.flatnonzero(self.ends > self.starts) + 1)
-        widths: Indices = np.maximum(
-            filled[np.searchsorted(filled, self.bounds[1:], "right") - 1] - self.bounds[:-1], 0
-        )
+        stops = filled[np.searchsorted(filled, self.bounds[1:], "right") - 1]
+        widths: Indices = np.maximum(stops - self.bounds[:-1], 0)
         return widths
 
     def holds(self, index: int, word: str) -> Mask:
@@ -79,19 +78,13 @@ class Block:
         sizes = ends - starts
         if sizes.min() < 1 or sizes.max() > MAX_LABEL_LENGTH:
             return None
-        first, cells = (
-            np.frombuffer(self.data, np.uint8).take(starts),
-            _view(self.data, starts, ends),
-        )
+        cells = _view(self.data, starts, ends)
         order = np.arange(0, len(cells), 2) ^ (2 if target < source else 0)
+        first = np.frombuffer(self.data, np.uint8).take(starts)
         plain = (first - np.uint8(ord("1")) < 9) | ((first == ord("0")) & (sizes == 1))
-        if (
-            plain.all()
-            and sizes.max() <= _MAX_DIGITS
-            and (integers := arrow.numbers(cells, np.int64)) is not None
-        ):
-            return integers.take(order)
-        return cells.take(arrow.from_numpy(order))
+        may_be_integers = plain.all() and sizes.max() <= _MAX_DIGITS
+        integers = arrow.numbers(cells, np.int64) if may_be_integers else None
+        return cells.take(arrow.from_numpy(order)) if integers is None else integers.take(order)
 
     def floats(self, index: int, decimal: str | None) -> Floats | None:
         """Return a column of plain numbers with NaN for a blank, or None if it holds more."""
@@ -205,12 +198,10 @@ def _unquoted(block: Block, quotes: Indices) -> Block | None:
     block.ends[cells] -= 1
     if not len(second := quotes[::2][doubled]):
         return block
-    starts, ends = (
-        (edge - np.searchsorted(second, edge)).astype(np.int32)
-        for edge in (block.starts, block.ends)
-    )
+    for edge in (block.starts, block.ends):
+        edge -= np.searchsorted(second, edge).astype(np.int32)
     data = np.delete(np.frombuffer(block.data, np.uint8), second).tobytes()
-    return replace(block, data=data, starts=starts, ends=ends)
+    return replace(block, data=data)
 
 
 def _view(data: bytes, starts: Offsets, ends: Offsets, valid: Mask | bool = True) -> arrow.Array:
@@ -229,7 +220,7 @@ def _without_dictionaries(data: bytes, separator: str) -> tuple[str | None, byte
     label = rf"[^{{}}()\"' \t\n{mark}]+"
     pattern = rf"\A(?:{label}{mark}{label}{mark}\{{{body}\}}\n)*\z"
     # Arrow's RE2 takes linear time. Python's integers have no negative zero.
-    fits = load("pyarrow.compute:match_substring_regex")(arrow.from_bytes([data]), pattern)
+    fits = load("pyarrow.compute:match_substring_regex")(arrow.from_bytes(data, len(data)), pattern)
     if not fits.true_count or b"-0}" in data or b"-0)" in data:
         return None, b""
     bare = data.replace(f"{{'{key}': ".encode(), b"").replace(b"np.float64(", b"")

@@ -253,7 +253,7 @@ class _FrameBlock:
     key = None
 
     def __init__(self, cells: Cells, start: int, stop: int) -> None:
-        self._cells, self._rows = cells, (start, stop)
+        self._columns = Stack(cells.width, lambda index: cells.columns[index].between(start, stop))
         self.lengths = np.array([len(cells.columns)])
 
     def holds(self, index: int, word: str) -> Mask:
@@ -262,11 +262,9 @@ class _FrameBlock:
     def pairs(self, source: int, target: int) -> Any:
         from mstdb.formats.cells.numbering import pair_up
 
-        left, right = (
-            self._cells.columns[i].between(*self._rows).labels() for i in (source, target)
-        )
+        left, right = (self._columns[index].labels() for index in (source, target))
         return None if left is None or right is None else pair_up(left, right)
 
     def floats(self, index: int, decimal: str | None) -> Floats | None:
-        values, faults = self._cells.columns[index].between(*self._rows).numbers(decimal)
+        values, faults = self._columns[index].numbers(decimal)
         return None if faults else values

@@ -31,9 +31,7 @@ def is_instance(obj: object, module: str, name: str) -> bool:
 
 def is_frame(obj: object) -> bool:
     is_arrow = hasattr(obj, "__arrow_c_stream__") and hasattr(obj, "columns")
-    return (
-        is_arrow or is_instance(obj, "pandas", "DataFrame") or is_instance(obj, "pandas", "Series")
-    )
+    return is_arrow or any(is_instance(obj, "pandas", name) for name in ("DataFrame", "Series"))
 
 
 def object_cells(origin: str, obj: Any, trimmed: bool = True) -> Cells:
@@ -52,18 +50,15 @@ def object_cells(origin: str, obj: Any, trimmed: bool = True) -> Cells:
         return _pandas_cells(origin, obj, trimmed)
     if is_frame(obj) and hasattr(obj, "columns"):
         table = load("pyarrow:table")(obj)
-        return arrow_cells(origin, "table", table[:TOP_ROWS], len(table), table.column, trimmed)
+        cells = Cells(origin, "table", table.column_names, (), len(table))
+        return on_demand(cells, lambda index, count: table.column(index)[:count], trimmed)
     if isinstance(obj, list | tuple) and obj and all(isinstance(row, Mapping) for row in obj):
         names = dict.fromkeys(name for row in obj for name in row)
         obj = {name: [row.get(name) for row in obj] for name in names}
-    if (
-        not isinstance(obj, Mapping)
-        and (obj := as_array(origin, obj)).dtype.names
-        and obj.ndim == 1
-    ):
-        obj = {name: obj[name] for name in obj.dtype.names}
     if not isinstance(obj, Mapping):
-        return _array_cells(origin, obj)
+        if not ((array := as_array(origin, obj)).dtype.names and array.ndim == 1):
+            return _array_cells(origin, array)
+        obj = {name: array[name] for name in array.dtype.names}
     arrays = [as_array(f"{origin}'s column", column) for column in obj.values()]
     if len({array.shape for array in arrays}) != 1 or arrays[0].ndim != 1 or not len(arrays[0]):
         raise InputError(
@@ -88,29 +83,25 @@ def as_array(origin: str, obj: Any) -> NDArray[Any]:
     )
 
 
-def arrow_cells(
-    origin: str, format: str, top: Any, n_rows: int, column: Callable[[int], Any], trimmed: bool
-) -> Cells:
-    """Take an Arrow table as its first rows, and a function that fetches a whole column."""
-    return _on_demand(
-        Cells(origin, format, top.column_names, (), n_rows),
-        lambda index: _from_arrow(origin, top.column(index), trimmed),
-        lambda index: _from_arrow(origin, column(index), trimmed),
-    )
-
-
-def _on_demand(cells: Cells, top: Callable[[int], Column], whole: Callable[[int], Column]) -> Cells:
+def on_demand(cells: Cells, column: Callable[[int, int | None], Any], trimmed: bool) -> Cells:
+    """Give a table its columns. `column` fetches one from pandas or Arrow: so many rows, or all."""
     if not (cells.n_rows and cells.names):
         raise InputError(f"{cells.origin} is empty.\nGive a table with rows and columns.")
-    lock, cached = Lock(), cache(whole)
+    lock = Lock()  # blocks are read in threads, and each would convert the column
 
-    def column(index: int) -> Column:
-        with lock:  # blocks are read in threads, and each would convert the column
-            return cached(index)
+    @cache
+    def converted(index: int, count: int | None) -> Column:
+        values = column(index, count)
+        convert = _from_arrow if hasattr(values, "null_count") else _from_pandas
+        return convert(cells.origin, values, trimmed)
+
+    def whole(index: int) -> Column:
+        with lock:
+            return converted(index, None)
 
     width, n_top = len(cells.names), min(cells.n_rows, TOP_ROWS)
-    first = replace(cells, columns=Stack(width, cache(top)), n_rows=n_top)
-    return replace(cells, columns=Stack(width, column), top=first)
+    top = replace(cells, columns=Stack(width, lambda i: converted(i, TOP_ROWS)), n_rows=n_top)
+    return replace(cells, columns=Stack(width, whole), top=top)
 
 
 def _array_cells(origin: str, array: NDArray[Any]) -> Cells:
@@ -144,11 +135,8 @@ def _pandas_cells(origin: str, frame: Any, trimmed: bool) -> Cells:
         cells = _array_cells(origin, frame.to_numpy())
         return replace(cells, format="table", names=None if unnamed else names)
     columns = [column.array for column in (*levels, *(column for _, column in frame.items()))]
-    return _on_demand(
-        Cells(origin, "table", names, (), len(frame), subheads=subheads, n_index=len(levels)),
-        lambda index: _from_pandas(origin, columns[index][:TOP_ROWS], trimmed),
-        lambda index: _from_pandas(origin, columns[index], trimmed),
-    )
+    cells = Cells(origin, "table", names, (), len(frame), subheads=subheads, n_index=len(levels))
+    return on_demand(cells, lambda index, count: columns[index][:count], trimmed)
 
 
 def _is_plain(dtype: Any) -> bool:
@@ -162,9 +150,6 @@ def _from_pandas(origin: str, values: Any, trimmed: bool) -> Column:
 
     with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
         converted = pa.array(values, from_pandas=True)
-        converted = (
-            converted if isinstance(converted, pa.ChunkedArray) else pa.chunked_array([converted])
-        )
         if not (pa.types.is_nested(converted.type) or pa.types.is_timestamp(converted.type)):
             return _from_arrow(origin, converted, trimmed)
     cells = np.array(values.astype(object))  # mixed types, or tuples
@@ -180,6 +165,7 @@ def _from_arrow(origin: str, values: Any, trimmed: bool) -> Column:
     from mstdb.formats.cells import arrow
     from mstdb.formats.cells.text_column import TextColumn
 
+    values = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
     if pa.types.is_dictionary(values.type):  # one long text may stand in every row
         for chunk in values.chunks if "string" in str(values.type.value_type) else ():
             sizes = pc.binary_length(chunk.dictionary).take(chunk.indices)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mstdb.formats.cells.blocks import Block
 
 Packed = TypeVar("Packed")
+Span = tuple["Grid", int, int]  # a block of rows, between two offsets of this grid
 N_THREADS = min(count_cores(), 8)
 BLOCK_BYTES = 2**21
 FEW_BYTES = 2**17  # which Python parses in less time than it takes to import Arrow
@@ -34,14 +35,15 @@ class Grid(ABC):
     decimal: str | None = None  # the mark of numbers that had no spelling of their own
     data = b""  # of delimited text, whose comments may say more
     is_small = True  # so that it is best read row by row
+    is_streamed = False  # so that `size` is only that of its first piece
     unit = "row"
 
     @abstractmethod
     def rows(self, start: int = 0, stop: int | None = None) -> Iterator[Row]:
         """Yield each row that starts between two offsets."""
 
-    def spans(self, start: int, stop: int | None) -> Iterator[tuple["Grid", int, int]]:
-        """Cut the rows into blocks. The offsets of each are those of the grid beside them."""
+    def spans(self, start: int, stop: int | None) -> Iterator[Span]:
+        """Cut the rows into blocks."""
         yield self, start, self.size if stop is None else stop
 
     def block(self, start: int, stop: int) -> "Block | None":
@@ -71,13 +73,14 @@ class Delimited(Grid):
     def __init__(self, text: Text, dialect: Dialect) -> None:
         self.text, self.dialect, self.separator = text, dialect, dialect.separator
         self.origin, self.data, self.size = text.name, text.data, len(text.data)
+        self.is_streamed = bool(text.stream)
         self.is_small = self.size <= FEW_BYTES and not text.stream
         self._counted = 0, text.first_line  # an offset and its line, from which to count on
 
     def rows(self, start: int = 0, stop: int | None = None) -> Iterator[Row]:
         return read_rows(self.text, self.dialect, start, stop)
 
-    def spans(self, start: int, stop: int | None) -> Iterator[tuple[Grid, int, int]]:
+    def spans(self, start: int, stop: int | None) -> Iterator[Span]:
         for piece in self.text.pieces():
             grid = self if piece is self.text else Delimited(piece, self.dialect)
             for begin, end in line_spans(piece.data, start, grid.size if stop is None else stop):
@@ -136,7 +139,6 @@ def read_blocks(
 
     `at_once` runs in threads, and may decline. `by_row` then takes the block, and names any fault.
     """
-
     overrun = 0
 
     def attempt(part: Grid, begin: int, end: int) -> Packed | None:
@@ -149,11 +151,9 @@ def read_blocks(
             overrun = max(0, row.end - end)  # a quoted line break reaches into the next block
             yield row
 
-    total = (
-        None if isinstance(grid, Delimited) and grid.text.stream else (stop or grid.size) - start
-    )
+    total = None if grid.is_streamed else (stop or grid.size) - start
     with progress(f"Reading {grid.origin}", total) as advance:
-        for (part, begin, end), packed in _ahead(attempt, grid.spans(start, stop), grid.is_small):
+        for (part, begin, end), packed in _ahead(attempt, grid.spans(start, stop)):
             if packed is None or overrun:
                 first, overrun = begin + overrun, max(0, begin + overrun - end)
                 packed = by_row(part, begin, rows(part, first, end))
@@ -162,14 +162,9 @@ def read_blocks(
             advance(end - begin)
 
 
-def _ahead(
-    work: Callable[..., Packed], spans: Iterator[tuple[Grid, int, int]], alone: bool
-) -> Iterator[tuple[tuple[Grid, int, int], Packed]]:
+def _ahead(work: Callable[..., Packed], spans: Iterator[Span]) -> Iterator[tuple[Span, Packed]]:
     """Work in threads, but only a few spans ahead: that bounds memory, and the wait on Ctrl-C."""
-    if alone:
-        yield from ((span, work(*span)) for span in spans)
-        return
-    pending: deque[tuple[tuple[Grid, int, int], Future[Packed]]] = deque()
+    pending: deque[tuple[Span, Future[Packed]]] = deque()
     with ThreadPoolExecutor(N_THREADS) as pool:
         for span in spans:
             pending.append((span, pool.submit(work, *span)))

@@ -69,9 +69,8 @@ def parse_weight(cell: str, decimal: str | None = None) -> float:
     if value is None and not cell:
         raise ValueError("the weight is missing")
     if value is None or not math.isfinite(value):
-        raise ValueError(
-            f"the weight {shown(cell)} is not a{'' if value is None else ' finite'} number"
-        )
+        noun = "number" if value is None else "finite number"
+        raise ValueError(f"the weight {shown(cell)} is not a {noun}")
     return value
 
 
@@ -176,9 +175,8 @@ def without_currency(cell: str) -> str:
 
 def is_amount(cell: str) -> bool:
     """Say whether a cell is a number, or like "12%" or "5 km", which must not be overlooked."""
-    return is_number(without_currency(cell)) or (
-        bool(_QUANTITY.fullmatch(cell)) and not is_date(cell)
-    )
+    is_quantity = bool(_QUANTITY.fullmatch(cell)) and not is_date(cell)
+    return is_quantity or is_number(without_currency(cell))
 
 
 def decimal_mark(
@@ -210,18 +208,18 @@ def decimal_mark(
     return None
 
 
-def parse_cells(cells: list[str], faults: list[str]) -> Floats:
-    """Return the values, with NaN for a gap. Cells that are no numbers are added to `faults`."""
+def parse_cells(cells: list[str]) -> Floats:
+    """Return the values with NaN for a gap, or raise ValueError with the first that is neither."""
     if len(cells) > 50:
         from mstdb.formats.cells import arrow
 
         if (values := arrow.numbers(arrow.from_strings(cells), np.float64)) is not None:
             return values
     numbers = list(map(parse_number, cells))
-    faults += (
-        c for c, value in zip(cells, numbers, strict=True) if value is None and not is_missing(c)
-    )
-    return np.array([math.nan if value is None else value for value in numbers])
+    for cell, value in zip(cells, numbers, strict=True):
+        if value is None and not is_missing(cell):
+            raise ValueError(f"{shown(cell)} is not a number")
+    return np.array(numbers, np.float64)
 
 
 def check_exact(origin: str, values: NDArray[Any]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from mstdb.attributes import GAP_WORDS, Value, typed
 from mstdb.errors import InputError
 from mstdb.formats.cells import arrow
-from mstdb.formats.cells.columns import TOP, Cells, Column
+from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.cells.numerals import (
     find_decimal,
     is_amount,
@@ -20,7 +20,6 @@ from mstdb.formats.cells.numerals import (
     parse_number,
     without_currency,
 )
-from mstdb.formats.cells.packing import PackedCells
 from mstdb.formats.items import Floats, Indices
 from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE
 
@@ -122,9 +121,8 @@ def _without_units(cells: list[str]) -> list[str]:
 def _floats(strings: arrow.Array) -> Floats | None:
     """Convert a column of plain numbers and common gaps, or return None."""
     is_gap = pc.is_in(strings, _GAPS)
-    return arrow.numbers(
-        pc.if_else(is_gap, _NAN, strings) if is_gap.true_count else strings, np.float64
-    )
+    filled = pc.if_else(is_gap, _NAN, strings) if is_gap.true_count else strings
+    return arrow.numbers(filled, np.float64)
 
 
 def text_column(cells: list[str]) -> TextColumn:
@@ -132,25 +130,6 @@ def text_column(cells: list[str]) -> TextColumn:
         strings = arrow.from_strings(cells)
     except UnicodeError:
         cell = next(filter(UNSTORABLE.search, cells))
-        raise InputError(
-            f"The cell {cell[:40]!a} holds half of a surrogate pair, which is not text.\nCorrect "
-            "it."
-        ) from None
+        cause = f"The cell {cell[:40]!a} holds half of a surrogate pair, which is not text"
+        raise InputError(f"{cause}.\nCorrect it.") from None
     return TextColumn(lambda _: strings)
-
-
-def text_cells(packed: PackedCells, names: list[str] | None, width: int, **details: Any) -> Cells:
-    """Return packed rows as columns, each of which is gathered when it is asked for."""
-    grid, lines = packed.grid, packed.lines
-    return Cells(
-        grid.origin,
-        grid.format,
-        names,
-        [TextColumn(partial(packed.column, index)) for index in range(width)],
-        len(lines),
-        lambda row: f"{grid.unit} {lines[row]}",
-        decimal=grid.decimal,
-        separator=grid.separator,
-        packed=packed,
-        **details,
-    )

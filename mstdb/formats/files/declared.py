@@ -1,6 +1,7 @@
 """Files that declare their sizes first: what their readers share, and the two plainest formats."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -10,11 +11,10 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.grid import line_spans
 from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
-from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import EdgeLayout, check_count, read_edge_rows
+from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared, numbered
+from mstdb.formats.kinds.edge_rows import EdgeLayout, read_edge_rows
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
@@ -86,17 +86,14 @@ def read_values(text: Text, start: int, stop: int) -> Floats:
     """Return all the numbers of a stretch of text, however they are spread over its lines."""
     parts = [np.empty(0)]
     for begin, end in line_spans(text.data, start, stop):
-        faults: list[str] = []
-        values = parse_cells(text.data[begin:end].decode().split(), faults)
-        if not faults:
-            parts.append(values)
+        with suppress(ValueError):
+            parts.append(parse_cells(text.data[begin:end].decode().split()))
             continue
         for offset, line, _ in text.lines(begin, end):
-            faults.clear()
-            if not line.startswith("%"):
-                parts.append(parse_cells(line.split(), faults))
-            if faults:
-                raise text.error(offset, f"{shown(faults[0])} is not a number")
+            try:
+                parts.append(parse_cells([] if line.startswith("%") else line.split()))
+            except ValueError as error:
+                raise text.error(offset, str(error)) from None
     return np.concatenate(parts)
 
 

@@ -17,6 +17,7 @@ from mstdb.formats.items import Network
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import Text
 
+_ATTRIBUTE = '      <attribute id="%s" title="%s" type="%s"/>\n'
 _VALUE = '<attvalue for="%s" value="%s"/>'
 
 
@@ -43,10 +44,8 @@ class _Reader(XmlReader):
         elif tag == "attributes":
             self.of_class = attributes.get("class", "node")
         elif tag == "attribute":
-            name, of_edges = (
-                attributes.get("title") or attributes.get("id", ""),
-                self.of_class == "edge",
-            )
+            name = attributes.get("title") or attributes.get("id", "")
+            of_edges = self.of_class == "edge"
             self.name = "weight" if of_edges and name.lower() == "weight" else name
             self.names[self.of_class, attributes.get("id")] = self.name
             self.among = self.declare(of_edges, self.name, attributes.get("type", ""))
@@ -54,9 +53,8 @@ class _Reader(XmlReader):
     def closed(self, tag: str, content: str) -> None:
         if tag == "node" and (node := self.elements[-1]).position:
             node.values = node.position | node.values
-            self.graph.of_nodes.numeric = (
-                dict.fromkeys(node.position, True) | self.graph.of_nodes.numeric
-            )
+            for axis in node.position:
+                self.graph.of_nodes.numeric.setdefault(axis, True)
         if tag in ("node", "edge"):
             self.close_element()
         elif tag == "default" and self.path[-2] == "attribute":
@@ -80,13 +78,8 @@ def write(export: Export) -> Iterator[str]:
     of_nodes = node_values(export, "viz", "pid", "parents", "spells", "node_for_adding")
     of_edges = export.edge_values("id", "label")
     in_tree = [] if export.in_tree is None else [("in_tree", "in_tree", "boolean")]
-    for of_class, keys in (
-        ("node", [*declarations(of_nodes)]),
-        ("edge", [*in_tree, *declarations(of_edges)]),
-    ):
-        if lines := "".join(
-            '      <attribute id="{}" title="{}" type="{}"/>\n'.format(*key) for key in keys
-        ):
+    for of_class, first, columns in (("node", [], of_nodes), ("edge", in_tree, of_edges)):
+        if lines := "".join(_ATTRIBUTE % key for key in (*first, *declarations(columns))):
             yield f'    <attributes class="{of_class}" mode="static">\n{lines}    </attributes>\n'
     yield "    <nodes>\n"
     labels, values = escaped_labels(export.labels), joined(of_nodes, _VALUE, escaped, count())

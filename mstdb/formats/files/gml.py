@@ -110,9 +110,8 @@ def _lists(text: Text) -> Iterator[tuple[list[bytes], int, dict[str, bytes]]]:
                 names[key] = key.decode()
             if stray or (close and not path) or (key and key not in names):
                 found = shown(text.line_at(match.start())[0])
-                raise text.error(
-                    match.start(), f"a key and its value should stand at {found}", FIX_OR_FETCH
-                )
+                cause = f"a key and its value should stand at {found}"
+                raise text.error(match.start(), cause, FIX_OR_FETCH)
             if value == b"[":
                 path.append(key.lower())
                 open_lists.append((match.start(), {}))

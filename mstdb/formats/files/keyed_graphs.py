@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
+from datetime import timedelta
 from itertools import islice
 from typing import Any
 
@@ -192,7 +193,7 @@ class GraphBuilder:
             except ValueError as error:
                 faults.append((offset, str(error)))
                 weights.append(math.nan)
-        if any(map(_is_duration, sample_of(values))):
+        if any(isinstance(value, timedelta | np.timedelta64) for value in sample_of(values)):
             notes.append("Read the durations as seconds.")
         if default is not None and (count := sum(value is None for value in values)):
             notes.append(f"Gave {counted(count, 'edge')} the default weight, {shown(default)}.")
@@ -204,10 +205,6 @@ class GraphBuilder:
             fault = f"{self.place(offset)}: {cause}"
             notes.append(options.skip(self.origin, fault, len(faults), "edge", hint))
         return np.array(weights)
-
-
-def _is_duration(value: object) -> bool:
-    return isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
 
 
 def _weight(value: object) -> float:

@@ -199,9 +199,8 @@ def _read_hdf5(origin: str, data: bytes, limit: UnpackLimit) -> Any:
             inside = members(item)
             if "MATLAB_sparse" not in item.attrs:
                 return {name: convert(member, depth + 1) for name, member in inside.items()}
-            parts = (
-                load(inside[key]) if key in inside else np.empty(0) for key in ("ir", "jc", "data")
-            )
+            keys = "ir", "jc", "data"
+            parts = (load(inside[key]) if key in inside else np.empty(0) for key in keys)
             return _sparse(origin, int(item.attrs["MATLAB_sparse"]), *parts)
         if "MATLAB_empty" in item.attrs:
             return None

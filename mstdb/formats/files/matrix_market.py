@@ -20,9 +20,15 @@ from mstdb.formats.files.declared import (
     read_values,
     unfolded,
 )
-from mstdb.formats.items import Item, Network, check_declared, numbered, renamed
-from mstdb.formats.kinds.edge_rows import check_count
-from mstdb.formats.kinds.matrix import Matrix
+from mstdb.formats.items import (
+    Item,
+    Matrix,
+    Network,
+    check_count,
+    check_declared,
+    numbered,
+    renamed,
+)
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.options import ReadOptions
@@ -98,9 +104,7 @@ def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOpt
     check_memory(40 * n * n, f"{text.name} ({n:,} × {n:,})")
     values, is_skew = read_values(text, start, len(text.data)), "skew-symmetric" in kind
     is_half = is_skew or bool(kind & {"symmetric", "hermitian"})
-    matrix = unfolded(
-        text.name, values, "values", n, is_half or None, is_skew
-    ).T  # column by column
+    matrix = unfolded(text.name, values, "values", n, is_half or None, is_skew).T  # by columns
     if is_skew:
         matrix[np.triu_indices(n, 1)] *= -1
     return from_dense(Matrix(text.name, matrix, "mtx", numbered(n, 1)), options)

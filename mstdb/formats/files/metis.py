@@ -8,8 +8,16 @@ import numpy as np
 from mstdb.feedback import progress
 from mstdb.formats.cells.numerals import parse_weight
 from mstdb.formats.files.declared import counts, first_row
-from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import check_count, declared_id
+from mstdb.formats.items import (
+    NO_WEIGHTS,
+    Floats,
+    Ids,
+    Network,
+    check_count,
+    check_declared,
+    numbered,
+)
+from mstdb.formats.kinds.edge_rows import declared_id
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text

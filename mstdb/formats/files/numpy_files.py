@@ -53,9 +53,8 @@ def _array(origin: str, data: bytes) -> NDArray[Any] | None:
     stream, header = io.BytesIO(data), np.lib.format
     with damage_reported(origin, "NumPy"), warnings.catch_warnings(action="ignore"):
         old = header.read_magic(stream) == (1, 0)
-        shape, fortran, dtype = (
-            header.read_array_header_1_0 if old else header.read_array_header_2_0
-        )(stream)
+        read_header = header.read_array_header_1_0 if old else header.read_array_header_2_0
+        shape, fortran, dtype = read_header(stream)
         if dtype.hasobject:
             return None
         count, held = math.prod(shape), len(data) - stream.tell()
@@ -63,9 +62,8 @@ def _array(origin: str, data: bytes) -> NDArray[Any] | None:
             check_memory(count * dtype.itemsize, f"{origin} (shape {shape})")
         if count * dtype.itemsize > held or min(shape, default=0) < 0:
             raise ValueError(f"it declares the shape {shape} but holds {held:,} bytes")
-        return np.frombuffer(data, dtype, count, stream.tell()).reshape(
-            shape, order="F" if fortran else "C"
-        )
+        values = np.frombuffer(data, dtype, count, stream.tell())
+        return values.reshape(shape, order="F" if fortran else "C")
 
 
 def _variable(array: NDArray[Any]) -> Variable:

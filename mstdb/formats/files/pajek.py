@@ -18,14 +18,15 @@ from mstdb.formats.files.node_values import AXES, escape, storable, unescape
 from mstdb.formats.items import (
     NO_WEIGHTS,
     Item,
+    Matrix,
     Network,
     as_parts,
+    check_count,
     check_declared,
     distinct_labels,
     numbered,
 )
-from mstdb.formats.kinds.edge_rows import EdgeLayout, check_count, declared_id, read_edge_rows
-from mstdb.formats.kinds.matrix import Matrix
+from mstdb.formats.kinds.edge_rows import EdgeLayout, declared_id, read_edge_rows
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.layout.names import mentions_id, mentions_time
@@ -204,10 +205,8 @@ def _edges(source: list[int], target: list[int]) -> Network:
 
 
 def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> Network:
-    columns = EdgeColumns(0, 1, None if options.unweighted else 2)
-    layout = EdgeLayout(
-        _DIALECT, columns, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT
-    )
+    layout = EdgeLayout(_DIALECT, EdgeColumns(0, 1, None if options.unweighted else 2))
+    layout = replace(layout, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT)
     network = read_edge_rows(text, layout, options, section.head.end, section.stop)
     if (count := parse_count(section.head.cell(1)) or 0) > network.n_rows:
         check_count(text.name, count, len(network.source), "edges")

@@ -1,6 +1,5 @@
 """Parquet tables."""
 
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mstdb.formats.cells import arrow
-from mstdb.formats.cells.frames import TOP_ROWS, arrow_cells
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.cells.frames import TOP_ROWS, on_demand
 from mstdb.formats.export import Export
 from mstdb.formats.items import Item
 from mstdb.formats.kinds.dispatch import read_content
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.unpacking import Source, damage_reported
 from mstdb.limits import check_size
+
+_TEXT = pa.string(), pa.large_string(), pa.binary(), pa.large_binary()
 
 
 def read(source: Source, options: ReadOptions) -> list[Item]:
@@ -27,31 +29,27 @@ def read(source: Source, options: ReadOptions) -> list[Item]:
         schema = file.schema_arrow
         levels = (schema.pandas_metadata or {}).get("index_columns", [])
         names = sorted(schema.names, key=lambda name: name not in levels)
-        top = pa.Table.from_batches(list(islice(file.iter_batches(TOP_ROWS), 1)), schema).select(
-            names
-        )
-        top = top if len(top) == min(n_rows, TOP_ROWS) else file.read(names)[:TOP_ROWS]
-        top.validate(full=True)
-        top = top.rename_columns(["" if n.startswith("__index_level_") else n for n in names])
-        fetched = {}
+        top = pa.Table.from_batches(list(islice(file.iter_batches(TOP_ROWS), 1)), schema)
+        top = top.select(names) if len(top) == min(n_rows, TOP_ROWS) else file.read(names)
+        headings = ["" if name.startswith("__index_level_") else name for name in names]
+        ranges = []
         if levels and isinstance(ids := levels[0], dict) and ids["name"]:  # kept only as a range
-            numbers = arrow.from_numpy(ids["start"] + ids["step"] * np.arange(n_rows))
-            top, fetched[0] = top.add_column(0, str(ids["name"]), numbers[:TOP_ROWS]), numbers
-            names.insert(0, "")
+            ranges.append(arrow.from_numpy(ids["start"] + ids["step"] * np.arange(n_rows)))
+            headings.insert(0, str(ids["name"]))
 
-    def column(index: int) -> arrow.Array:
-        if index in fetched:
-            return pa.chunked_array([fetched[index]])
+    def column(index: int, count: int | None) -> arrow.Array:
+        if (place := index - len(ranges)) < 0:
+            return ranges[0][:count]
         with damage_reported(origin, "Parquet"):
-            values = file.read([names[index]]).column(0)
+            values = top.column(place)[:count] if count else file.read([names[place]]).column(0)
             values.validate(full=True)
-            if len(values) != n_rows:
+            if not count and len(values) != n_rows:
                 raise ValueError("a column has another number of rows than is declared")
         return values
 
-    cells = arrow_cells(origin, "parquet", top, n_rows, column, trimmed=not is_network)
-    n_index = len(fetched) + sum(name in levels for name in names)
-    return [read_content(replace(cells, n_index=n_index), options)]
+    n_index = len(ranges) + sum(name in levels for name in names)
+    cells = Cells(origin, "parquet", headings, (), n_rows, n_index=n_index)
+    return [read_content(on_demand(cells, column, trimmed=not is_network), options)]
 
 
 def _opened(source: Source, is_network: bool) -> tuple[Any, int]:
@@ -63,7 +61,7 @@ def _opened(source: Source, is_network: bool) -> tuple[Any, int]:
     # Runs of one value take next to no room until they are decoded, so rows count too.
     per_row = 16 if is_network else 8 * metadata.num_columns
     source.limit.spend(max(sum(group.total_byte_size for group in groups), per_row * n_rows))
-    texts = [field.name for field in metadata.schema.to_arrow_schema() if _is_text(field.type)]
+    texts = [field.name for field in metadata.schema.to_arrow_schema() if field.type in _TEXT]
     reader = pa.BufferReader(source.data)
     return pq.ParquetFile(reader, read_dictionary=texts, page_checksum_verification=True), n_rows
 
@@ -82,7 +80,3 @@ def write(export: Export, path: Path) -> None:
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns))
     with path.open("wb") as file:
         pq.write_table(table, file, write_page_checksum=True)
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())

@@ -5,7 +5,7 @@ before a tab, or in the strict form the first ten characters.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
@@ -13,24 +13,18 @@ from itertools import islice, product
 import numpy as np
 
 from mstdb.formats.cells.numerals import is_number, parse_cells, parse_count
-from mstdb.formats.items import Floats, Item, as_parts
+from mstdb.formats.files.declared import unfolded
+from mstdb.formats.items import Floats, Item, Matrix, as_parts
 from mstdb.formats.kinds.dispatch import from_matrix
-from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
-# The columns that row i of n fills.
-_Shape = Callable[[int, int], range]
-_SHAPES: tuple[_Shape, ...] = (
-    lambda i, n: range(n),
-    lambda i, n: range(i),
-    lambda i, n: range(i + 1),
-    lambda i, n: range(i + 1, n),
-    lambda i, n: range(i, n),
-)
+# Whether the rows fill the upper triangle, the lower one or both, and if it lacks the diagonal.
+_Shape = tuple[bool | None, int]
+_SHAPES: tuple[_Shape, ...] = (None, 0), (False, 1), (False, 0), (True, 1), (True, 0)
 _NAMES = tuple(map(re.compile, (r"\s*(\S+)(.*)", r"([^\t]+)\t?(.*)", r"(.{1,10})(.*)")))
 _NAME_WITH_DIAGONAL = re.compile(r".{10}0\.0+")  # a strict name that touches its first distance
 _UNDEFINED = -1  # what dnadist and protdist write for a distance that they cannot compute
@@ -46,8 +40,7 @@ class _Row:
 
 
 class _Misfit(Exception):
-    def __init__(self, offset: int, cause: str) -> None:
-        self.offset, self.cause = offset, cause
+    """The rows are not of the form that was tried. Its arguments are an offset and the cause."""
 
 
 def has_rows(text: Text) -> bool:
@@ -72,8 +65,10 @@ def _are_names(rows: list[_Row], shape: _Shape) -> bool:
         any(len(row.name.split()) > 1 for row in rows) or len({row.name for row in rows}) < n
     ):
         return False
-    if 0 in shape(0, n):
-        return not any(row.values[shape(i, n).index(i)] for i, row in enumerate(rows))
+    is_upper, gap = shape
+    if not gap:  # the diagonal
+        places = range(n) if is_upper is None else [0 if is_upper else -1] * n
+        return not any(row.values[place] for row, place in zip(rows, places, strict=True))
     # A lower triangle without names ends each row with the 0 of the diagonal.
     return any(row.values[-1:].any() for row in rows) or not is_number(rows[0].name)
 
@@ -107,8 +102,8 @@ def _fitting_rows(text: Text, start: int, n: int) -> tuple[list[_Row], _Shape]:
         else:
             if not (naming is _NAMES[0] and _NAME_WITH_DIAGONAL.fullmatch(rows[0].name)):
                 return rows, shape
-    furthest = max(faults, key=lambda fault: fault[0])[1]
-    raise text.error(furthest.offset, furthest.cause, "Fix the row, or the count above the rows.")
+    offset, cause = max(faults, key=lambda fault: fault[0])[1].args
+    raise text.error(offset, cause, "Fix the row, or the count above the rows.")
 
 
 def _lines(text: Text, start: int) -> Iterator[tuple[int, str, int]]:
@@ -127,7 +122,7 @@ def _rows(text: Text, start: int, n: int, shape: _Shape, naming: re.Pattern[str]
         if named is None or not (name := named[1].strip()):
             raise _Misfit(offset, "the row has no name")
         cells = named[2].split()
-        wanted = shape(i, n).stop - shape(i, n).start
+        wanted = {None: n, True: n - i, False: i + 1}[shape[0]] - shape[1]
         while len(cells) < wanted and (more := next(lines, None)):
             # Only indentation tells the rest of a row from a row whose name is a number.
             is_clear = not is_number(name.split()[0]) or (cells and more[1][0].isspace())
@@ -138,21 +133,16 @@ def _rows(text: Text, start: int, n: int, shape: _Shape, naming: re.Pattern[str]
         if len(cells) != wanted:
             cause = f"the row of {shown(name)} has {len(cells):,} distances, not {wanted:,}"
             raise _Misfit(offset, cause)
-        faults: list[str] = []
-        values = parse_cells(cells, faults)
-        if faults:
-            raise _Misfit(offset, f"{shown(faults[0])} is not a number")
+        try:
+            values = parse_cells(cells)
+        except ValueError as error:
+            raise _Misfit(offset, str(error)) from None
         yield _Row(offset, end, name, values)
 
 
 def _matrix(text: Text, rows: list[_Row], shape: _Shape, options: ReadOptions) -> Item:
-    n, notes = len(rows), []
-    matrix = np.zeros((n, n))
-    for i, row in enumerate(rows):
-        columns = shape(i, n)
-        matrix[i, columns.start : columns.stop] = row.values
-        if shape is not _SHAPES[0]:
-            matrix[columns.start : columns.stop, i] = row.values
+    values, notes = np.concatenate([row.values for row in rows]), []
+    matrix = unfolded(text.name, values, "distances", len(rows), *shape)
     undefined = matrix == _UNDEFINED
     is_open = options.kind is None or options.skip_invalid  # else the kind judges such values
     if is_open and undefined.any() and not np.any(matrix[~undefined] < 0):

@@ -8,8 +8,7 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.files.declared import content_rows, layout_like, read_declared
 from mstdb.formats.files.node_values import AXES, storable
-from mstdb.formats.items import Network, check_declared
-from mstdb.formats.kinds.edge_rows import check_count
+from mstdb.formats.items import Network, check_count, check_declared
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option

@@ -9,8 +9,8 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import Dialect
 from mstdb.formats.files.declared import first_row
-from mstdb.formats.items import Network, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import EdgeLayout, check_count, read_edge_rows
+from mstdb.formats.items import Network, check_count, check_declared, numbered
+from mstdb.formats.kinds.edge_rows import EdgeLayout, read_edge_rows
 from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.edge_columns import EdgeColumns
 from mstdb.formats.layout.names import words

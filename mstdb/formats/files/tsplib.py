@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +13,17 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import as_cell, parse_count
 from mstdb.formats.files.declared import read_values, unfolded
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.items import Floats, Item, Table, check_declared, distinct_labels, numbered
+from mstdb.formats.items import (
+    Floats,
+    Item,
+    Matrix,
+    Table,
+    check_count,
+    check_declared,
+    distinct_labels,
+    numbered,
+)
 from mstdb.formats.kinds.dispatch import from_matrix
-from mstdb.formats.kinds.edge_rows import check_count
-from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.sphere import is_on_sphere
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
@@ -39,12 +46,25 @@ _IS_UPPER = {"UPPER_ROW": True, "LOWER_COL": True, "LOWER_ROW": False, "UPPER_CO
 _LARGEST = 1e150  # whose square is still finite
 
 
-@dataclass(frozen=True)
 class _File:
-    text: Text
-    fields: dict[str, str]
-    sections: dict[str, tuple[int, int]]
-    n: int
+    """The fields of a file, and where each of its sections starts and stops."""
+
+    def __init__(self, text: Text) -> None:
+        self.text, self.fields, self.sections = text, dict[str, str](), dict[str, tuple[int, int]]()
+        found = list(_KEYWORD.finditer(text.data))
+        stops = [match.start() for match in found[1:]] + [len(text.data)]
+        for match, stop in zip(found, stops, strict=False):
+            if match[2]:
+                self.fields[match[2].decode().upper()] = match[3].decode().strip().upper()
+            elif match[1].upper() == b"EOF":
+                break
+            else:
+                self.sections[match[1].decode().upper()] = match.end(), stop
+        self.n = parse_count(self.fields.get("DIMENSION", "")) or 0
+        if not self.n:
+            hint = f"Add it, or pass the right {option('format')}."
+            raise InputError(f'{text.name} has no line such as "DIMENSION: 52".\n{hint}')
+        check_declared(text.name, self.n)
 
     def values(self, section: str) -> Floats:
         if section not in self.sections:
@@ -55,7 +75,7 @@ class _File:
 
 
 def read(text: Text, options: ReadOptions) -> list[Item]:
-    file = _parse(text)
+    file = _File(text)
     if file.fields.get("TYPE", "").startswith("TOUR") or "EDGE_DATA_SECTION" in file.sections:
         raise InputError(
             f"{text.name} is a TSPLIB file that lists a tour or edges, and not distances.\n"
@@ -64,26 +84,6 @@ def read(text: Text, options: ReadOptions) -> list[Item]:
     if "EDGE_WEIGHT_SECTION" in file.sections or file.fields.get("EDGE_WEIGHT_TYPE") == "EXPLICIT":
         return [_read_matrix(file, options)]
     return [_read_points(file, options)]
-
-
-def _parse(text: Text) -> _File:
-    fields, sections = {}, {}
-    found = list(_KEYWORD.finditer(text.data))
-    stops = [match.start() for match in found[1:]] + [len(text.data)]
-    for match, stop in zip(found, stops, strict=False):
-        if match[2]:
-            fields[match[2].decode().upper()] = match[3].decode().strip().upper()
-        elif match[1].upper() == b"EOF":
-            break
-        else:
-            sections[match[1].decode().upper()] = match.end(), stop
-    if not (n := parse_count(fields.get("DIMENSION", ""))):
-        raise InputError(
-            f'{text.name} has no line such as "DIMENSION: 52".\n'
-            f"Add it, or pass the right {option('format')}."
-        )
-    check_declared(text.name, n)
-    return _File(text, fields, sections, n)
 
 
 def _read_matrix(file: _File, options: ReadOptions) -> Item:

@@ -72,9 +72,8 @@ class XmlReader(ABC):
             self.graph.add_edge(element.line, given.get("source"), given.get("target"), values)
         elif element is self._nodes[0]:
             for node in self._nodes:
-                self.graph.add_node(
-                    node.line, node.attributes.get("id"), self.label(node), node.values
-                )
+                label = self.label(node)
+                self.graph.add_node(node.line, node.attributes.get("id"), label, node.values)
             self._nodes.clear()
 
     def declare(self, of_edges: bool, name: str, kind: str) -> Values:
@@ -136,9 +135,8 @@ def escaped(value: Value) -> str:
 
 def declarations(columns: Mapping[str, Sequence[Value]]) -> Iterator[tuple[int, str, str]]:
     """Yield each column's number, its escaped name, and its type as GraphML and GEXF name it."""
-    for index, (name, column) in enumerate(
-        zip(escaped_labels(list(columns)), columns.values(), strict=True)
-    ):
+    names = escaped_labels(list(columns))
+    for index, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
         if _FORBIDDEN.search("".join(value for value in column if isinstance(value, str))):
             log.warning("XML cannot hold control characters: spelled them out in an attribute.")
         is_whole = all(isinstance(v, int) and abs(v) < 2**63 for v in column if v is not None)

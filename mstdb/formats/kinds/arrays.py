@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.frames import is_frame, is_instance, object_cells
-from mstdb.formats.items import Item, Stack, chained, distinct_labels, noted
+from mstdb.formats.items import Item, Matrix, Stack, chained, noted, renamed
 from mstdb.formats.kinds.dispatch import read_content, wants_columns
 from mstdb.formats.kinds.edges import read_edges
-from mstdb.formats.kinds.matrix import Matrix
 from mstdb.formats.kinds.matrix_edges import from_dense, from_sparse
 from mstdb.formats.layout.sample import take_sample
 from mstdb.formats.options import ReadOptions
@@ -168,10 +167,8 @@ def _labelled(items: Sequence[Item], variables: Mapping[str, Variable]) -> Seque
         ]
         if len(fitting) != 1 or item.labels != Numbered(range(n)) or item.format == "table":
             return item
-        notes = [*item.notes, f"Took the labels from {shown(fitting[0])}."]
-        return replace(
-            item, labels=distinct_labels(variables[fitting[0]], range(n), notes), notes=tuple(notes)
-        )
+        note = f"Took the labels from {shown(fitting[0])}."
+        return renamed(item, variables[fitting[0]], range(n), note)
 
     return Stack(len(items), build)
 

@@ -9,10 +9,10 @@ from mstdb.errors import InputError
 from mstdb.formats.cells.columns import Cells, FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value, without_codes
-from mstdb.formats.items import Item, Table
+from mstdb.formats.items import Item, Matrix, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.edges import read_edges
-from mstdb.formats.kinds.matrix import Matrix, read_matrix
+from mstdb.formats.kinds.matrix import read_matrix
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_columns import with_earlier_columns
 from mstdb.formats.layout.excerpt import name_the_columns

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mstdb.errors import InputError, LimitError
+from mstdb.errors import LimitError
 from mstdb.feedback import counted
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.numerals import decimal_mark, is_number, parse_count, parse_weight
@@ -57,10 +57,8 @@ class EdgeLayout:
             raise ValueError(f"a line cannot start with {shown(cells[0])}")
         if self.max_width is not None and len(cells) > self.max_width < row.width:
             raise ValueError(f"there are {row.width} cells where {self.max_width} are expected")
-        source, target = (
-            self._end(row, columns.source, "source"),
-            self._end(row, columns.target, "target"),
-        )
+        source = self._end(row, columns.source, "source")
+        target = self._end(row, columns.target, "target")
         cell, weight = self.weight_cell(row), 1.0
         if columns.weight is not None and not (self.no_weight and self.no_weight.fullmatch(cell)):
             if self.dialect.dictionaries and cell and cell == row.cell(columns.weight):
@@ -97,9 +95,8 @@ def declared_id(cell: str, nodes: range) -> int:
     """Return a node's number, or raise ValueError with the cause."""
     if (node := parse_count(cell)) is not None and node in nodes:
         return node
-    raise ValueError(
-        f"{shown(cell)} is none of the declared nodes, {nodes.start} to {nodes.stop - 1}"
-    )
+    declared = f"{nodes.start} to {nodes.stop - 1}"
+    raise ValueError(f"{shown(cell)} is none of the declared nodes, {declared}")
 
 
 def parse_dictionary(cell: str) -> dict[str, object] | None:
@@ -197,18 +194,14 @@ class _Collector:
                 self.n_marked += 1
                 self.first_marked = self.first_marked or grid.line(row.start)
             is_comment = row.marked and not (is_doubtful and layout.marked_labels)
-            if (
-                is_comment
-                or not any(row.cells)
-                or (row.cells == header and not header[0].isdigit())
-            ):
+            repeats_header = header and row.cells == header and not header[0].isdigit()
+            if is_comment or not any(row.cells) or repeats_header:
                 continue
             try:
                 source, target, weight = layout.parse(row)
             except OverflowError as error:
-                raise LimitError(
-                    f"{grid.origin}, {grid.line(row.start)}: {error}.\nShorten it."
-                ) from None
+                where = f"{grid.origin}, {grid.line(row.start)}"
+                raise LimitError(f"{where}: {error}.\nShorten it.") from None
             except ValueError as error:
                 self.skip(grid, row, str(error))
             else:
@@ -263,17 +256,7 @@ def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[A
     weights = np.ones(len(ends) // 2) if weight is None else block.floats(weight, layout.decimal)
     if weights is None or not (~np.isinf(weights) if skips_blanks else np.isfinite(weights)).all():
         return None
-    if nodes is None:
+    is_whole = isinstance(ends, np.ndarray)
+    if nodes is None or (is_whole and int(ends.min()) in nodes and int(ends.max()) in nodes):
         return ends, weights
-    are_declared = (
-        isinstance(ends, np.ndarray) and int(ends.min()) in nodes and int(ends.max()) in nodes
-    )
-    return (ends, weights) if are_declared else None
-
-
-def check_count(origin: str, declared: int, found: int, noun: str) -> None:
-    """Refuse a file that holds fewer entries than it declares, or more."""
-    if found != declared:
-        fix = "It seems cut short: fetch it again" if found < declared else "Remove the rest"
-        cause = f"{origin} declares {declared:,} {noun} but holds {found:,}"
-        raise InputError(f"{cause}.\n{fix}, or correct the count.")
+    return None

@@ -13,7 +13,7 @@ from mstdb.feedback import counted
 from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid, Sheet
 from mstdb.formats.cells.numerals import check_exact, find_decimal, is_ambiguous
-from mstdb.formats.items import Network, lookalikes
+from mstdb.formats.items import Network, check_count, lookalikes
 from mstdb.formats.kinds.edge_checks import (
     check_first_rows,
     check_shape,
@@ -23,7 +23,6 @@ from mstdb.formats.kinds.edge_checks import (
 )
 from mstdb.formats.kinds.edge_rows import (
     EdgeLayout,
-    check_count,
     parse_dictionary,
     read_edge_rows,
     weights_decimal,
@@ -63,9 +62,8 @@ def read_edges(sample: Sample, options: ReadOptions) -> Network:
         sample = take_sample(FrameGrid(_edge_columns(sample.grid.cells, options)), options)
     grid, header = sample.grid, find_edge_header(sample, options)
     if not header.body:
-        raise NoTableError(
-            f"{grid.origin} is empty below its header.\nGive a file that holds edges."
-        )
+        cause = f"{grid.origin} is empty below its header"
+        raise NoTableError(f"{cause}.\nGive a file that holds edges.")
     if (named := _split_cytoscape_names(grid, header, options)) is not None:
         return named
     is_open = not (header.names or options.earlier or isinstance(grid, FrameGrid))
@@ -121,9 +119,8 @@ def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
 def _with_roles(network: Network, layout: EdgeLayout) -> Network:
     """Record what became of each column, for `--dry-run` and for a later file."""
     header, indices = layout.header, layout.columns.roles()
-    names = {
-        role: (header[i] if header else "") or f"column {i + 1}" for role, i in indices.items()
-    }
+    table = Excerpt("", header, ())
+    names = {role: table.name(i) or f"column {i + 1}" for role, i in indices.items()}
     decided = {"weight": None} | {role: column_key(header, i) for role, i in indices.items()}
     if layout.dialect.dictionaries:
         decided = {"weight": layout.attribute}
@@ -131,9 +128,8 @@ def _with_roles(network: Network, layout: EdgeLayout) -> Network:
     roles = {role: [name] for role, name in names.items()}
     if others := [name for name in header if name and name not in names.values()]:
         roles["left out"] = others
-    return replace(
-        network, columns=[*names.values()], roles=roles, decided={**decided, **network.decided}
-    )
+    decided |= network.decided
+    return replace(network, columns=[*names.values()], roles=roles, decided=decided)
 
 
 def _column_layout(
@@ -189,9 +185,8 @@ def _column_layout(
 def _more_ends(sample: Sample, header: Header, source: int, target: int) -> Iterator[Network]:
     """Yield the network of two columns, for ever more of the rows, and at last for all of them."""
     grid, skipping = sample.grid, ReadOptions(skip_invalid=True)
-    ends = EdgeLayout(
-        grid.dialect, EdgeColumns(source, target, None), header=(*(header.names or ()),)
-    )
+    names = tuple(header.names or ())
+    ends = EdgeLayout(grid.dialect, EdgeColumns(source, target, None), header=names)
     # A line of text takes about 16 bytes, and any other row one offset.
     step, stop = _SECOND_LOOK * (16 if grid.data else 1), grid.size if sample.complete else 0
     while stop < grid.size:
@@ -268,7 +263,6 @@ def _split_cytoscape_names(grid: Grid, header: Header, options: ReadOptions) -> 
         return None
     if not all(_CYTOSCAPE_NAME.fullmatch(row.cell(index)) for row in header.body):
         return None
-
     rows, lines = [[*names, "source", "target"]], [0]
     for row in (row for row in grid.rows(header.start) if not row.marked):
         cells = row.cells + [""] * (len(names) - len(row.cells))

@@ -1,11 +1,8 @@
 """The square matrix in a grid of cells: labelled or not, full or triangular."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.feedback import counted
@@ -13,7 +10,7 @@ from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import check_exact, is_missing, is_value
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.items import Floats
+from mstdb.formats.items import Floats, Matrix
 from mstdb.formats.layout.matrix_layout import MatrixLayout
 from mstdb.formats.layout.names import is_generic, plain_name
 from mstdb.formats.layout.sample import Sample
@@ -22,19 +19,6 @@ from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError
 from mstdb.limits import check_memory
 from mstdb.option_names import option
-
-
-@dataclass(frozen=True, eq=False)
-class Matrix:
-    """The values of a square matrix, wherever they came from, with NaN for a gap."""
-
-    origin: str
-    values: NDArray[Any]
-    format: str
-    labels: Sequence[str] | None = None
-    notes: tuple[str, ...] = ()
-    n_skipped: int = 0
-    holds_distances: bool = False  # its format says so, and then 0 is an edge
 
 
 @dataclass(frozen=True)
@@ -97,14 +81,13 @@ def _cells(grid: Grid, layout: MatrixLayout) -> Cells:
                 check_exact(grid.origin, column.array)
         return grid.cells
     from mstdb.formats.cells.packing import PackedCells
-    from mstdb.formats.cells.text_column import text_cells
 
     packed = PackedCells(grid, layout.header.start, None, bool, keeps)
     if not packed.blocks:
         raise NoTableError(
             f"{grid.origin} is empty below its header.\nGive a file that holds a matrix."
         )
-    return text_cells(packed, None, max(int(packed.lengths.max()), max(layout.kept, default=0) + 1))
+    return packed.cells(None, max(int(packed.lengths.max()), max(layout.kept, default=0) + 1))
 
 
 def _align_columns(

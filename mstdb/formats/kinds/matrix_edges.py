@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import check_exact
-from mstdb.formats.items import Floats, Network, check_declared, distinct_labels
-from mstdb.formats.kinds.matrix import Matrix
+from mstdb.formats.items import Floats, Matrix, Network, check_declared, distinct_labels
 from mstdb.formats.kinds.zeros import zeros_are_distances
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from mstdb.feedback import counted
 from mstdb.formats.cells.numerals import as_cell
-from mstdb.formats.items import Floats, Mask, Table
+from mstdb.formats.items import Floats, Mask, Matrix, Table
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.kinds.matrix import Matrix, no_square
+from mstdb.formats.kinds.matrix import no_square
 from mstdb.formats.options import fix_or_skip
 from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory

@@ -31,10 +31,8 @@ class EdgeColumns:
 
     def roles(self) -> dict[str, int]:
         """Return the columns of the source, the target and the weight, if there is one."""
-        indices = (self.source, self.target, self.weight)
-        return {
-            role: index for role, index in zip(_ROLES, indices, strict=True) if index is not None
-        }
+        roles = {"source": self.source, "target": self.target}
+        return roles if self.weight is None else roles | {"weight": self.weight}
 
     def described(self, table: Named) -> str:
         """Say which column has which role, for a message."""
@@ -61,9 +59,8 @@ def choose_columns(
     given = [index for index in (source, target, weight) if index is not None]
     if len(set(given)) < len(given):
         flags = f"{option('source')}, {option('target')} and {option('weight')}"
-        raise table.question(
-            f"{flags} name the same column twice", "Give each a column of its own."
-        )
+        hint = "Give each a column of its own."
+        raise table.question(f"{flags} name the same column twice", hint)
     free = [index for index in range(margin, table.width) if index not in given]
     if source is None or target is None:
         source, target = _ends(table, free, source, target)

@@ -1,5 +1,7 @@
 """What shows a row to be the header of an edge list."""
 
+from itertools import compress
+
 from mstdb.formats.cells.numerals import (
     is_missing,
     is_number,
@@ -33,11 +35,8 @@ def find_edge_header(sample: Sample, options: ReadOptions) -> Header:
         if titles and sample.is_spaced and titles[-1].width > 3 >= sample.width:  # a sentence
             are_titles |= not any(map(is_value, titles[-1].cells[:3]))
         return header if are_titles else Header(None, [], rows, first.start)
-    if (
-        sample.is_spaced
-        and body
-        and len(names) - (not names[0]) > 3 >= max(row.width for row in body)
-    ):
+    n_names = len(names) - (not names[0])
+    if sample.is_spaced and body and n_names > 3 >= max(row.width for row in body):
         return Header(None, rows[: len(titles) + 1], body, header.start)  # words, not names
     return header
 
@@ -90,16 +89,11 @@ def _is_header(sample: Sample, index: int, options: ReadOptions) -> bool:
         return True
     if not body or options.decided("source") == 1:  # the graph's first file had no header
         return False
-    names = (
-        ["", *cells]
-        if lacks_corner(cells, body) and _has_row_names(cells, body, WHITESPACE)
-        else cells
-    )
+    is_short = lacks_corner(cells, body) and _has_row_names(cells, body, WHITESPACE)
+    names = ["", *cells] if is_short else cells
     labels = {cell for other in body for cell in other.cells[:2]}
     numeric = numeric_columns(body[:50], min(len(names), 50))
-    over_numbers = any(
-        is_numeric and not is_value(name) for name, is_numeric in zip(names, numeric, strict=False)
-    )
+    over_numbers = not all(map(is_value, compress(names, numeric)))
     if not labels.isdisjoint(filter(None, names[:2])):
         return False
     if over_numbers or (not names[0] and numeric[0]) or cells[0].lower() in _NODE_NOUNS:

@@ -119,17 +119,16 @@ _rule = END_RULES.add
 
 def likely_ends(table: Excerpt, free: list[int], given: list[int]) -> list[int]:
     """Return the `free` columns that are the missing ends, or ask. `given` has the other end."""
-    roles = Roles(
-        table.origin, table.names or [], table.numeric, table.cells, free=free, given=given
-    )
+    names = table.names or []
+    roles = Roles(table.origin, names, table.numeric, table.cells, free=free, given=given)
     if (rule := END_RULES.first(roles)) is None:
         return []
     indices: list[int] = rule.holds(roles)
     if rule.verdict == "take":
         return [index for index in indices if index in free]
-    names = shown_list(map(table.name, sorted(set(indices))))
+    listed = shown_list(map(table.name, sorted(set(indices))))
     raise table.question(
-        f"it is unclear which columns are the ends of an edge: {names}",
+        f"it is unclear which columns are the ends of an edge: {listed}",
         f"If each row is an edge, {name_the_columns()}.{other_reading(table)}",
     )
 

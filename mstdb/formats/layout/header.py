@@ -111,11 +111,8 @@ def _is_title(sample: Sample, index: int, shape: Shape) -> bool:
         return bool(row.cells[0]) or not _has_numbers(below)
     is_above_words = not (_has_numbers(row) or _has_numbers(below)) and below.width >= width - 1
     is_above_words &= any(map(_has_numbers, sample.rows[index + 2 : index + 4]))
-    if (
-        shape.lower_header_wins
-        and is_above_words
-        and shape.is_header(sample, index + 1, ReadOptions())
-    ):
+    may_yield = shape.lower_header_wins and is_above_words
+    if may_yield and shape.is_header(sample, index + 1, ReadOptions()):
         return True
     if sample.is_spaced:
         widest = max(other.width for other in sample.rows[index + 1 :])

@@ -1,6 +1,6 @@
 """Find a dense matrix in the first rows of a grid: its titles, labels and values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from mstdb.errors import InputError
 from mstdb.formats.cells.columns import FrameGrid
@@ -46,17 +46,16 @@ class MatrixLayout:
 def find_matrix(sample: Sample, options: ReadOptions) -> MatrixLayout | None:
     """Return where a matrix has its labels and its numbers, or None for an edge list."""
     grid, forced = sample.grid, options.format == "matrix" or options.kind is not None
-    columns = (options.source, options.target, options.weight)
-    if not forced and (
-        options.format == "edgelist" or grid.dialect.dictionaries or columns != (None,) * 3
-    ):
+    has_roles = (options.source, options.target, options.weight) != (None,) * 3
+    if not forced and (options.format == "edgelist" or grid.dialect.dictionaries or has_roles):
         return None
-    is_chosen = (options.id, options.columns, options.exclude) != (None,) * 3
-    if not is_chosen and (layout := _among_other_columns(sample, options)):
+    if not options.chooses_columns and (layout := _among_other_columns(sample, options)):
         return layout
     layout = _plain_layout(sample, header := find_header(sample, options, _MATRIX))
-    if forced or not (body := header.body):
-        return None if not forced else _chosen(sample, layout, options) if is_chosen else layout
+    if forced:
+        return _chosen(sample, layout, options) if options.chooses_columns else layout
+    if not (body := header.body):
+        return None
     n_lines = len(body)
     if not sample.complete and len(body) <= 2 * len(body[0].cells):  # else it is too long anyway
         n_lines = grid.count_rows(header.start)
@@ -91,15 +90,12 @@ def _chosen(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> Matri
     """Take the labels and the values from the columns that the options name."""
     names = layout.header.names
     table = Excerpt(sample.grid.origin, names, [True] * len(names or range(sample.length)))
-    label = [0] if layout.labelled else []
-    if options.id is not None:
-        label = (
-            [] if wants_row_numbers(table, options.id) else [find_column(table, options.id, "id")]
-        )
+    label = [0] if layout.labelled and options.id is None else []
+    if options.id is not None and not wants_row_numbers(table, options.id):
+        label = [find_column(table, options.id, "id")]
     others = {*label, *(chosen_columns(table, options.exclude, "exclude") or ())}
-    values = [
-        i for i in chosen_columns(table, options.columns) or range(table.width) if i not in others
-    ]
+    wanted = chosen_columns(table, options.columns) or range(table.width)
+    values = [index for index in wanted if index not in others]
     names = names and [names[index] for index in values]
     return MatrixLayout(names, bool(label), layout.header, kept=(*label, *values))
 
@@ -112,18 +108,19 @@ def _among_other_columns(sample: Sample, options: ReadOptions) -> MatrixLayout |
     if width < max(4, len(rows)) or named_ends(rows[0].cells[:CORNER], weak=False):
         return None
     first, *rest = ([*row.cells, *[""] * (width - len(row.cells))] for row in rows)
-    has_header = (
-        bool(sample.grid.cells.names) if isinstance(sample.grid, FrameGrid) else options.header
-    )
+    frame = sample.grid.cells if isinstance(sample.grid, FrameGrid) else None
+    has_header = bool(frame.names) if frame else options.header
     if has_header is not False and len(rest) > 1:
-        header = ["", *first[:-1]] if len(rows[0].cells) == width - 1 else first  # as R writes it
-        if layout := _with_header(header, list(zip(*rest, strict=True)), sample.complete):
-            others = sorted(set(range(width)) - set(layout.kept))
-            if isinstance(sample.grid, FrameGrid) and not layout.labelled and len(others) == 1:
-                names = [row[others[0]] for row in rest]  # notes would repeat, or have gaps
-                if len({*names} - {""}) == len(names):
-                    layout = replace(layout, labelled=True, kept=(*others, *layout.kept))
-            return replace(layout, header=Header(header, titles, rows[1:], rows[0].end))
+        names = ["", *first[:-1]] if len(rows[0].cells) == width - 1 else first  # as R writes it
+        columns = list(zip(*rest, strict=True))
+        if found := _labels_and_values(names, columns, sample.complete):
+            label, values = found
+            others = [index for index in range(width) if index not in values]
+            if frame and not label and len(others) == 1:
+                label = _distinct(columns, others)  # notes would repeat, or have gaps
+            header = Header(names, titles, rows[1:], rows[0].end)
+            names = [names[index] for index in values]
+            return MatrixLayout(names, bool(label), header, kept=(*label, *values))
     if has_header:
         return None
     columns = list(zip(first, *rest, strict=True))
@@ -131,16 +128,20 @@ def _among_other_columns(sample: Sample, options: ReadOptions) -> MatrixLayout |
     values = [index for index in range(width) if index not in texts]
     if texts in ([], [0]) or not _is_symmetric([columns[p] for p in values], sample.complete):
         return None
-    label = [index for index in texts if len({*columns[index]} - {""}) == len(rows)][:1]
-    start = titles[-1].end if titles else sample.start
-    return MatrixLayout(
-        None, bool(label), Header(None, titles, rows, start), kept=(*label, *values)
-    )
+    label = _distinct(columns, texts)[:1]
+    header = Header(None, titles, rows, titles[-1].end if titles else sample.start)
+    return MatrixLayout(None, bool(label), header, kept=(*label, *values))
 
 
-def _with_header(
+def _distinct(columns: list[tuple[str, ...]], indices: list[int]) -> list[int]:
+    """Return those of some columns that have a different text in every row."""
+    return [index for index in indices if len({*columns[index]} - {""}) == len(columns[index])]
+
+
+def _labels_and_values(
     header: list[str], columns: list[tuple[str, ...]], complete: bool
-) -> MatrixLayout | None:
+) -> tuple[list[int], list[int]] | None:
+    """Return the column of labels, if any, and the columns of values; or None for no matrix."""
     indices = range(len(columns))
     notes = [index for index in indices if mostly_words(columns[index][:CORNER])]
     values = [index for index in indices if index not in notes]
@@ -149,12 +150,8 @@ def _with_header(
     outer = [index for index in (*values[:1], *values[-1:]) if not is_value(header[index])]
     for label in [*notes[:CORNER], *outer]:  # numbers are labels only below a word
         labels = list(map(plain_name, columns[label]))
-        kept = [
-            index
-            for index in values
-            if index != label
-            and (any(columns[index]) or not complete or plain_name(header[index]) in labels)
-        ]
+        used = (i for i in values if any(columns[i]) or plain_name(header[i]) in labels)
+        kept = [index for index in (used if complete else values) if index != label]
         names = [plain_name(header[index]) for index in kept]
         if complete and len(names) != len(labels):
             continue
@@ -162,14 +159,10 @@ def _with_header(
         if len({*labels}) == len(labels) and (labels == names[: len(labels)] or in_any_order):
             if label == 0 and not any(header[index] for index in {*indices[1:]} - {*kept}):
                 return None  # a plain matrix
-            return MatrixLayout(
-                [header[index] for index in kept], True, _NO_HEADER, kept=(label, *kept)
-            )
+            return [label], kept
     if notes in ([], [0]) or not mostly_words([header[index] for index in values]):
         return None
-    if not _is_symmetric([columns[index] for index in values], complete):
-        return None
-    return MatrixLayout([header[index] for index in values], False, _NO_HEADER, kept=tuple(values))
+    return ([], values) if _is_symmetric([columns[index] for index in values], complete) else None
 
 
 def _is_symmetric(columns: list[tuple[str, ...]], complete: bool) -> bool:
@@ -184,10 +177,8 @@ def _is_symmetric(columns: list[tuple[str, ...]], complete: bool) -> bool:
 
 
 def _repeats_the_labels(sample: Sample, index: int) -> bool:
-    row, firsts = (
-        sample.rows[index],
-        [row.cells[0] for row in sample.rows[index + 1 : index + CORNER]],
-    )
+    row = sample.rows[index]
+    firsts = [other.cells[0] for other in sample.rows[index + 1 : index + CORNER]]
     return _same(row.cells[1 : row.width], firsts) and mostly_words(firsts)
 
 
@@ -230,9 +221,8 @@ def _looks_like_header(row: Row, rest: list[Row], sample: Sample) -> bool:
     firsts = [other.cells[0] for other in rest]
     if not is_number(cells[0]) and (_same(cells[1:], firsts) or is_generic(cells[1:])):
         # The first row of a matrix with an empty diagonal looks the same, but it has a row less.
-        return not sample.complete or len(rest) >= len(cells) - 1 + (
-            mostly_words(firsts) and bool(cells[0])
-        )
+        has_labels = mostly_words(firsts) and bool(cells[0])
+        return not sample.complete or len(rest) >= len(cells) - 1 + has_labels
     if all(other.width == len(cells) + 1 for other in rest) and _same(cells, firsts):
         return True
     counts = is_generic(cells) and len(cells) > 2
@@ -269,7 +259,6 @@ def _names_columns(sample: Sample, comment: Row, names: list[str]) -> bool:
     return fits and not sample.is_spaced and all(names[1:]) and mostly_words(names)
 
 
-_NO_HEADER = Header(None, [], [], 0)
 _MATRIX = Shape(
     _is_header, _names_columns, _repeats_the_labels, is_title=_is_title, lower_header_wins=True
 )

@@ -118,9 +118,8 @@ def _sample(grid: Grid, start: int) -> Sample:
     seen: list[Row] = []
     n_plain, complete, first = 0, True, None
     for row in grid.rows(start):
-        if n_plain >= _MAX_ROWS or (
-            first is not None and n_plain >= _MIN_ROWS and _is_enough(grid, row, first)
-        ):
+        is_enough = first is not None and n_plain >= _MIN_ROWS and _is_enough(grid, row, first)
+        if n_plain >= _MAX_ROWS or is_enough:
             complete = False
             break
         if len(seen) > _MAX_COMMENTS:
@@ -140,8 +139,7 @@ def _sample(grid: Grid, start: int) -> Sample:
     )
     rows = sorted(plain + tight) if marked_labels else plain
     comments = [row for row in seen if rows and row.start < rows[0].start]
-    complete &= not (isinstance(grid, Delimited) and grid.text.stream)
-    return Sample(grid, rows, comments, start, complete, marked_labels)
+    return Sample(grid, rows, comments, start, complete and not grid.is_streamed, marked_labels)
 
 
 def _is_enough(grid: Grid, row: Row, first: int) -> bool:

@@ -1,6 +1,6 @@
 """Gather the rows below a table's header into named columns."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 from itertools import islice
 
 from mstdb.engine.pairs.kinds import KINDS
@@ -12,12 +12,11 @@ from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_amount, is_number
 from mstdb.formats.cells.packing import PackedCells
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.cells.text_column import text_cells
 from mstdb.formats.layout.header import Header
 from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.layout.table_header import fewest_cells, find_table_header, is_row_of_names
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.option_names import option
 
@@ -25,24 +24,13 @@ from mstdb.option_names import option
 def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Cells:
     """Return the table in a grid of text. `coded` suits cells that repeat, as alleles do."""
     header = find_table_header(sample, options)
-    width = len(header.names) if header.names else sample.length
-    if (
-        options.cells_only
-        and options.columns is None
-        and sum(map(bool, header.names or ())) > MAX_ATTRIBUTES + 1
-    ):
+    rows, n_names = _Rows(sample, header, options), sum(map(bool, header.names or ()))
+    width = rows.width
+    if options.cells_only and options.columns is None and n_names > MAX_ATTRIBUTES + 1:
         raise LimitError(
             f"{sample.grid.origin} has {width:,} columns, past the limit of {MAX_ATTRIBUTES:,} "
             f"attributes.\nChoose those that you need with {option('columns')}."
         )
-    first_line = sample.grid.line_number(sample.rows[len(header.titles)].start)
-    rows = _Rows(
-        1 if header.is_comment else first_line,
-        header,
-        width,
-        fewest_cells(sample, header) if options.kind else 1,
-        options,
-    )
     packed = PackedCells(sample.grid, header.start, width, rows.are_plain, rows.keeps, coded)
     if not packed.blocks:
         raise InputError(
@@ -54,19 +42,19 @@ def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Ce
     for noun, lines in rows.skipped.items():
         notes.append(f"Skipped {counted(len(lines), noun)}, first {lines[0]}.")
     n_skipped = len(rows.skipped.get("invalid row", ()))
-    return text_cells(packed, header.names, width, notes=tuple(notes), n_skipped=n_skipped)
+    return replace(packed.cells(header.names, width), notes=tuple(notes), n_skipped=n_skipped)
 
 
-@dataclass
 class _Rows:
     """Tells the rows of a table from the other lines below its header."""
 
-    first_line: int
-    header: Header
-    width: int
-    needed: int  # the fewest cells that a row can have
-    options: ReadOptions
-    skipped: dict[str, list[str]] = field(default_factory=dict)  # lines, by what they are
+    def __init__(self, sample: Sample, header: Header, options: ReadOptions) -> None:
+        self.header, self.options = header, options
+        self.width = len(header.names) if header.names else sample.length
+        self.needed = fewest_cells(sample, header) if options.kind else 1
+        top = sample.rows[len(header.titles)]
+        self.first_line = 1 if header.is_comment else sample.grid.line_number(top.start)
+        self.skipped: dict[str, list[str]] = {}  # lines, by what they are
 
     def are_plain(self, block: Block) -> bool:
         """Say whether `keeps` would keep every row of a block."""
@@ -88,26 +76,21 @@ class _Rows:
         """Refuse a title above a second header, and a header above times of another kind."""
         below = next((other for other in grid.rows(row.end) if other.width), None)
         kind = KINDS.get(self.options.kind or "")
-        if not (kind and below and self.header.body) or (
-            self.options.skip_invalid and not kind.has_windows
-        ):
+        if not (kind and below and (body := self.header.body)):
+            return
+        if self.options.skip_invalid and not kind.has_windows:
             return
         if row.width == 1:
             is_another = below.cells == self.header.names or is_row_of_names(below)
-            is_another &= row.start > self.header.body[0].start and any(
-                map(is_number, self.header.body[0].cells)
-            )
+            is_another &= row.start > body[0].start and any(map(is_number, body[0].cells))
         else:  # such as the years below the months
-            times = [other.cells[0] for other in (below, self.header.body[0])]
+            times = [other.cells[0] for other in (below, body[0])]
             are_times = kind.has_windows and all(len(time) > 3 and time.isdigit() for time in times)
             is_another = are_times and (len(times[0]) != len(times[1]) or times[0] == times[1])
         if is_another:
             lines = f"{self.first_line}-{grid.line_number(row.start) - 1}"
-            raise grid.error(
-                row.start,
-                "a second table starts here",
-                f"Choose one table. For the first, pass {option('lines', lines)}.",
-            )
+            hint = f"Choose one table. For the first, pass {option('lines', lines)}."
+            raise grid.error(row.start, "a second table starts here", hint)
 
     def _why_skipped(self, grid: Grid, row: Row) -> str | None:
         """Return None for a row of the table, or else what the row is."""
@@ -119,9 +102,8 @@ class _Rows:
         fits = self._fits(row)
         if row.marked:
             # Where the rows start with numbers, "#1.5" is a row that was put aside.
-            is_aside = is_amount(first[1:]) and all(
-                is_amount(r.cells[0]) for r in self.header.body[:1]
-            )
+            numbered = all(is_amount(top.cells[0]) for top in self.header.body[:1])
+            is_aside = numbered and is_amount(first[1:])
             is_label = names and not (first[1:2] in " #" or is_aside)
             return None if fits and (is_formula_error(first) or is_label) else "comment"
         is_sentence = row.width == 1 < width and first.count(" ") > 2
@@ -132,9 +114,8 @@ class _Rows:
         if self.options.skip_invalid:
             return "invalid row"
         cause = f"the row has {counted(len(row.cells), 'cell')} where {width:,} are expected"
-        raise grid.error(
-            row.start, "a quote is never closed" if row.broken else cause, self._hint(grid, row)
-        )
+        cause = "a quote is never closed" if row.broken else cause
+        raise grid.error(row.start, cause, self._hint(grid, row))
 
     def _hint(self, grid: Grid, row: Row) -> str:
         """Say what to do about a row that does not fit. Only a few such rows may be skipped."""
@@ -145,4 +126,4 @@ class _Rows:
         fits = [self._fits(other) for other in islice(grid.rows(row.end), 3) if other.width]
         if is_row_of_names(row) or fits == [False] * 3:
             return f"Choose the lines of the table with {option('lines')}, or else fix this one."
-        return f"Fix the line, or pass {option('skip_invalid', True)} to leave such rows out."
+        return fix_or_skip("Fix the line", "rows")

@@ -42,12 +42,10 @@ def find_table_header(sample: Sample, options: ReadOptions) -> Header:
     if (names := header.names) is None:
         last = header.titles[-1] if header.titles else None
         if last and options.header is None and not sample.is_spaced and last.width > 1:
-            raise sample.grid.error(
-                last.start,
-                f"this row has {last.width} names, but the next has "
-                f"{len(header.body[0].cells)} cells",
-                f"Fix the header, or see {option('separator')} and {option('header', False)}.",
-            )
+            n_cells = len(header.body[0].cells)
+            cause = f"this row has {last.width} names, but the next has {n_cells} cells"
+            hint = f"Fix the header, or see {option('separator')} and {option('header', False)}."
+            raise sample.grid.error(last.start, cause, hint)
         return header
     if all(name.startswith("#") for name in names):  # as AFNI writes them
         names = [name[1:] for name in names]
@@ -69,12 +67,9 @@ def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
         names = list(filter(None, row.cells))
         is_names = is_row_of_names(row) or (is_fuller and len(set(names)) == len(names) > 5)
         if is_names and below.width > 2 and mostly(is_datum, below.cells[1:]):
-            line = sample.grid.line_number(row.start)
-            raise sample.grid.error(
-                row.start,
-                "this row seems to be the header, but numbers stand above it",
-                f"To start the table here, pass {option('lines', f'{line}-')}.",
-            )
+            lines = option("lines", f"{sample.grid.line_number(row.start)}-")
+            cause = "this row seems to be the header, but numbers stand above it"
+            raise sample.grid.error(row.start, cause, f"To start the table here, pass {lines}.")
 
 
 def is_row_of_names(row: Row) -> bool:
@@ -169,9 +164,8 @@ def _numbers_are_names(
 
 def are_years(cells: list[str]) -> bool:
     years = [int(cell) for cell in cells if len(cell) == 4 and cell.isdecimal()]
-    return (
-        len(years) == len(cells) and years == sorted(years) and 1800 <= years[0] < years[-1] < 2200
-    )
+    are_in_order = len(years) == len(cells) and years == sorted(years)
+    return are_in_order and 1800 <= years[0] < years[-1] < 2200
 
 
 def _is_measured(cell: str) -> bool:

@@ -50,25 +50,20 @@ def find_weight(table: Excerpt, free: Sequence[int], notes: list[str]) -> int | 
         )
     others = (index for index in free if table.name(index) and index not in candidates)
     unused = [table.name(i) for i in others if table.numeric[i] or table.holds_numbers(i)]
-    if len(unused) == 1:
-        notes.append(
-            f"Did not use the numeric {table.noun} {shown(unused[0])}. "
-            f"To use it as the weight, pass {option('weight', unused[0])}."
-        )
-    elif unused:
-        notes.append(
-            f"Did not use the numeric {table.noun}s {shown_list(unused)}. "
-            f"To use one as the weight, name it with {option('weight')}."
-        )
+    if unused:
+        advice = f"To use it as the weight, pass {option('weight', unused[0])}."
+        if several := len(unused) > 1:
+            advice = f"To use one as the weight, name it with {option('weight')}."
+        nouns = f"{table.noun}s" if several else table.noun
+        notes.append(f"Did not use the numeric {nouns} {shown_list(unused)}. {advice}")
     return candidates[0] if candidates else None
 
 
 def use_or_ignore(table: Excerpt, index: int, cause: str) -> InputError:
     """Return the question whether a column is the weight."""
     use = option("weight", table.name(index) or index + 1)
-    return table.question(
-        cause, f"Pass {option('unweighted', True)} to ignore it, or {use} to use it."
-    )
+    ignore = option("unweighted", True)
+    return table.question(cause, f"Pass {ignore} to ignore it, or {use} to use it.")
 
 
 def _candidates(table: Excerpt, free: Sequence[int]) -> Iterator[list[int]]:
@@ -171,9 +166,8 @@ def choose_attribute(
         table = Excerpt(origin, names, numeric, cells, noun="edge attribute")
         index = find_weight(table, range(len(names)), notes)
     name = None if index is None else names[index]
-    notes.append(
-        NO_WEIGHTS if name is None else f"Took the edge attribute {shown(name)} as weight."
-    )
+    took = f"Took the edge attribute {shown(name)} as weight."
+    notes.append(NO_WEIGHTS if name is None else took)
     return name
 
 

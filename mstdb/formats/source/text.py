@@ -105,11 +105,8 @@ def read_text(
                 yield piece
 
     def stream() -> Iterator[Text]:
-        return pieces(
-            _whole_lines(
-                source.origin, _recoded(source.origin, source.chunks(PIECE_BYTES), encoding)
-            )
-        )
+        chunks = _recoded(source.origin, source.chunks(PIECE_BYTES), encoding)
+        return pieces(_whole_lines(source.origin, chunks))
 
     if streamed:
         text, *more = list(islice(stream(), 2)) or [Text(source.origin, b"")]
@@ -198,12 +195,8 @@ def _recoded(name: str, chunks: Iterable[bytes], encoding: str | None) -> Iterat
         except UnicodeError as error:
             before = chunk[: getattr(error, "start", 0)].decode(encoding, "replace")
             text = Text(name, before.encode(errors="replace"), first_line=line)
-            raise text.error(
-                len(text.data),
-                f"the text is not valid {encoding}",
-                f"Pass the right {option('encoding')}, or fetch the file again if it was cut "
-                "short.",
-            ) from None
+            hint = f"Pass the right {option('encoding')}, or fetch the file again if it is cut off."
+            raise text.error(len(text.data), f"the text is not valid {encoding}", hint) from None
         line += recoded.count(b"\n")
         yield recoded
 

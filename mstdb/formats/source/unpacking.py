@@ -97,10 +97,8 @@ def damage_reported(origin: str, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         detail = ascii(str(error).strip().partition("\n")[0][:100] or type(error).__name__)[1:-1]
-        raise InputError(
-            f"{origin} is damaged, cut short, or no {kind} file ({detail}).\nFetch or save it "
-            "again."
-        ) from error
+        cause = f"{origin} is damaged, cut short, or no {kind} file ({detail})"
+        raise InputError(f"{cause}.\nFetch or save it again.") from error
 
 
 def too_deep(where: str, nouns: str, hint: str = "Flatten them.") -> LimitError:
@@ -123,9 +121,8 @@ class Source:
 
     def chunks(self, step: int = _CHUNK) -> Iterator[bytes]:
         """Yield the bytes piece by piece, and keep none of them."""
-        reporting = (
-            damage_reported(self.origin, self.packing) if self.packing else _reading(self.origin)
-        )
+        origin, packing = self.origin, self.packing
+        reporting = damage_reported(origin, packing) if packing else _reading(origin)
         with reporting, self.open() as stream:
             while chunk := stream.read(min(step, self.step)):
                 yield chunk
@@ -185,9 +182,8 @@ def _reading(name: str) -> Iterator[None]:
         raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        hint = (
-            "Name the files in it" if os.path.isdir(name) else "Check its name and its permissions"
-        )
+        is_folder = os.path.isdir(name)
+        hint = "Name the files in it" if is_folder else "Check its name and its permissions"
         raise InputError(f"Cannot read {name}: {reason}.\n{hint}.") from None
 
 
