@@ -15,7 +15,7 @@ from mstdb.formats.cells.frames import is_instance, object_cells
 from mstdb.formats.files.keyed_graphs import from_networkx
 from mstdb.formats.finishing import finished, within_memory
 from mstdb.formats.items import Item, chained, noted
-from mstdb.formats.kinds.arrays import matching, read_array
+from mstdb.formats.kinds.dispatch import matching, read_array
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import DELIMITED, FORMATS, Format, readable

@@ -145,8 +145,8 @@ FORMATS = {
         Format(
             "gexf",
             "a GEXF graph",
-            _FILES + "gexf:read",
-            _FILES + "gexf:write",
+            _FILES + "xml_readers:read_gexf",
+            _FILES + "xml_writers:write_gexf",
             extensions=("gexf",),
             sign=rb"(?=<)%b<(\w+:)?gexf[\s>]" % _NEAR,
             options=ATTRIBUTE_OPTIONS,
@@ -155,8 +155,8 @@ FORMATS = {
         Format(
             "graphml",
             "a GraphML graph",
-            _FILES + "graphml:read",
-            _FILES + "graphml:write",
+            _FILES + "xml_readers:read_graphml",
+            _FILES + "xml_writers:write_graphml",
             extensions=("graphml",),
             # Any other XML counts, so that the reader can say what it is.
             sign=rb"(?=<)%b<(\w+:)?graphml[\s>]|<\?xml|<!DOCTYPE" % _NEAR,
@@ -254,7 +254,7 @@ FORMATS = {
         Format(
             "steinlib",
             "a SteinLib graph",
-            _FILES + "steinlib:read",
+            _FILES + "declared:read_steinlib",
             aliases=("stp",),
             sign=rb"(?i)%b(33D32945[ \t]+STP|SECTION[ \t]+(Comments?|Graph)%b)" % (_TOP, _END),
             options=_DECLARED,
@@ -262,7 +262,7 @@ FORMATS = {
         Format(
             "tntp",
             "a TNTP network",
-            _FILES + "tntp:read",
+            _FILES + "declared:read_tntp",
             sign=rb"(?is)(?=.{0,2000}<NUMBER OF )(?:\s|[%#~][^\r\n]*+)*+<",
             options=_DECLARED | ATTRIBUTE_OPTIONS,
         ),

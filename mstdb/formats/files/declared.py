@@ -1,5 +1,7 @@
-"""Files that declare their sizes first: what their readers share, and the two plainest formats."""
+"""Edge lists that declare their sizes first: algs4, DIMACS, SteinLib and TNTP."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -7,21 +9,37 @@ from itertools import islice
 
 import numpy as np
 
+from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
 from mstdb.formats.cells.grid import line_spans
 from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
+from mstdb.formats.files.node_values import AXES, storable
 from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared, numbered
-from mstdb.formats.kinds.edge_rows import EdgeLayout, read_edge_rows
-from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.kinds.edge_rows import RowLayout, read_edge_rows
+from mstdb.formats.layout.column_options import find_name
+from mstdb.formats.layout.edge_layout import EdgeColumns
+from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.source.text import Text
+from mstdb.formats.quoting import shown, shown_list
+from mstdb.formats.source.text import NoTableError, Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
 _PLAIN = Dialect()
 # Besides comments, the lines that describe nodes and their geometry.
 _DIMACS = Dialect(comments=("c", "n ", "n\t", "v ", "d ", "x ", "#", "%"))
+
+_SECTION_END = re.compile(rb"[\r\n][ \t]*END\b", re.IGNORECASE)
+_STEINER_TAGS = ("E", "A", "e", "a")
+
+_TNTP = Dialect(comments=("~",))
+_METADATA_END = re.compile(rb"<END OF METADATA>", re.IGNORECASE)
+_TNTP_COUNT = re.compile(rb"<NUMBER OF (NODES|LINKS)>\s*(\d{1,18})", re.IGNORECASE)
+_TNTP_NAMES = (
+    *("init_node", "term_node", "capacity", "length", "free_flow_time"),
+    *("b", "power", "speed", "toll", "link_type"),
+)
 
 
 def content_rows(text: Text, start: int = 0, dialect: Dialect = _PLAIN) -> Iterator[Row]:
@@ -43,7 +61,7 @@ def counts(text: Text, row: Row, indices: Iterable[int], expected: str) -> list[
 
 
 def read_declared(
-    text: Text, layout: EdgeLayout, options: ReadOptions, start: int, stop: int | None = None
+    text: Text, layout: RowLayout, options: ReadOptions, start: int, stop: int | None = None
 ) -> Network:
     """Read edges between `layout.nodes`, which have no names but their numbers."""
     assert layout.nodes is not None
@@ -55,12 +73,12 @@ def read_declared(
 
 def layout_like(
     rows: Iterator[Row], nodes: range, options: ReadOptions, tags: tuple[str, ...] = ()
-) -> EdgeLayout:
+) -> RowLayout:
     """Lay out rows of two ends and, if the first rows have one, a weight."""
     first = int(bool(tags))
     weighted = any(len(row.cells) > first + 2 for row in islice(rows, 100))
     weight = first + 2 if weighted and not options.unweighted else None
-    layout = EdgeLayout(_PLAIN, EdgeColumns(first, first + 1, weight), nodes=nodes, tags=tags)
+    layout = RowLayout(_PLAIN, EdgeColumns(first, first + 1, weight), nodes=nodes, tags=tags)
     return replace(layout, max_width=None if weighted else first + 2, decimal=options.decimal)
 
 
@@ -133,3 +151,118 @@ def read_dimacs(text: Text, options: ReadOptions) -> list[Network]:
         return [network.noted(f"{declared}: one counts both directions.")]
     check_count(text.name, n_edges, found, "edges")
     return [network.noted(*notes)]
+
+
+def read_steinlib(text: Text, options: ReadOptions) -> list[Network]:
+    """Read SteinLib's STP files, and those of PACE 2018, which lack the first line."""
+    if (section := _section(text, b"Graph")) is None:
+        raise InputError(
+            f'{text.name} has no "SECTION Graph" with an "END".\n'
+            f"Fetch the file again if it was cut short, or pass the right {option('format')}."
+        )
+    start, stop = section
+    sizes: dict[str, int | None] = {}
+    for row in content_rows(text, start):
+        if row.cells[0] in _STEINER_TAGS or row.start >= stop:
+            break
+        sizes[row.cells[0].lower()], start = parse_count(row.cells[-1]), row.end
+    n_nodes, n_edges = sizes.get("nodes"), [sizes[key] for key in {"edges", "arcs"} & sizes.keys()]
+    if n_nodes is None or not n_edges or None in n_edges:
+        raise text.error(section[0], 'the lines "Nodes N" and "Edges M" should stand here')
+    check_declared(text.name, n_nodes, count := sum(filter(None, n_edges)))
+    rows = (row for row in content_rows(text, start) if row.cells[0] in _STEINER_TAGS)
+    layout = layout_like(rows, range(1, n_nodes + 1), options, _STEINER_TAGS)
+    network, notes = read_declared(text, layout, options, start, max(start, stop)), []
+    check_count(text.name, count, network.n_rows, "entries")
+    if _section(text, b"Terminals"):
+        notes.append("The tree will span all nodes, not only terminals: it is not a Steiner tree.")
+    attributes = storable(_terminals_and_places(text, n_nodes), notes)
+    return [network.noted(*notes, attributes=attributes)]
+
+
+def _section(text: Text, name: bytes) -> tuple[int, int] | None:
+    head = re.search(rb"(?i)SECTION[ \t]+%b[ \t]*(?=[\r\n])" % name, text.data)
+    end = head and _SECTION_END.search(text.data, head.end())
+    return (text.line_at(head.end())[1], end.start() + 1) if head and end else None
+
+
+def _terminals_and_places(text: Text, n_nodes: int) -> Attributes:
+    columns: dict[str, list[Value]] = defaultdict(lambda: [None] * n_nodes)
+    for name in (b"Terminals", b"Coordinates"):
+        for _, line, _ in text.lines(*_section(text, name) or (0, 0)):
+            tag, node, *cells = [*line.upper().split(), "", ""]
+            if not 0 < (number := parse_count(node) or 0) <= n_nodes:
+                continue
+            if tag in ("T", "TP"):
+                columns["terminal"][number - 1] = "true"
+            elif tag in ("DD", "DDD"):
+                for axis, cell in zip(AXES, cells[: len(tag)], strict=False):
+                    columns[axis][number - 1] = number_in(cell)
+    if "terminal" in columns:
+        columns["terminal"] = [value or "false" for value in columns["terminal"]]
+    return columns
+
+
+def read_tntp(text: Text, options: ReadOptions) -> list[Network]:
+    """Read a TNTP road network: metadata in angle brackets, then a line for each link."""
+    end = _METADATA_END.search(text.data)
+    metadata = text.data[: end.start() if end else 0]
+    sizes = {name.upper(): int(count) for name, count in _TNTP_COUNT.findall(metadata)}
+    if end is None or b"LINKS" not in sizes:
+        raise NoTableError(
+            f"{text.name} is a TNTP file without <NUMBER OF LINKS>, such as a table of trips.\n"
+            "Give the file of the network, whose name ends in _net.tntp."
+        )
+    # A semicolon ends each line, at times with no space before it.
+    text = replace(text, data=text.data.replace(b";", b" "))
+    start = text.line_at(end.end())[1]
+    names = _column_names(text, start)
+    weight = None if options.unweighted else _weight_column(text, names, options)
+    layout = RowLayout(_TNTP, EdgeColumns(0, 1, weight), decimal=options.decimal)
+    network = read_edge_rows(text, layout, options, start)
+    check_count(text.name, sizes[b"LINKS"], network.n_rows, "links")
+    if weight is not None and options.weight is None:
+        others = [name for name in names[2:] if name != names[weight]]
+        network = network.noted(
+            f"Took {shown(names[weight])} as weight. "
+            f"For another, pass {option('weight')} with one of {shown_list(others)}."
+        )
+    columns = [names[index] for index in layout.columns.roles().values()]
+    network = replace(network, format="tntp", columns=columns, decided={})
+    return [_with_every_node(text, network, sizes.get(b"NODES", 0))]
+
+
+def _column_names(text: Text, start: int) -> list[str]:
+    """Return the names in the comment above the links if they fit, else the standard ones."""
+    first = first_row(text, start, _TNTP)
+    width = len(first.cells or _TNTP_NAMES)
+    for _, line, _ in reversed(list(text.lines(start, first.start if first.cells else start))):
+        for cells in (line[1:].split("\t"), line[1:].split(), re.split(r"\s\s+", line[1:])):
+            names = ["_".join(words(cell)) for cell in cells if cell.strip()]
+            if len(names) == width > 2 and names[0].startswith(("init", "tail", "from")):
+                return names
+    return list(_TNTP_NAMES[: max(width, 2)])
+
+
+def _weight_column(text: Text, names: list[str], options: ReadOptions) -> int:
+    wanted = "length" if options.weight is None else str(options.weight)
+    number = parse_count(wanted) or 0
+    longer = [index for index, name in enumerate(names) if name.startswith(f"{wanted}_")]
+    indices = find_name(names, wanted) or longer
+    if len(indices) == 1 or 2 < number <= len(names):
+        return indices[0] if indices else number - 1
+    raise InputError(
+        f"{text.name} has no column {shown(wanted)}.\n"
+        f"Pass {option('weight')} with one of {shown_list(names[2:])}."
+    )
+
+
+def _with_every_node(text: Text, network: Network, n_nodes: int) -> Network:
+    """Add the nodes without links, where the file numbers its nodes from 1. Not all do."""
+    numbers = [parse_count(label) or 0 for label in network.labels]
+    if not all(0 < number <= n_nodes for number in numbers):
+        return network
+    check_declared(text.name, n_nodes)
+    ids = np.array(numbers, np.int32) - np.int32(1)
+    source, target = ids[network.source], ids[network.target]
+    return replace(network, labels=numbered(n_nodes, 1), source=source, target=target)

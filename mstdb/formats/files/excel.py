@@ -19,8 +19,7 @@ from mstdb.formats.cells.grid import Sheet
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import PADDING
 from mstdb.formats.items import Item, Network, chained, noted
-from mstdb.formats.kinds.arrays import matching
-from mstdb.formats.kinds.dispatch import read_content
+from mstdb.formats.kinds.dispatch import matching, read_content
 from mstdb.formats.layout.names import mentions_weight
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown, shown_list

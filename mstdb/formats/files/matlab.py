@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from mstdb.errors import MissingExtraError
 from mstdb.formats.items import Item
-from mstdb.formats.kinds.arrays import Variable, read_variables
+from mstdb.formats.kinds.dispatch import Variable, read_variables
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.unpacking import Source, UnpackLimit, damage_reported, inflate, too_deep
 from mstdb.limits import MAX_NESTING, check_size

@@ -30,7 +30,7 @@ from mstdb.formats.items import (
     renamed,
 )
 from mstdb.formats.kinds.matrix_edges import from_dense
-from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mstdb.errors import InputError
 from mstdb.formats.items import Item
-from mstdb.formats.kinds.arrays import Variable, read_array, read_variables
+from mstdb.formats.kinds.dispatch import Variable, read_array, read_variables
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.unpacking import Source, archive_members, damage_reported
 from mstdb.limits import check_memory, check_size

@@ -26,9 +26,9 @@ from mstdb.formats.items import (
     distinct_labels,
     numbered,
 )
-from mstdb.formats.kinds.edge_rows import EdgeLayout, declared_id, read_edge_rows
+from mstdb.formats.kinds.edge_rows import RowLayout, declared_id, read_edge_rows
 from mstdb.formats.kinds.matrix_edges import from_dense
-from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import mentions_id, mentions_time
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.quoting import shown
@@ -205,7 +205,7 @@ def _edges(source: list[int], target: list[int]) -> Network:
 
 
 def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> Network:
-    layout = EdgeLayout(_DIALECT, EdgeColumns(0, 1, None if options.unweighted else 2))
+    layout = RowLayout(_DIALECT, EdgeColumns(0, 1, None if options.unweighted else 2))
     layout = replace(layout, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT)
     network = read_edge_rows(text, layout, options, section.head.end, section.stop)
     if (count := parse_count(section.head.cell(1)) or 0) > network.n_rows:

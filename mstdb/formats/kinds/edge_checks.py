@@ -14,8 +14,8 @@ from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value, parse_count
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Network, check_declared
-from mstdb.formats.kinds.edge_rows import EdgeLayout
-from mstdb.formats.layout.edge_header import may_name_a_column
+from mstdb.formats.kinds.edge_rows import RowLayout
+from mstdb.formats.layout.edge_layout import may_name_a_column
 from mstdb.formats.layout.excerpt import Excerpt, name_the_columns
 from mstdb.formats.layout.header import Header, header_question
 from mstdb.formats.layout.names import named_ends, words
@@ -67,7 +67,7 @@ def check_shape(table: Excerpt, body: list[Row], complete: bool) -> None:
 
 
 def check_first_rows(
-    sample: Sample, header: Header, layout: EdgeLayout, options: ReadOptions
+    sample: Sample, header: Header, layout: RowLayout, options: ReadOptions
 ) -> None:
     """Blame the guess, and not a line, if the first rows already do not fit it."""
     grid, names = sample.grid, header.names
@@ -148,7 +148,7 @@ def _check_marks(table: Excerpt, rows: list[list[str]]) -> None:
     )
 
 
-def _fault(row: Row, layout: EdgeLayout, options: ReadOptions) -> str | None:
+def _fault(row: Row, layout: RowLayout, options: ReadOptions) -> str | None:
     weight = layout.weight_cell(row)
     if options.skip_invalid and row.width > 1 and is_value(weight):
         return None  # an edge whose weight is unknown

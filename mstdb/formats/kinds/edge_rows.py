@@ -18,7 +18,7 @@ from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.numerals import decimal_mark, is_number, parse_count, parse_weight
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.items import Floats, Network, too_long
-from mstdb.formats.layout.edge_columns import EdgeColumns
+from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import WHITESPACE, ReadOptions, fix_or_skip
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
@@ -33,7 +33,7 @@ _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
 @dataclass(frozen=True)
-class EdgeLayout:
+class RowLayout:
     """Which cells of a row are its edge, and what else the row must be like."""
 
     dialect: Dialect
@@ -115,7 +115,7 @@ class _CommaFound(Exception):
 
 def read_edge_rows(
     content: Text | Grid,
-    layout: EdgeLayout,
+    layout: RowLayout,
     options: ReadOptions,
     start: int,
     stop: int | None = None,
@@ -134,7 +134,7 @@ def read_edge_rows(
 
 
 def weights_decimal(
-    grid: Grid, layout: EdgeLayout, options: ReadOptions, start: int, stop: int | None = None
+    grid: Grid, layout: RowLayout, options: ReadOptions, start: int, stop: int | None = None
 ) -> str | None:
     """Return the decimal mark that all the weights show, or ask."""
 
@@ -147,7 +147,7 @@ def weights_decimal(
 class _Collector:
     """Collects the edges of a stretch of rows, and counts the rows that it leaves out."""
 
-    def __init__(self, grid: Grid, layout: EdgeLayout, skip_invalid: bool) -> None:
+    def __init__(self, grid: Grid, layout: RowLayout, skip_invalid: bool) -> None:
         self.grid, self.layout, self.skip_invalid = grid, layout, skip_invalid
         self.n_skipped, self.first_skipped = 0, ""
         self.n_marked, self.first_marked = 0, ""  # rows that could be comments or edges
@@ -235,8 +235,8 @@ class _Collector:
             )
 
 
-def _edges_of(block: "Block", layout: EdgeLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
-    """Return a block's ends and weights, if `EdgeLayout.parse` would accept each of its rows."""
+def _edges_of(block: "Block", layout: RowLayout, skips_blanks: bool) -> tuple[Any, Floats] | None:
+    """Return a block's ends and weights, if `RowLayout.parse` would accept each of its rows."""
     skips_blanks &= layout.no_weight is None  # else a blank is the weight 1
     columns, nodes = layout.columns, layout.nodes
     shortest, longest = int(block.lengths.min()), int(block.lengths.max())

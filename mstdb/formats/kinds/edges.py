@@ -22,14 +22,18 @@ from mstdb.formats.kinds.edge_checks import (
     may_count,
 )
 from mstdb.formats.kinds.edge_rows import (
-    EdgeLayout,
+    RowLayout,
     parse_dictionary,
     read_edge_rows,
     weights_decimal,
 )
 from mstdb.formats.layout.column_options import column_key
-from mstdb.formats.layout.edge_columns import EdgeColumns, choose_columns
-from mstdb.formats.layout.edge_header import find_edge_header, numeric_columns
+from mstdb.formats.layout.edge_layout import (
+    EdgeColumns,
+    choose_columns,
+    find_edge_header,
+    numeric_columns,
+)
 from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.header import Header, commented_names
 from mstdb.formats.layout.names import is_generic, mentions_weight, named_ends
@@ -116,7 +120,7 @@ def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
     return network.noted(*lookalikes(network.labels))
 
 
-def _with_roles(network: Network, layout: EdgeLayout) -> Network:
+def _with_roles(network: Network, layout: RowLayout) -> Network:
     """Record what became of each column, for `--dry-run` and for a later file."""
     header, indices = layout.header, layout.columns.roles()
     table = Excerpt("", header, ())
@@ -134,7 +138,7 @@ def _with_roles(network: Network, layout: EdgeLayout) -> Network:
 
 def _column_layout(
     sample: Sample, header: Header, options: ReadOptions, notes: list[str]
-) -> EdgeLayout:
+) -> RowLayout:
     grid, names, body = sample.grid, header.names, header.body
     frame = grid.cells if isinstance(grid, FrameGrid) else None
     width = len(names) if names else max(row.width for row in body)
@@ -166,7 +170,7 @@ def _column_layout(
                 cause = f"the column {shown(name)} starts empty, and may hold weights"
                 raise use_or_ignore(table, index, cause)
     starts_with_labels = bool(names) and not header.is_comment and not numeric[0]
-    layout = EdgeLayout(
+    layout = RowLayout(
         grid.dialect,
         columns,
         min_width=width if names and sample.is_spaced else 0,
@@ -186,7 +190,7 @@ def _more_ends(sample: Sample, header: Header, source: int, target: int) -> Iter
     """Yield the network of two columns, for ever more of the rows, and at last for all of them."""
     grid, skipping = sample.grid, ReadOptions(skip_invalid=True)
     names = tuple(header.names or ())
-    ends = EdgeLayout(grid.dialect, EdgeColumns(source, target, None), header=names)
+    ends = RowLayout(grid.dialect, EdgeColumns(source, target, None), header=names)
     # A line of text takes about 16 bytes, and any other row one offset.
     step, stop = _SECOND_LOOK * (16 if grid.data else 1), grid.size if sample.complete else 0
     while stop < grid.size:
@@ -235,7 +239,7 @@ def _as_konect_says(
 
 def _dictionary_layout(
     sample: Sample, header: Header, options: ReadOptions, notes: list[str]
-) -> EdgeLayout:
+) -> RowLayout:
     grid = sample.grid
     if options.source is not None or options.target is not None:
         raise InputError(
@@ -251,7 +255,7 @@ def _dictionary_layout(
         for key, value in (parse_dictionary(cell) or {}).items():
             values.setdefault(key, []).append(value)
     weight = choose_attribute(grid.origin, values, options, notes, {})
-    layout = EdgeLayout(grid.dialect, EdgeColumns(0, 1, None if weight is None else 2), max_width=3)
+    layout = RowLayout(grid.dialect, EdgeColumns(0, 1, None if weight is None else 2), max_width=3)
     return replace(layout, attribute=weight, marked_labels=sample.marked_labels)
 
 

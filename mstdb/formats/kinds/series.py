@@ -36,7 +36,7 @@ from mstdb.formats.kinds.times import (
 )
 from mstdb.formats.layout.names import is_generic, joined_words
 from mstdb.formats.layout.roles import is_blank, is_index_name, is_time_name
-from mstdb.formats.layout.table_header import are_years
+from mstdb.formats.layout.table_layout import are_years
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
