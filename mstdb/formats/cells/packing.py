@@ -3,7 +3,6 @@
 import mmap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,8 @@ from numpy.typing import NDArray
 
 from mstdb.formats.cells import arrow
 from mstdb.formats.cells.blocks import Block, block_of_rows
-from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.cells.text_column import TextColumn
 from mstdb.formats.items import Indices
 from mstdb.limits import check_memory
 
@@ -94,21 +91,6 @@ class PackedCells:
         self.lines, self.lengths, self.widths = (
             np.concatenate([np.empty(0, np.intp), *(getattr(block, name) for block in self.blocks)])
             for name in ("lines", "lengths", "widths")
-        )
-
-    def cells(self, names: list[str] | None, width: int) -> Cells:
-        """Return the rows as columns, each of which is gathered when it is asked for."""
-        grid, lines = self.grid, self.lines
-        return Cells(
-            grid.origin,
-            grid.format,
-            names,
-            [TextColumn(partial(self.column, index)) for index in range(width)],
-            len(lines),
-            lambda row: f"{grid.unit} {lines[row]}",
-            decimal=grid.decimal,
-            separator=grid.separator,
-            packed=self,
         )
 
     def column(self, index: int, count: int | None) -> arrow.Array:
