@@ -98,6 +98,10 @@ class TableBuilder:
     def error(self, cause: str, hint: str) -> InputError:
         return InputError(f"{self.cells.origin}: {cause}.\n{hint}")
 
+    def no_column(self, holding: str) -> InputError:
+        hint = f"Check the file, and see {option('separator')} and {option('decimal')}."
+        return self.error(f"no column holds {holding}", hint)
+
     def question(self, odd: list[int], among: str, every: list[int]) -> InputError:
         """Ask whether the `odd` columns hold values. If they do, `every` lists all that do."""
         return self.error(

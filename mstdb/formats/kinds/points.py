@@ -194,10 +194,7 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
         if doubtful := [p for p in indices if _is_doubtful(cells, p, p in whole)]:
             raise builder.question(doubtful, "coordinates", indices)
     if not indices:
-        raise builder.error(
-            "no column holds numbers",
-            f"Check the file, and see {option('separator')} and {option('decimal')}.",
-        )
+        raise builder.no_column("numbers")
     has_holes = indices[-1] - indices[0] >= len(indices) + len(builder.excluded)
     if has_holes and not cells.names and cells.array is None:
         raise builder.error(

@@ -89,22 +89,7 @@ def _in_columns(
 ) -> Series:
     cells = builder.cells
     indices = chosen or value_columns(builder, timed)
-    names = [cells.name(index) for index in indices[:TOP]]
-    # Rows with names under columns that only count are regions, and not times.
-    are_named = times and not times.ordered and not cells.columns[timed[0]].is_numeric
-    counting = are_named and len(indices) > cells.n_rows
-    counting = counting and (is_generic(names) or any(map(is_fraction, names)))
-    are_times = counting or are_years(names) or all(is_date(n.removeprefix("X")) for n in names)
-    if are_times and len(names) > 2 and not (chosen or builder.options.earlier):
-        raise builder.error(
-            "its columns are named like times, so its rows seem to be the series",
-            f"Pass {option('transpose', True)}, or else name the series with {option('columns')}.",
-        )
-    if are_named and builder.options.id is None and not is_time_name(cells.name(timed[0])):
-        builder.doubt(
-            f"Each column was read as a series, but {cells.title(timed[0])} holds names and no "
-            f"times. If each row is a series, pass {option('transpose', True)}."
-        )
+    _check_not_transposed(builder, timed if times and not times.ordered else [], indices)
     subheads = list(cells.subheads)
     if quoted := _closing_prices(builder, indices, subheads, bool(chosen)):
         indices, labels = quoted
@@ -137,6 +122,29 @@ def _in_columns(
         has_times = times.texts[0] not in ("0", "1") and len({*times.keys} - {None}) == cells.n_rows
     rows = in_order(builder, times, np.flatnonzero(builder.kept).tolist())
     return Series(labels, [times.texts[row] for row in rows], values.T[:, rows], has_times)
+
+
+def _check_not_transposed(builder: TableBuilder, unordered: list[int], indices: list[int]) -> None:
+    """Ask or warn if the rows seem to be the series. `unordered` holds times without an order."""
+    cells, hint = builder.cells, f"If each row is a series, pass {option('transpose', True)}."
+    names = [cells.name(index) for index in indices[:TOP]]
+    # Rows with names under columns that only count are regions, and not times.
+    are_named = unordered and not cells.columns[unordered[0]].is_numeric
+    counting = are_named and len(indices) > cells.n_rows
+    counting = counting and (is_generic(names) or any(map(is_fraction, names)))
+    is_open = len(names) > 2 and not (builder.chosen or builder.options.earlier)
+    if is_open and (counting or _like_times(names)):
+        hint += f" Else name the series with {option('columns')}."
+        raise builder.error("its columns are named like times", hint)
+    if is_open and _like_times(names[-5:]):
+        builder.doubt(f"Each column was read as a series, but some are named like times. {hint}")
+    elif are_named and builder.options.id is None and not is_time_name(cells.name(unordered[0])):
+        title = cells.title(unordered[0])
+        builder.doubt(f"Each column was read as a series, but {title} holds no times. {hint}")
+
+
+def _like_times(names: list[str]) -> bool:
+    return are_years(names) or all(is_date(name.removeprefix("X")) for name in names)
 
 
 def _in_rows(builder: TableBuilder, chosen: list[int] | None) -> Series:

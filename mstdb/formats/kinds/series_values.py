@@ -57,10 +57,7 @@ def value_columns(builder: TableBuilder, taken: list[int]) -> list[int]:
 
     indices = list(filter(is_series, builder.free_columns(taken)))
     if not indices:
-        raise builder.error(
-            "no column holds a series of numbers",
-            f"Check the file, and see {option('separator')} and {option('decimal')}.",
-        )
+        raise builder.no_column("a series of numbers")
     others = sorted(set(range(cells.width)) - {*indices, *taken})
     builder.decided["others"] = list(filter(None, map(cells.name, others)))
     if not (taken and cells.names):

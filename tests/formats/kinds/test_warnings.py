@@ -127,6 +127,7 @@ def sorted_as(spelling):
         ("prices", sorted_as("Q%q %Y"), "sorted as text"),
         ("series", changed(SIGNALS, [5], 1, 31.7), "is 31.7. Check that cell"),
         ("profiles", REPEATS.set_axis(SAMPLES[:6].repeat(2).rename("cat")), "has repeats"),
+        ("series", SIGNALS.T.set_axis(["code", *range(1961, 2020)], axis=1), "named like times"),
         ("points", SIGNALS.cov(), "--kind distances"),
     ],
 )
