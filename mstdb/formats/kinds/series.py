@@ -127,7 +127,7 @@ def _in_columns(
 def _check_not_transposed(builder: TableBuilder, unordered: list[int], indices: list[int]) -> None:
     """Ask or warn if the rows seem to be the series. `unordered` holds times without an order."""
     cells, hint = builder.cells, f"If each row is a series, pass {option('transpose', True)}."
-    names = [cells.name(index) for index in indices[:TOP]]
+    names = [cells.name(index).strip() for index in indices[:TOP]]
     # Rows with names under columns that only count are regions, and not times.
     are_named = unordered and not cells.columns[unordered[0]].is_numeric
     counting = are_named and len(indices) > cells.n_rows

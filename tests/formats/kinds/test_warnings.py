@@ -15,6 +15,7 @@ DAYS = pd.bdate_range("2023-01-02", periods=60, name="Date")
 SIGNALS = pd.DataFrame(RANDOM.normal(size=(60, 4)).round(3), columns=list("ABCD"))
 PRICES = (50 * np.exp(SIGNALS.cumsum() / 100)).round(2).set_axis(DAYS)
 MONTHS = SIGNALS.set_axis(pd.date_range("2001", periods=60, freq="MS").strftime("%Y%m"))
+YEARS = [f"{year}  " for year in range(1961, 2020)]
 LOCI = ["MIRU02", "Mtub04", "ETRC", "MIRU40", "QUB11b", "ETRA", "QUB26"]
 SAMPLES = pd.Index([f"s{number}" for number in range(12)], name="sample")
 REPEATS = pd.DataFrame(RANDOM.integers(1, 5, (12, 7)), SAMPLES, LOCI)
@@ -127,7 +128,7 @@ def sorted_as(spelling):
         ("prices", sorted_as("Q%q %Y"), "sorted as text"),
         ("series", changed(SIGNALS, [5], 1, 31.7), "is 31.7. Check that cell"),
         ("profiles", REPEATS.set_axis(SAMPLES[:6].repeat(2).rename("cat")), "has repeats"),
-        ("series", SIGNALS.T.set_axis(["code", *range(1961, 2020)], axis=1), "named like times"),
+        ("series", SIGNALS.T.set_axis(["code", *YEARS], axis=1), "named like times"),
         ("points", SIGNALS.cov(), "--kind distances"),
     ],
 )
