@@ -125,7 +125,8 @@ def _with_roles(network: Network, layout: RowLayout) -> Network:
     header, indices = layout.header, layout.columns.roles()
     table = Excerpt("", header, ())
     names = {role: table.name(i) or f"column {i + 1}" for role, i in indices.items()}
-    decided = {"weight": None} | {role: column_key(header, i) for role, i in indices.items()}
+    decided: dict[str, object] = {role: column_key(header, i) for role, i in indices.items()}
+    decided.setdefault("weight", None)
     if layout.dialect.dictionaries:
         decided = {"weight": layout.attribute}
         names |= {"weight": layout.attribute} if layout.attribute else {}
