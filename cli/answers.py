@@ -94,9 +94,9 @@ def on_edge_changes(before: Run, after: Run, changes: Sequence[EdgeChange]) -> s
 def sizes_of_clusters(found: Clusters) -> Sizes:
     import numpy as np
 
-    cuts = [*found.by_threshold.items()] or [(None, found.cluster)]
-    counts = ((weight, np.bincount(cut)[1:]) for weight, cut in cuts)
-    return {weight: sizes[sizes > 0].tolist() for weight, sizes in counts}
+    weights: list[float | None] = [*found.by_threshold]
+    counts = (np.bincount(cut)[1:] for cut in found.by_threshold.values() or [found.cluster])
+    return dict(zip(weights or [None], (n[n > 0].tolist() for n in counts), strict=True))
 
 
 def sizes_in_table(table: ClusterTable) -> Sizes:

@@ -70,8 +70,13 @@ def poor_node_warnings(
     kind = KINDS[table.kind]
     if not kind.has_calls or "max_missing" in limit:
         return []
-    if not (is_poor := missing_shares(table) > POOR_FROM).any():
+    shares = missing_shares(table)
+    if not (is_poor := shares > POOR_FROM).any():
         return []
+    # Where gaps are the rule, as in alignments of distant species, advise to lose the worst tenth.
+    usual = np.ceil(100 * np.quantile(shares, 0.9)) / 100
+    advised = float(usual) if is_poor.mean() > 0.5 else POOR_FROM
+    rows = "such rows" if advised == POOR_FROM else "the worst rows"
     poor = np.flatnonzero(is_poor).tolist()
     lack, they = ("lacks", "It holds") if len(poor) == 1 else ("lack", "They hold")
     held = ""
@@ -80,11 +85,11 @@ def poor_node_warnings(
         held = f" {they} {n_held:,} of the tree's {counted(len(tree.weight), 'edge')}."
     more = f" and {len(poor) - _EXAMPLES:,} more" if poor[_EXAMPLES:] else ""
     examples = shown_list(map(label_of, poor[:_EXAMPLES]))
-    updating = command("update", split_version(graph.name)[0], max_missing=POOR_FROM)
+    updating = command("update", split_version(graph.name)[0], max_missing=advised)
     return [
         f"Warning: In {shown(graph.name)}, {counted(len(poor), kind.node)} {lack} over "
         f"{POOR_FROM:.0%} of the calls: {examples}{more}.{held} A {kind.node} "
         "with few calls seems close to all others, and can join unrelated clusters. "
-        f"To leave such rows of a file out, pass {option('max_missing', POOR_FROM)}. To remove "
+        f"To leave {rows} of a file out, pass {option('max_missing', advised)}. To remove "
         f"the stored ones, run {updating}."
     ]

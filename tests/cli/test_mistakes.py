@@ -7,7 +7,7 @@ from tests.processes import finished, under_limit
 MISTAKES = {
     "ingest absent.csv": "absent.csv",
     "ingest . ": "Name the files in it",
-    f"ingest {SIX_NODES.name} --format pdf": "no format",
+    f"ingest {SIX_NODES.name} --format pdf": 'cannot be "pdf"',
     f"ingest {SIX_NODES.name} --weight cost": '"weight"',
     f"ingest {SIX_NODES.name} --unweighted": "read with other options",
     "run-mst six-node": 'Did you mean "six-nodes"',

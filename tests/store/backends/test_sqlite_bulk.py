@@ -50,5 +50,5 @@ def test_wide_sparse_keys_bytes_and_nulls_come_back(connection, monkeypatch, var
 @pytest.mark.parametrize("row", ["1, 2147483648", "1, NULL", "1, 'x'", "'x', 1", "1.5, 1"])
 def test_a_value_that_does_not_fit_its_column_is_refused(connection, row):
     connection.execute(f"INSERT INTO t (owner, pair, node) VALUES (1, {row})")
-    with pytest.raises(ValueError, match="no id"):
+    with pytest.raises(ValueError, match="not an id"):
         sqlite_bulk.read_numbers(connection, TABLE, 1, ["pair", "node"])

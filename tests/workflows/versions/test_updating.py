@@ -252,6 +252,15 @@ def test_poor_samples_are_named_and_the_limit_is_remembered(local, write, notes)
         assert 'values missing: "q"' in notes.text and "Warning" not in notes.text
 
 
+def test_where_most_samples_lack_calls_the_advised_limit_keeps_most(local, notes):
+    calls = np.random.default_rng(0).integers(1, 4, (20, 100))
+    calls[0, :60] = 0
+    calls[1:, :20] = np.tile([[0, 1], [1, 0]], (10, 10))[1:]
+    local.ingest(calls, "gappy", kind="profiles")
+    assert "pass max_missing=0.1." in notes.text
+    assert local.update("gappy", max_missing=0.1).n_nodes == 19
+
+
 @pytest.mark.parametrize("kind", ["series", "prices"])
 def test_times_are_added_in_order_replaced_and_shared(db, address, kind):
     values = np.random.default_rng(0).random((30, 5)) + 1
