@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Attributes, Value, beside, is_numeric, uniform
 from mstdb.errors import MissingExtraError
-from mstdb.formats.items import Floats, Ids
+from mstdb.feedback import counted, log
+from mstdb.formats.items import Floats, Ids, distinct_labels
 
 _NOTHING = repeat("")
 
@@ -95,6 +96,15 @@ def joined(
         for key, column in zip(keys, columns.values(), strict=False)
     ]
     return map("".join, zip(*pieces, strict=True)) if pieces else _NOTHING
+
+
+def without_controls(labels: Sequence[str], spell: Callable[[str], str], title: str) -> list[str]:
+    """Spell out the control characters that a format cannot hold, and keep the labels distinct."""
+    safe = distinct_labels(list(map(spell, labels)), range(len(labels)), [])
+    if changed := sum(map(str.__ne__, safe, labels)):
+        where = counted(changed, "label")
+        log.warning(f"{title} cannot hold control characters: spelled them out in {where}.")
+    return safe
 
 
 def to_networkx(tree: Export) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import partial
@@ -12,7 +12,7 @@ from mstdb.dates import ORDERS
 from mstdb.engine.pairs.kinds import KINDS, Kind
 from mstdb.errors import InputError
 from mstdb.feedback import counted
-from mstdb.formats.quoting import shown
+from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import find_format, readable
 from mstdb.option_names import one_of, option
 from mstdb.output import StrPath
@@ -234,6 +234,15 @@ FLAGS: dict[str, Flag] = {f.name: f.metadata["flag"] for f in fields(ReadOptions
 def fix_or_skip(fix: str, nouns: str) -> str:
     """Return the advice for a few invalid rows, cells or edges."""
     return f"{fix}, or pass {option('skip_invalid', True)} to leave such {nouns} out."
+
+
+def not_among(
+    origin: str, noun: str, wanted: object, flag: str, names: Iterable[str]
+) -> InputError:
+    """Return the error for an option that names something which the file does not have."""
+    listed = shown_list(names)
+    hint = f"Pass {option(flag)} with one of {listed}" if listed else f"Leave out {option(flag)}"
+    return InputError(f"{origin} has no {noun} {shown(wanted)}.\n{hint}.")
 
 
 def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str, Any]:

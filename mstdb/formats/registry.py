@@ -1,6 +1,7 @@
 """The file formats: one record for each. Importing this loads no NumPy."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from mstdb.lazy import Lazy
 
@@ -54,30 +55,22 @@ class Format:
     separator: str | None = None  # of delimited text, when it is written
 
 
+# What the members of a family have in common.
+_separated = partial(
+    Format,
+    noun="delimited text",
+    reader=_GRID,
+    writer="mstdb.formats.writing:delimited_lines",
+    fits=None,
+    holds=("edge_columns",),
+)
+_keyed = partial(Format, options=ATTRIBUTE_OPTIONS, holds=_EVERYTHING)
+
 FORMATS = {
     format.name: format
     for format in (
-        Format(
-            "csv",
-            "delimited text",
-            _GRID,
-            "mstdb.formats.writing:delimited_lines",
-            aliases=("txt", "text"),
-            extensions=("csv",),
-            fits=None,
-            holds=("edge_columns",),
-            separator=",",
-        ),
-        Format(
-            "tsv",
-            "delimited text",
-            _GRID,
-            "mstdb.formats.writing:delimited_lines",
-            extensions=("tsv", "tab"),
-            fits=None,
-            holds=("edge_columns",),
-            separator="\t",
-        ),
+        _separated("csv", aliases=("txt", "text"), extensions=("csv",), separator=","),
+        _separated("tsv", extensions=("tsv", "tab"), separator="\t"),
         Format(
             "edgelist",
             "an edge list",
@@ -142,17 +135,15 @@ FORMATS = {
             binary=True,
             options=ARRAY_OPTIONS | {"variable"},
         ),
-        Format(
+        _keyed(
             "gexf",
             "a GEXF graph",
             _FILES + "xml_readers:read_gexf",
             _FILES + "xml_writers:write_gexf",
             extensions=("gexf",),
             sign=rb"(?=<)%b<(\w+:)?gexf[\s>]" % _NEAR,
-            options=ATTRIBUTE_OPTIONS,
-            holds=_EVERYTHING,
         ),
-        Format(
+        _keyed(
             "graphml",
             "a GraphML graph",
             _FILES + "xml_readers:read_graphml",
@@ -160,8 +151,6 @@ FORMATS = {
             extensions=("graphml",),
             # Any other XML counts, so that the reader can say what it is.
             sign=rb"(?=<)%b<(\w+:)?graphml[\s>]|<\?xml|<!DOCTYPE" % _NEAR,
-            options=ATTRIBUTE_OPTIONS,
-            holds=_EVERYTHING,
         ),
         Format(
             "mtx",
@@ -174,15 +163,13 @@ FORMATS = {
             fits=_TOP + rb"(\d+)[ \t]+\1[ \t]+\d+" + _END,
             options=_DECLARED | ARRAY_OPTIONS,
         ),
-        Format(
+        _keyed(
             "gml",
             "a GML graph",
             _FILES + "gml:read",
             _FILES + "gml:write",
             extensions=("gml",),
             sign=rb'(?i)(?:\s++|#[^\r\n]*+|[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)){0,200}?graph\s*\[',
-            options=ATTRIBUTE_OPTIONS,
-            holds=_EVERYTHING,
         ),
         Format(
             "pajek",

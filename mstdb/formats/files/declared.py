@@ -20,7 +20,7 @@ from mstdb.formats.kinds.edge_rows import RowLayout, read_edge_rows
 from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import words
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, not_among
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import NoTableError, Text
 from mstdb.limits import check_memory
@@ -251,10 +251,7 @@ def _weight_column(text: Text, names: list[str], options: ReadOptions) -> int:
     indices = find_name(names, wanted) or longer
     if len(indices) == 1 or 2 < number <= len(names):
         return indices[0] if indices else number - 1
-    raise InputError(
-        f"{text.name} has no column {shown(wanted)}.\n"
-        f"Pass {option('weight')} with one of {shown_list(names[2:])}."
-    )
+    raise not_among(text.name, "column", wanted, "weight", names[2:])
 
 
 def _with_every_node(text: Text, network: Network, n_nodes: int) -> Network:

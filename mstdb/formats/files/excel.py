@@ -21,7 +21,7 @@ from mstdb.formats.cells.rows import PADDING
 from mstdb.formats.items import Item, Network, chained, noted
 from mstdb.formats.kinds.dispatch import matching, read_content
 from mstdb.formats.layout.names import mentions_weight
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, not_among
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import NoNetworkError, NoTableError
 from mstdb.formats.source.unpacking import Source, UnpackLimit, archive_members, damage_reported
@@ -78,10 +78,7 @@ def _chosen(origin: str, titles: list[str], options: ReadOptions) -> list[str]:
         return found
     if 1 <= (number := parse_count(str(options.sheet)) or 0) <= len(titles):
         return [titles[number - 1]]
-    raise InputError(
-        f"{origin} has no sheet {shown(options.sheet)}.\n"
-        f"Pass {option('sheet')} with one of {shown_list(titles)}."
-    )
+    raise not_among(origin, "sheet", options.sheet, "sheet", titles)
 
 
 def _read_sheet(source: Source, sheet: Any, is_stale: bool, options: ReadOptions) -> Sequence[Item]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Value, beside, number_in
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
 from mstdb.formats.cells.frames import object_cells
@@ -39,7 +40,7 @@ _EDGE_KEYS = ("source_label", "target_label", "weight", "in_tree")
 
 
 def read(text: Text, options: ReadOptions) -> list[Item]:
-    if options.kind not in (None, "points"):
+    if options.kind and not KINDS[options.kind].has_coordinates:
         raise options.other_kind(text.name, "is a GeoJSON file", "points")
     with parsed(text) as document:
         numbers, points, others = _points(text.name, document)
@@ -66,7 +67,7 @@ def read(text: Text, options: ReadOptions) -> list[Item]:
         options = replace(options, columns=[len(columns) - 1, len(columns)])
     if options.id is None and options.labels is None and options.earlier is None:
         options = replace(options, id=_label_column(properties))
-    return [read_content(cells, replace(options, kind="points"))]
+    return [read_content(cells, replace(options, kind=options.kind or "points"))]
 
 
 def _points(origin: str, document: Any) -> tuple[list[int], list[_Json], str]:

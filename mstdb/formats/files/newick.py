@@ -9,8 +9,7 @@ from mstdb.analysis.tree.forest import root_forest
 from mstdb.engine.topology import Topology
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log
-from mstdb.formats.export import Export
-from mstdb.formats.items import distinct_labels
+from mstdb.formats.export import Export, without_controls
 from mstdb.option_names import option
 from mstdb.output import printable
 
@@ -29,7 +28,8 @@ def write(export: Export) -> Iterator[str]:
         )
     n = len(export.labels)
     forest = root_forest(Topology(n, export.source, export.target))
-    names, weights, edges = _names(export), export.weight.tolist(), forest.parent_edge.tolist()
+    names = list(map(_quoted, without_controls(export.labels, printable, "Newick")))
+    weights, edges = export.weight.tolist(), forest.parent_edge.tolist()
     children: list[list[int]] = [[] for _ in range(n)]
     for node, parent in enumerate(forest.parent.tolist()):
         if node != parent:
@@ -53,14 +53,5 @@ def write(export: Export) -> Iterator[str]:
                 yield names[item] + length
 
 
-def _names(export: Export) -> list[str]:
-    labels = distinct_labels(list(map(printable, export.labels)), range(len(export.labels)), [])
-    if changed := sum(map(str.__ne__, labels, export.labels)):
-        log.warning(
-            "Newick cannot hold control characters: "
-            f"spelled them out in {counted(changed, 'label')}."
-        )
-    return [
-        label if _PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
-        for label in labels
-    ]
+def _quoted(label: str) -> str:
+    return label if _PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from mstdb.errors import InputError
 from mstdb.formats.cells.numerals import is_number, parse_weight
 from mstdb.formats.cells.rows import split
-from mstdb.formats.items import NO_WEIGHTS, Floats, Network
-from mstdb.formats.options import WHITESPACE, ReadOptions
+from mstdb.formats.items import NO_WEIGHTS, Network
+from mstdb.formats.options import WHITESPACE, ReadOptions, not_among
 from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 
 
 def read(text: Text, options: ReadOptions) -> list[Network]:
+    if str(options.weight).lower() not in ("none", "2", "interaction"):
+        raise not_among(text.name, "column", options.weight, "weight", ["interaction"])
     separator = options.separator or ("\t" if b"\t" in text.data else WHITESPACE)
     ids: dict[str, int] = {}
     ends: list[int] = []
@@ -29,45 +30,25 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
             interactions.append(cells[1])
             starts.setdefault(cells[1], start)
     sources, targets = np.array(ends[0::2], np.int32), np.array(ends[1::2], np.int32)
-    notes: list[str] = []
-    weight = _weights(text, interactions, starts, options, notes)
-    return [Network(list(ids), sources, targets, weight, "sif", notes=tuple(notes))]
-
-
-def _weights(
-    text: Text,
-    interactions: list[str],
-    starts: dict[str, int],
-    options: ReadOptions,
-    notes: list[str],
-) -> Floats:
-    """Take the interactions as weights if they are numbers."""
-    if str(options.weight).lower() not in ("none", "2", "interaction"):
-        raise InputError(
-            f"{text.name} is a SIF file, whose only values are its interactions.\n"
-            f"Pass {option('weight', 'interaction')}, or leave {option('weight')} out."
-        )
+    network = Network(list(ids), sources, targets, np.ones(len(sources)), "sif")
+    if options.unweighted:
+        return [network]
     numbers = set(filter(is_number, starts))
-    if options.weight is None:
-        are_signs = starts.keys() <= {"1", "+1", "-1", "0"}  # of activation and inhibition
-        are_few = 2 * sum(map(numbers.__contains__, interactions)) < len(interactions)
-        if options.unweighted or are_signs or are_few:
-            notes += [] if options.unweighted else [NO_WEIGHTS]
-            if numbers and are_signs and not options.unweighted:
-                notes.append(
-                    "Took the interactions 1 and -1 for signs. To use them as weights, "
-                    f"pass {option('weight', 'interaction')}."
-                )
-            return np.ones(len(interactions))
-    weights = {}
-    for interaction, start in starts.items():
-        try:
-            weights[interaction] = parse_weight(interaction)
-        except ValueError:
-            raise text.error(
-                start,
-                f"the interactions serve as weights, but {shown(interaction)} is not a number",
-                f"Fix the line, or pass {option('unweighted', True)}.",
-            ) from None
-    notes.append("Took the interactions, which are numbers, as weights.")
-    return np.array([weights[interaction] for interaction in interactions], np.float64)
+    if options.weight is None and numbers and starts.keys() <= {"1", "+1", "-1", "0"}:
+        hint = f"To use them as weights, pass {option('weight', 'interaction')}."
+        return [network.noted(NO_WEIGHTS, f"Took the interactions 1 and -1 for signs. {hint}")]
+    are_few = 2 * sum(map(numbers.__contains__, interactions)) < len(interactions)
+    if options.weight is None and (are_few or not interactions):
+        return [network.noted(NO_WEIGHTS)]
+    weights = {interaction: _weight(text, interaction, at) for interaction, at in starts.items()}
+    weight = np.array([weights[interaction] for interaction in interactions], np.float64)
+    return [network.noted("Took the interactions, which are numbers, as weights.", weight=weight)]
+
+
+def _weight(text: Text, interaction: str, start: int) -> float:
+    try:
+        return parse_weight(interaction)
+    except ValueError:
+        cause = f"the interactions serve as weights, but {shown(interaction)} is not a number"
+        hint = f"Fix the line, or pass {option('unweighted', True)}."
+        raise text.error(start, cause, hint) from None

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, repeat
 
 from mstdb.attributes import Value, is_numeric
-from mstdb.feedback import counted, log
-from mstdb.formats.export import Export, joined
+from mstdb.feedback import log
+from mstdb.formats.export import Export, joined, without_controls
 from mstdb.formats.files.node_values import escape
-from mstdb.formats.items import distinct_labels
 
 _KEY = '  <key id="%s" for="%s" attr.name="%s" attr.type="%s"/>\n'
 _ATTRIBUTE = '      <attribute id="%s" title="%s" type="%s"/>\n'
@@ -96,14 +95,9 @@ def _node_values(export: Export, *built_in: str) -> dict[str, Sequence[Value]]:
 
 def _escaped_labels(labels: Sequence[str]) -> list[str]:
     """Escape labels, and keep them distinct where XML has no way to write a character."""
-    safe = list(labels)
-    if _FORBIDDEN.search("".join(safe)):
-        safe = distinct_labels(list(map(_spelled_out, labels)), range(len(labels)), [])
-        changed = sum(map(str.__ne__, safe, labels))
-        log.warning(
-            f"XML cannot hold control characters: spelled them out in {counted(changed, 'label')}."
-        )
-    return [escape(label, _MARKUP) for label in safe]
+    if _FORBIDDEN.search("".join(labels)):
+        labels = without_controls(labels, _spelled_out, "XML")
+    return [escape(label, _MARKUP) for label in labels]
 
 
 def _spelled_out(text: str) -> str:

@@ -29,7 +29,7 @@ from mstdb.formats.layout.excerpt import name_the_columns
 from mstdb.formats.layout.matrix_layout import find_matrix
 from mstdb.formats.layout.sample import Sample, take_sample
 from mstdb.formats.layout.table_layout import table_cells, without_subheads
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, not_among
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import Text
 from mstdb.lazy import load
@@ -143,10 +143,7 @@ def _chosen(origin: str, variables: Mapping[str, Variable], options: ReadOptions
     if (wanted := options.variable) is not None:
         if names := [wanted] if wanted in variables else matching(fitting, wanted):
             return names
-        raise InputError(
-            f"{origin} has no {noun} {shown(wanted)}.\n"
-            f"Pass {option('variable')} with one of {shown_list(fitting or variables)}."
-        )
+        raise not_among(origin, noun, wanted, "variable", fitting or variables)
     if "Problem.A" in fitting:  # the layout of the SuiteSparse collection
         return ["Problem.A"]
     if len(names := fitting or list(variables)) == 1:

@@ -179,7 +179,7 @@ def no_square(origin: str, n_rows: int, n_columns: int) -> InputError:
 
 def _other_readings() -> str:
     return (
-        f"If it is a matrix, check that it is whole, and see {option('header')}. If it holds "
-        f"points, profiles, series or prices, say which with {option('kind')}. If each row is an "
-        f"edge, pass {option('format', 'edgelist')}."
+        f"If it is a matrix, check that it is whole, and see {option('header')} and "
+        f"{option('lines')}. If it holds points, profiles, series or prices, say which with "
+        f"{option('kind')}. If each row is an edge, pass {option('format', 'edgelist')}."
     )

@@ -53,19 +53,8 @@ _RELATIVES |= {"neighbor", "neighbour", "friend", "partner", "spouse", "loser", 
 _RELATIVES |= {"cited", "follower", "followee", "predator", "successor", "predecessor"}
 _NODE_WORDS = {"node", "bus", "vertex", "junction", "station", "stop"}
 _FUSED = re.compile(rf"(from|to|source|target|start|end|[abft])({'|'.join(sorted(_NODE_WORDS))})")
-_NOT_NODES = {
-    "time",
-    "date",
-    "year",
-    "valid",
-    "lat",
-    "lon",
-    "lng",
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-}
+_ON_EARTH = {"lat", "latitude", "lon", "lng", "longitude"}
+_NOT_NODES = _ON_EARTH | {"x", "y", "time", "date", "year", "valid"}
 WEIGHT_NAMES = (
     {"weight", "weights", "edgeweight"},
     {"combinedscore"},
@@ -81,7 +70,6 @@ _MEASURES = {"age", "degree", "size", "height", "population", "demand", "elevati
 _MEASURES |= {"freq", "frequency", "speed", "price", "amount", "total"}
 _ATTRIBUTES = {"name", "label", "type", "group", "class", "cluster", "community", "category"}
 _ATTRIBUTES |= {"module", "color", "colour", "sex", "gender", "level", "partition"}
-_ON_EARTH = {"lat", "latitude", "lon", "lng", "longitude"}
 _COORDINATES = _ON_EARTH | {"x", "y", "z", "long", "ra", "dec"}
 _COORDINATES |= {"east", "north", "easting", "northing", "xcoord", "ycoord", "zcoord"}
 _COORDINATE_WORDS = {"coord", "coords", "coordinate", "pos", "position", "deg", "mni", "point", "m"}

@@ -21,7 +21,7 @@ from mstdb.formats.layout.names import (
     mentions_weight,
     words,
 )
-from mstdb.formats.options import ReadOptions
+from mstdb.formats.options import ReadOptions, not_among
 from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
@@ -152,11 +152,7 @@ def choose_attribute(
     names = list(columns)
     if options.weight is not None:
         if (index := next(iter(find_name(names, str(options.weight))), None)) is None:
-            hint = f"Pass {option('weight')} with one of {shown_list(names)}."
-            raise InputError(
-                f"{origin} has no edge attribute {shown(options.weight)}.\n"
-                + (hint if names else f"Leave out {option('weight')}.")
-            )
+            raise not_among(origin, "edge attribute", options.weight, "weight", names)
     elif options.decided("weight") in names:
         index = names.index(options.decided("weight"))
     else:
