@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
+from mstdb.output import printable
+
 log = logging.getLogger("mstdb")
 
 _PLURALS = {"locus": "loci", "series": "series", "series of prices": "series of prices"}
@@ -35,6 +37,20 @@ def all_of(parts: Iterable[str]) -> str:
     """Return "a, b and c"."""
     *others, last = parts
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def shown(text: object) -> str:
+    """Quote a piece of a file for a message: short, on one line, and harmless to a terminal."""
+    text = str(text)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return f'"{printable(text.encode(errors="backslashreplace").decode())}"'
+
+
+def shown_list(names: Iterable[object], most: int = 16) -> str:
+    """Quote the first names of a list for a message."""
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + rest
 
 
 class Doubt(str):

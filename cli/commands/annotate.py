@@ -90,7 +90,7 @@ def _command(noun: str, help: str) -> Command:
 
 
 def _print(out: Printer, found: "Annotation", noun: str) -> None:
-    from mstdb.formats.quoting import shown, shown_list
+    from mstdb.feedback import shown, shown_list
 
     if not out.for_people:
         columns = found._columns()

@@ -11,11 +11,11 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, LimitError
+from mstdb.feedback import shown
 from mstdb.formats.cells.rows import PADDING
 from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, check_labels, renamed
 from mstdb.formats.layout.names import is_generic
 from mstdb.formats.options import FLAGS, ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.registry import ARRAY_OPTIONS, ATTRIBUTE_OPTIONS, COLUMN_OPTIONS, FORMATS, Format
 from mstdb.formats.source.text import read_text
 from mstdb.formats.source.unpacking import open_source

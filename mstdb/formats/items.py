@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from mstdb.attributes import Attributes
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import counted
-from mstdb.formats.quoting import shown
+from mstdb.feedback import counted, shown
 from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE, check_memory, check_size
 from mstdb.numbered import Numbered
 

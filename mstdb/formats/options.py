@@ -11,8 +11,7 @@ from typing import Any
 from mstdb.dates import ORDERS
 from mstdb.engine.pairs.kinds import KINDS, Kind
 from mstdb.errors import InputError
-from mstdb.feedback import counted
-from mstdb.formats.quoting import shown, shown_list
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.registry import find_format, readable
 from mstdb.option_names import one_of, option
 from mstdb.output import StrPath

@@ -10,6 +10,7 @@ from pathlib import PurePath
 from typing import Any, cast
 
 from mstdb.errors import InputError, LimitError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.frames import is_instance, object_cells
 from mstdb.formats.files.keyed_graphs import from_networkx
@@ -17,7 +18,6 @@ from mstdb.formats.finishing import finished, within_memory
 from mstdb.formats.items import Item, chained, noted
 from mstdb.formats.kinds.dispatch import matching, read_array
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import DELIMITED, FORMATS, Format, readable
 from mstdb.formats.source import detection, unpacking
 from mstdb.formats.source.text import NoTableError, Text, read_text

@@ -9,10 +9,9 @@ import numpy as np
 
 from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown, shown_list
 from mstdb.formats.export import Export, joined
 from mstdb.formats.items import check_labels
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.registry import FORMATS, Format, find_format, writable
 from mstdb.lazy import load
 from mstdb.option_names import option

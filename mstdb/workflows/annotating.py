@@ -7,10 +7,9 @@ from typing import Any
 
 from mstdb.dates import ORDERS
 from mstdb.errors import ConflictError, InputError, NotFoundError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown_list
 from mstdb.formats.kinds.attributes import Join, Targets, as_columns, join
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown_list
 from mstdb.formats.reading import read_cells
 from mstdb.option_names import command, option
 from mstdb.results import Graph

@@ -10,9 +10,8 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.subtables import missing_shares, take_rows
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.items import Table
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.limits import POOR_FROM
 from mstdb.numbered import Numbered
 from mstdb.option_names import command, option

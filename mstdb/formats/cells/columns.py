@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from mstdb.attributes import Value, uniform
 from mstdb.errors import InputError
+from mstdb.feedback import shown
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import decimal_mark, find_decimal, without_codes
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats, Mask, Stack
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.lazy import load
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from mstdb.attributes import GAP_WORDS
 from mstdb.dates import is_date
 from mstdb.errors import InputError
+from mstdb.feedback import shown
 from mstdb.formats.items import Floats
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.A | re.I)

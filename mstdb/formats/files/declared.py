@@ -11,6 +11,7 @@ import numpy as np
 
 from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.grid import line_spans
 from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
@@ -21,7 +22,6 @@ from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions, not_among
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import NoTableError, Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option

@@ -14,7 +14,7 @@ import openpyxl
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import progress
+from mstdb.feedback import progress, shown, shown_list
 from mstdb.formats.cells.grid import Sheet
 from mstdb.formats.cells.numerals import parse_count
 from mstdb.formats.cells.rows import PADDING
@@ -22,7 +22,6 @@ from mstdb.formats.items import Item, Network, chained, noted
 from mstdb.formats.kinds.dispatch import matching, read_content
 from mstdb.formats.layout.names import mentions_weight
 from mstdb.formats.options import ReadOptions, not_among
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import NoNetworkError, NoTableError
 from mstdb.formats.source.unpacking import Source, UnpackLimit, archive_members, damage_reported
 from mstdb.limits import check_memory

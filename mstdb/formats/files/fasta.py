@@ -11,10 +11,9 @@ from mstdb.engine.alignments.packing import pack
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import Doubt, counted
+from mstdb.feedback import Doubt, counted, shown
 from mstdb.formats.items import Table
 from mstdb.formats.options import FLAGS, ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import command, option

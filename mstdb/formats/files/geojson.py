@@ -14,7 +14,7 @@ from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Value, beside, number_in
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown
 from mstdb.formats.cells.frames import object_cells
 from mstdb.formats.cells.numerals import typed_number
 from mstdb.formats.export import Export
@@ -23,7 +23,6 @@ from mstdb.formats.files.node_values import as_attribute
 from mstdb.formats.items import Floats, Item
 from mstdb.formats.kinds.dispatch import read_content
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import command, option

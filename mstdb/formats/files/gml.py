@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from mstdb.attributes import Value, beside
 from mstdb.errors import InputError
-from mstdb.feedback import log, progress
+from mstdb.feedback import log, progress, shown
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files.keyed_graphs import GraphBuilder, Values
 from mstdb.formats.files.node_values import AXES, escape, unescape
 from mstdb.formats.items import Item, as_parts
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.formats.source.unpacking import FIX_OR_FETCH, too_deep
 from mstdb.limits import MAX_NESTING

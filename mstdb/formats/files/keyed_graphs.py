@@ -12,13 +12,12 @@ import numpy as np
 
 from mstdb.attributes import Attributes, Value, beside
 from mstdb.errors import InputError, LimitError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.numerals import parse_weight, typed_number
 from mstdb.formats.files.node_values import as_attribute, as_ids, storable, with_position
 from mstdb.formats.items import Floats, Ids, Network, distinct_labels
 from mstdb.formats.layout.weights import choose_attribute, sample_of
 from mstdb.formats.options import ReadOptions, fix_or_skip
-from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.option_names import option
 

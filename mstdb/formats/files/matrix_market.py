@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mstdb.errors import InputError
-from mstdb.feedback import log
+from mstdb.feedback import log, shown
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.export import Export
 from mstdb.formats.files.declared import (
@@ -32,7 +32,6 @@ from mstdb.formats.items import (
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option

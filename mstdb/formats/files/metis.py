@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from mstdb.feedback import progress
+from mstdb.feedback import progress, shown
 from mstdb.formats.cells.numerals import parse_weight
 from mstdb.formats.files.declared import counts, first_row
 from mstdb.formats.items import (
@@ -19,7 +19,6 @@ from mstdb.formats.items import (
 )
 from mstdb.formats.kinds.edge_rows import declared_id
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from mstdb.attributes import Value
 from mstdb.errors import InputError
+from mstdb.feedback import shown_list
 from mstdb.formats.export import Export, joined
 from mstdb.formats.files.keyed_graphs import GraphBuilder
 from mstdb.formats.files.node_values import with_position
 from mstdb.formats.items import Item, Network, as_parts
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown_list
 from mstdb.formats.source.text import Text
 from mstdb.formats.source.unpacking import FIX_OR_FETCH
 from mstdb.limits import check_memory

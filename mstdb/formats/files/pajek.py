@@ -9,7 +9,7 @@ import numpy as np
 
 from mstdb.attributes import Attributes, Value, beside, number_in, typed
 from mstdb.errors import InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown
 from mstdb.formats.cells.numerals import is_number, parse_count
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
@@ -31,7 +31,6 @@ from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import mentions_id, mentions_time
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import MAX_ATTRIBUTES, check_memory
 from mstdb.option_names import option

@@ -12,12 +12,12 @@ from itertools import islice, product
 
 import numpy as np
 
+from mstdb.feedback import shown
 from mstdb.formats.cells.numerals import is_number, parse_cells, parse_count
 from mstdb.formats.files.declared import unfolded
 from mstdb.formats.items import Floats, Item, Matrix, as_parts
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import check_memory
 from mstdb.option_names import option

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mstdb.feedback import shown
 from mstdb.formats.cells.numerals import is_number, parse_weight
 from mstdb.formats.cells.rows import split
 from mstdb.formats.items import NO_WEIGHTS, Network
 from mstdb.formats.options import WHITESPACE, ReadOptions, not_among
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 

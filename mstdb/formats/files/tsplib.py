@@ -10,6 +10,7 @@ from mstdb.attributes import Attributes
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
+from mstdb.feedback import shown
 from mstdb.formats.cells.numerals import as_cell, parse_count
 from mstdb.formats.files.declared import read_values, unfolded
 from mstdb.formats.files.node_values import AXES
@@ -26,7 +27,6 @@ from mstdb.formats.items import (
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.sphere import is_on_sphere
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.option_names import option
 

@@ -9,12 +9,11 @@ from typing import Self
 from xml.parsers import expat
 
 from mstdb.errors import InputError
-from mstdb.feedback import progress
+from mstdb.feedback import progress, shown
 from mstdb.formats.files.keyed_graphs import GraphBuilder, Values
 from mstdb.formats.files.node_values import AXES
 from mstdb.formats.items import Item, Network, as_parts
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.formats.source.unpacking import FIX_OR_FETCH, too_deep
 from mstdb.limits import MAX_NESTING

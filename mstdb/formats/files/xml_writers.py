@@ -78,7 +78,7 @@ def _escaped(value: Value) -> str:
 
 
 def _declarations(columns: Mapping[str, Sequence[Value]]) -> Iterator[tuple[int, str, str]]:
-    """Yield each column's number, its _escaped name, and its type as GraphML and GEXF name it."""
+    """Yield each column's number, its escaped name, and its type as GraphML and GEXF name it."""
     names = _escaped_labels(list(columns))
     for index, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
         if _FORBIDDEN.search("".join(value for value in column if isinstance(value, str))):

@@ -10,11 +10,10 @@ from typing import Any
 
 from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
 from mstdb.formats.layout.roles import is_id_name, is_index_name, is_sorted_as_text
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
 _INTEGER = re.compile(r"0*(\d+)(?:\.0)?")

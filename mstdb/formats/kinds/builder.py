@@ -12,13 +12,12 @@ from mstdb.attributes import Value, attribute_problem
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
-from mstdb.feedback import Doubt, counted
+from mstdb.feedback import Doubt, counted, shown
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.layout.column_options import chosen_columns, column_key, spelled_columns
 from mstdb.formats.layout.roles import is_consecutive, is_index_name, label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
-from mstdb.formats.quoting import shown
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
 from mstdb.option_names import command, option

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import Cells, FrameGrid
 from mstdb.formats.cells.frames import is_frame, is_instance, object_cells
 from mstdb.formats.cells.grid import Grid
@@ -30,7 +31,6 @@ from mstdb.formats.layout.matrix_layout import find_matrix
 from mstdb.formats.layout.sample import Sample, take_sample
 from mstdb.formats.layout.table_layout import table_cells, without_subheads
 from mstdb.formats.options import ReadOptions, not_among
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.formats.source.text import Text
 from mstdb.lazy import load
 from mstdb.numbered import Numbered

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.column_options import find_name
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
 
@@ -47,7 +46,7 @@ def matched(builder: TableBuilder, stored: Sequence[str], names: Sequence[str]) 
     noun = builder.kind.node if builder.kind.has_windows else builder.kind.column
     if lacking:
         raise builder.error(
-            f"it lacks the graph's {noun} {shown_list(lacking)}",
+            f"it lacks {counted(len(lacking), noun)} of the graph: {shown_list(lacking)}",
             "Give all that the graph has, under the same names. To change them, give the whole "
             f"table with {option('whole', True)}.",
         )

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from mstdb.errors import InputError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value, parse_count
@@ -22,7 +23,6 @@ from mstdb.formats.layout.names import named_ends, words
 from mstdb.formats.layout.no_network import no_network
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
 _FIRST_ROWS = 10

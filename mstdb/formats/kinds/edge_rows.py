@@ -13,14 +13,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mstdb.errors import LimitError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.numerals import decimal_mark, is_number, parse_count, parse_weight
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.items import Floats, Network, too_long
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import WHITESPACE, ReadOptions, fix_or_skip
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import Text
 from mstdb.limits import MAX_LABEL_LENGTH, check_size
 from mstdb.numbered import Numbered

@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid, Sheet
 from mstdb.formats.cells.numerals import check_exact, find_decimal, is_ambiguous
@@ -42,7 +42,6 @@ from mstdb.formats.layout.roles import is_consecutive
 from mstdb.formats.layout.sample import Sample, take_sample
 from mstdb.formats.layout.weights import choose_attribute, use_or_ignore
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered

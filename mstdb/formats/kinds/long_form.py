@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.items import lookalikes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
@@ -12,7 +12,6 @@ from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
 from mstdb.formats.layout.column_options import column_key, find_column, spelled_columns
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import holds_dates, is_blank, is_id_name, is_time_name, is_whole
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 

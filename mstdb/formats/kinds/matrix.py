@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import check_exact, is_missing, is_value
@@ -15,7 +15,6 @@ from mstdb.formats.layout.matrix_layout import MatrixLayout
 from mstdb.formats.layout.names import is_generic, plain_name
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError
 from mstdb.limits import check_memory
 from mstdb.option_names import option

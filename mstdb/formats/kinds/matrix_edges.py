@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.errors import InputError
+from mstdb.feedback import shown
 from mstdb.formats.cells.numerals import check_exact
 from mstdb.formats.items import Floats, Mask, Matrix, Network, check_declared, distinct_labels
 from mstdb.formats.options import ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory, check_size
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
@@ -162,9 +162,7 @@ def _zeros_are_distances(found: Matrix, values: Floats, present: Mask, is_triang
     matrix = np.where(present, values, np.nan)
     if is_triangle:
         matrix = np.fmax(matrix, matrix.T)
-    if (
-        found.holds_distances
-    ):  # sparse tables of neighbours are laid out like PHYLIP's distances too
+    if found.holds_distances:  # but sparse tables of neighbours are laid out like PHYLIP's too
         if 2 * np.count_nonzero(matrix == 0) > n * (n - 1) and not _has_no_shortcut(matrix):
             raise _question(f"{origin} is laid out like a matrix of distances, but is mostly 0")
         return True

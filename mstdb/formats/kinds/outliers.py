@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.roles import FEWEST_TO_TELL, is_consecutive, is_evenly_spaced, is_whole
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"

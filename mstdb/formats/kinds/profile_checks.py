@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.feedback import shown
 from mstdb.formats.cells.alleles import NAMED
 from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.names import words
 from mstdb.formats.layout.roles import FEWEST_TO_TELL
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _GENE = re.compile(r"[a-z]{3}([A-Z]\d?)?_?")  # such as adk or gyrB

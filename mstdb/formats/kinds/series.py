@@ -9,6 +9,7 @@ import numpy as np
 
 from mstdb.attributes import typed
 from mstdb.dates import is_date
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import TOP
 from mstdb.formats.cells.numerals import is_fraction
 from mstdb.formats.items import Table
@@ -37,7 +38,6 @@ from mstdb.formats.kinds.times import (
 from mstdb.formats.layout.names import is_generic, joined_words
 from mstdb.formats.layout.roles import is_blank, is_index_name, is_time_name
 from mstdb.formats.layout.table_layout import are_years
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
 

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.numerals import as_cell
 from mstdb.formats.items import Floats, Mask, Matrix, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.matrix import no_square
 from mstdb.formats.options import fix_or_skip
-from mstdb.formats.quoting import shown
 from mstdb.limits import check_memory
 from mstdb.numbered import Numbered
 from mstdb.option_names import option

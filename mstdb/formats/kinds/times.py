@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mstdb.dates import FIRST_YEAR, ORDERS, iso_texts, parse_date, readings
+from mstdb.feedback import shown
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
@@ -25,7 +26,6 @@ from mstdb.formats.layout.roles import (
     is_whole,
     label_column,
 )
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 _LEADING = 8  # dates that look like numbers are sought in this many columns

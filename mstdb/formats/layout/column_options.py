@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from mstdb.errors import InputError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import Named
 from mstdb.formats.cells.numerals import parse_count
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Literal
 
+from mstdb.feedback import shown_list
 from mstdb.formats.cells.numerals import counts_rows, has_fractions, is_missing
 from mstdb.formats.layout.excerpt import Excerpt, Rules, name_the_columns
 from mstdb.formats.layout.names import (
@@ -18,7 +19,6 @@ from mstdb.formats.layout.names import (
     words,
 )
 from mstdb.formats.layout.no_network import other_reading
-from mstdb.formats.quoting import shown_list
 
 _MAX_RIVALS = 8
 _MAX_TEXTS = 30

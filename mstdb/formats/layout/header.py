@@ -9,7 +9,7 @@ from itertools import chain, takewhile
 
 from mstdb.dates import is_date
 from mstdb.errors import InputError
-from mstdb.feedback import counted
+from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_amount, is_fraction, is_number
@@ -17,7 +17,6 @@ from mstdb.formats.cells.rows import Row, split
 from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import WHITESPACE, ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 
 CORNER = 12  # this many rows and columns are enough to judge by

@@ -207,7 +207,7 @@ def small(table: Candidate) -> bool:
 
 @_rule("matrix", "0 1 2 3 / 4 0 5 6 / 7 8 0 9 / 1 2 3 0")
 def symmetric_or_zero_diagonal(table: Candidate) -> bool:
-    """From four rows on, edges have neither by chance."""
+    """With four or more rows, an edge list is hardly ever symmetric or 0 along its diagonal."""
     return table.symmetric or table.hollow
 
 

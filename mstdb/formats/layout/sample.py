@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mstdb.errors import LimitError
+from mstdb.feedback import shown
 from mstdb.formats.cells.grid import Delimited, Grid
 from mstdb.formats.cells.numerals import is_number
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.layout.names import named_ends, words
 from mstdb.formats.options import WHITESPACE, ReadOptions
-from mstdb.formats.quoting import shown
 from mstdb.formats.source.text import NoTableError, Text
 
 SEPARATOR_NAMES = {

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from mstdb.errors import InputError
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, typed_number
 from mstdb.formats.items import NO_WEIGHTS
 from mstdb.formats.layout.column_options import find_name
@@ -22,7 +23,6 @@ from mstdb.formats.layout.names import (
     words,
 )
 from mstdb.formats.options import ReadOptions, not_among
-from mstdb.formats.quoting import shown, shown_list
 from mstdb.option_names import option
 
 _QUANTITY = re.compile(

@@ -20,8 +20,7 @@ from pathlib import PurePath, PurePosixPath
 from typing import IO, Any
 
 from mstdb.errors import InputError, LimitError, MstdbError
-from mstdb.feedback import progress
-from mstdb.formats.quoting import shown
+from mstdb.feedback import progress, shown
 from mstdb.limits import MAX_NESTING, MAX_UNPACKED_BYTES, check_memory
 from mstdb.output import StrPath
 

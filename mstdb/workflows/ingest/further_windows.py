@@ -9,9 +9,8 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import ConflictError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown
 from mstdb.formats.kinds.times import time_keys
-from mstdb.formats.quoting import shown
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.store import catalogue, fetching, observation_rows

@@ -11,8 +11,8 @@ from mstdb.analysis.tree.lasting_numbers import Integers, best_partners
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
+from mstdb.feedback import shown
 from mstdb.formats.items import Table
-from mstdb.formats.quoting import shown
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.results.presentation import distinct_names

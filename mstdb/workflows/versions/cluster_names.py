@@ -9,8 +9,7 @@ from mstdb.analysis.tree.lasting_numbers import best_partners, shared_counts
 from mstdb.attributes import check_attribute_name
 from mstdb.engine.parameters import whole_number
 from mstdb.errors import ConflictError, InputError, NotFoundError
-from mstdb.feedback import counted, log
-from mstdb.formats.quoting import shown
+from mstdb.feedback import counted, log, shown
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.store import tracked_clusters

@@ -7,8 +7,8 @@ import numpy as np
 from mstdb.analysis.tree.lasting_numbers import Integers
 from mstdb.engine.topology import Topology
 from mstdb.errors import NotFoundError
+from mstdb.feedback import shown
 from mstdb.formats.items import Network
-from mstdb.formats.quoting import shown
 from mstdb.results import Graph
 from mstdb.store.connection import Transaction
 from mstdb.workflows.ingest.prepared_graphs import from_edges, from_network, in_memory

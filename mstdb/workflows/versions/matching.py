@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from mstdb.analysis.tree.lasting_numbers import Integers
 from mstdb.errors import ConflictError, InputError, NotFoundError
-from mstdb.feedback import counted
-from mstdb.formats.quoting import shown, shown_list
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.store import histories

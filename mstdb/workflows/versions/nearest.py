@@ -15,8 +15,7 @@ from mstdb.engine.pairs.subtables import join_rows
 from mstdb.engine.parameters import whole_number
 from mstdb.engine.topology import Weights
 from mstdb.errors import InputError
-from mstdb.feedback import log
-from mstdb.formats.quoting import shown
+from mstdb.feedback import log, shown
 from mstdb.option_names import option
 from mstdb.results import Graph, Neighbours
 from mstdb.store import catalogue, histories, tracked_clusters

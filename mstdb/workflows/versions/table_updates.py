@@ -12,9 +12,9 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.engine.pairs.pair_edges import pair_ids
 from mstdb.engine.pairs.subtables import as_piece, join_rows, missing_shares, rows_equal, take_rows
 from mstdb.errors import ConflictError, InputError
+from mstdb.feedback import shown
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.times import time_keys
-from mstdb.formats.quoting import shown
 from mstdb.option_names import option
 from mstdb.results import Graph
 from mstdb.store import fetching, histories, observation_rows

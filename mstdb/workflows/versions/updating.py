@@ -16,9 +16,8 @@ from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.engine.pairs.pair_edges import edges_with_ids, pair_ids
 from mstdb.engine.pairs.subtables import missing_shares, take_rows
 from mstdb.errors import ConflictError, InputError
-from mstdb.feedback import counted, log
+from mstdb.feedback import counted, log, shown
 from mstdb.formats.items import Network, Table
-from mstdb.formats.quoting import shown
 from mstdb.option_names import command, option
 from mstdb.results import ClusterChange, Graph, Neighbours, Run, Update
 from mstdb.results.presentation import Results

@@ -58,11 +58,11 @@ def test_the_order_of_dates_and_the_decimal_mark_carry_over(table):
 @pytest.mark.parametrize(
     ("kind", "first", "later", "mention"),
     [
-        ("profiles", PROFILES, "#Name\tadk\tgyr\nc\t1\t1\n", 'lacks the graph\'s locus "fum"'),
+        ("profiles", PROFILES, "#Name\tadk\tgyr\nc\t1\t1\n", 'lacks 1 locus of the graph: "fum"'),
         ("profiles", PROFILES, "#Name\tadk\tfum\tgyr\tmdh\nc\t1\t1\t2\t2\n", 'values in "mdh"'),
         ("points", "x,y\n1,2\n3,4\n", "x,y,z\n5,6,7\n", 'values in "z"'),
         ("points", "1,2\n3,4\n", "5,6,7\n", "3 columns where the graph's first file had 2"),
-        ("prices", PRICES, "Date,T\n13/02/2024,7\n", 'lacks the graph\'s .* "DAY"'),
+        ("prices", PRICES, "Date,T\n13/02/2024,7\n", 'lacks 1 .* of the graph: "DAY"'),
         ("prices", PRICES, "Date,T,DAY,NEW\n13/02/2024,7,6,5\n", 'values in "NEW"'),
     ],
 )
