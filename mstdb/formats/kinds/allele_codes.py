@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.feedback import shown
 from mstdb.formats.cells.alleles import spelled_alleles
 from mstdb.formats.cells.columns import Column, NumberColumn
 from mstdb.formats.cells.grid import N_THREADS
@@ -123,6 +124,13 @@ def _from_texts(
         invalid = np.concatenate([is_unknown[block.numbers(columns)] for block in blocks])
         builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
     names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
+    strays = sorted({*names} - {*"ACGT"})
+    if options.missing is None and len(names) == 5 and len(strays) == 1:
+        gaps = ",".join(filter(None, [*builder.gap_codes, *strays]))
+        builder.doubt(
+            f"{shown(strays[0])} was read as an allele, beside the four bases. If it means no "
+            f"call, pass {option('missing', gaps)}."
+        )
     are_small = all(
         name.isdecimal() and len(name) < 6 and 0 < int(name) <= _LARGEST_CODE for name in names
     )

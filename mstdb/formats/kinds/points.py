@@ -7,11 +7,12 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import METRICS
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.items import Table
+from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
 from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
+from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import joined_words, words
 from mstdb.formats.layout.roles import is_consecutive, is_id_name, is_time_name, is_whole
 from mstdb.option_names import option
@@ -73,6 +74,7 @@ def read_points(builder: TableBuilder) -> Table:
     if is_on_sphere(metric):
         values = on_sphere(builder, indices, metric)
     else:
+        _check_no_angles(builder, indices)
         values = builder.finite(indices, *builder.numbers(indices))
         if options.angles:
             builder.notes.append(f"Ignored {option('angles')}, since the metric is {metric}.")
@@ -86,15 +88,35 @@ def read_points(builder: TableBuilder) -> Table:
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
             builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
-        are_places = label is not None and values.shape[1] == 2 and not cells.names
-        if are_places and not options.metric and not np.any(np.abs(values) > (90, 180)):
-            builder.notes.append(
-                f"If these are a latitude and a longitude, pass {option('metric', 'great-circle')}."
-            )
+        if len(indices) == 2 and not (options.metric or options.transpose or options.earlier):
+            _note_degrees(builder, indices, values)
     if METRICS[metric].of_directions and not options.transpose:
         zeros = np.asarray(~values.any(axis=1))
         builder.refuse_rows(zeros, lambda row: "a point of zeros has no direction")
     return in_earlier_order(builder, builder.table_of_rows(label, indices, values, metric))
+
+
+def _check_no_angles(builder: TableBuilder, indices: list[int]) -> None:
+    """Refuse two columns like 48.86°, where the metric is one of the plane."""
+    if len(angles := [index for index in indices if holds_angles(builder.cells, index)]) == 2:
+        raise builder.error(
+            f"{builder.cells.titles(angles)} hold angles",
+            "If these are a latitude and a longitude, pass "
+            f"{option('columns', spelled_columns(builder.cells, angles))} and "
+            f"{option('metric', 'great-circle')}.",
+        )
+
+
+def _note_degrees(builder: TableBuilder, indices: list[int], values: Floats) -> None:
+    """Point to the globe if places with names have x and y, or no header, in range of degrees."""
+    cells = builder.cells
+    axes, limits = "a latitude and a longitude", (90, 180)
+    if cells.names:
+        axes, limits = "a longitude and a latitude", (180, 90)
+    has_text = builder.decided["id"] or not all(column.is_numeric for column in cells.columns)
+    are_places = _named_coordinates(builder, indices) if cells.names else True
+    if has_text and are_places and not np.any(np.abs(values) > limits):
+        builder.notes.append(f"If these are {axes}, pass {option('metric', 'great-circle')}.")
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:

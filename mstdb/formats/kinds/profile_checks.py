@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.feedback import shown
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.alleles import NAMED
 from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.kinds.builder import TableBuilder
@@ -72,7 +72,10 @@ def _tell_types_apart(cells: Cells, odd: list[int], loci: list[int]) -> bool:
 
 
 def check_one_scheme(builder: TableBuilder, index: int) -> None:
-    """Refuse a column whose cells name different loci, as adk(7) and arc(7) do."""
+    """Refuse a column whose cells name different loci, as adk(7) and arc(7) do.
+
+    Two schemes may also name their loci alike. The program mlst gives the scheme in column 2.
+    """
     if NAMED.fullmatch(first := builder.cells.cell(0, index)):
         for row, cell in enumerate(builder.cells.columns[index].texts()):
             if NAMED.fullmatch(cell) and cell.partition("(")[0] != first.partition("(")[0]:
@@ -82,9 +85,15 @@ def check_one_scheme(builder: TableBuilder, index: int) -> None:
                     "schemes",
                     "Such rows share no locus. Give each scheme a file of its own.",
                 )
+        is_from_mlst = index == 3 and not builder.cells.names
+        if is_from_mlst and len(schemes := dict.fromkeys(builder.cells.columns[1].texts())) > 1:
+            builder.doubt(
+                f"Column 2 seems to name several schemes: {shown_list(schemes)}. Each numbers its "
+                "alleles in its own way, so give each a file of its own."
+            )
 
 
-def check_gap_codes(builder: TableBuilder, codes: NDArray[Any]) -> None:
+def check_gap_codes(builder: TableBuilder, loci: list[int], codes: NDArray[Any]) -> None:
     """Ask or warn if 0 may be an allele, among dosages or counts of repeats, or 99 may be none."""
     largest, is_small = int(codes.max()), codes.shape[1] <= 100
     gaps = list(filter(None, builder.gap_codes))
@@ -101,6 +110,12 @@ def check_gap_codes(builder: TableBuilder, codes: NDArray[Any]) -> None:
         raise builder.error(
             "it holds only 0 and 1, and in a profile 0 means no call",
             f"For presence and absence, pass {keep_zeros}.",
+        )
+    edges = () if builder.options.transpose or builder.chosen or largest == 2 else (0, -1)
+    if flags := [loci[edge] for edge in edges if set(codes[:, edge]) == {0, 1}]:
+        builder.doubt(
+            f"There is only 0 and 1 in {builder.cells.titles(flags)}, as for cases and controls. "
+            f"If that is no locus, pass {builder.excluding(flags)}."
         )
     # Typed numbers do not tell a 0 from a blank, so there only many gaps are a sign.
     if "0" in gaps if builder.gap_codes else np.mean(codes == 0) > 0.03:

@@ -53,7 +53,7 @@ def read_profiles(builder: TableBuilder) -> Table:
         builder.notes.append(f"Took the loci from {first} to {last}.")
     builder.note_gaps(codes.size - int(np.count_nonzero(codes)), codes.size, builder.gap_codes)
     if options.missing is None and alleles is None and not options.earlier:
-        check_gap_codes(builder, codes)
+        check_gap_codes(builder, indices, codes)
     if not (options.transpose or options.earlier or options.columns) and options.id is None:
         check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(label, indices, codes)
@@ -70,7 +70,10 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
         return indices
     named = cells.names and not builder.options.transpose
     indices = [p for p in indices if not (named and joined_words(cells.name(p)) == "st")]
-    alike = _like_alleles(cells, indices)
+    # Rows without a label on top, such as those of chromosomes and positions, show no alleles.
+    labels = [] if label is None else cells.columns[label].texts(_SAMPLE)
+    first = next((row for row, text in enumerate(labels) if text), 0)
+    alike = _like_alleles(cells.below(first) if first else cells, indices)
     has_pattern = named and not is_generic(cells.names or [])
     pattern = name_pattern(cells, sorted(alike)) if has_pattern else None
     like_named = (p for p in indices if p not in alike and name_shape(cells.name(p)) == pattern)

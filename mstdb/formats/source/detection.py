@@ -59,7 +59,9 @@ _UNREADABLE = (
         "Save its pairs as CSV, with the columns source, target and weight.",
     ),
     (
-        rb"\s*\d+[ \t]+\d+[ \t\r]*\n\s*\S+[ \t]+[ACGTUN?-]{10}",
+        rb"\s*\d+[ \t]+\d+[ \t\r]*\n\s*\S+[ \t]+[ACGTUN?-]{10}"
+        # PAML adds letters to the counts, and may give the names on lines of their own.
+        rb"|\s*\d+[ \t]+\d+[ \t]*[A-Z]{0,3}[ \t\r]*\n(?s:.{0,2000}?)\n *(?i:[ACGTU]{3} ?){10}",
         "a PHYLIP alignment of sequences",
         _TO_FASTA,
     ),

@@ -109,3 +109,15 @@ def test_unrelated_sequences_of_one_length_get_a_warning(read):
     note = read(fasta(unrelated)).notes[-1]
     assert isinstance(note, Doubt) and "Check that they are aligned" in note
     assert "aligned" not in " ".join(read(fasta(outbreak(8, 150))).notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"2  36  GC\n\none\n{'ggctct' * 6}\ntwo\n{'ggctca' * 6}\n",
+        f"   2   36   I\n\none\ntwo\n\n1\n{'GTG CTG ' * 6}\n{'GTG CTA ' * 6}\n",
+    ],
+)
+def test_an_alignment_for_paml_is_named_as_one(read, text):
+    with pytest.raises(InputError, match="PHYLIP alignment"):
+        read(text)

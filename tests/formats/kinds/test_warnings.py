@@ -54,6 +54,7 @@ ADVISED = {
     "classes": ("points", (SIGNALS * 9).assign(k=np.arange(60) // 20), SIGNALS * 9),
     "null island": ("points", changed(TOWNS, [7, 8], slice(2), 0), TOWNS[:7]),
     "one 0": ("profiles", changed(REPEATS, [3], 2, 0).reset_index(), None),
+    "status": ("profiles", REPEATS.assign(y=[0, 1] * 6).reset_index(), REPEATS),
     "999": ("profiles", changed(REPEATS, [3], 2, 999).reset_index(), changed(REPEATS, [3], 2, 0)),
 }
 
@@ -207,3 +208,50 @@ def test_the_names_of_a_star_catalogue_may_run_together(table):
 
 def test_a_note_points_to_names_that_stand_in_a_later_column(table):
     assert "pass --id town" in " ".join(table("points", "x,y,town\n1,2,Ely\n3,5,Rye\n").notes)
+
+
+def test_one_other_letter_among_the_bases_may_be_a_gap(table):
+    text = "id,p,q,r\ns1,A,Z,C\ns2,G,T,-\ns3,Z,T,A\n"
+    found = table("profiles", text, **follow(warnings(table("profiles", text))))
+    assert (found.observations.values == 0).tolist() == [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+    assert not warnings(found)
+
+
+def test_schemes_that_name_their_loci_alike_get_a_warning(table):
+    text = "a.fna\tkpneumoniae\t3\tgapA(5)\tinfB(5)\nb.fna\tkoxytoca\t9\tgapA(5)\tinfB(2)\n"
+    assert '"kpneumoniae", "koxytoca"' in warnings(table("profiles", text))
+    assert not warnings(table("profiles", text.replace("koxytoca", "kpneumoniae")))
+
+
+def test_rows_of_chromosomes_and_positions_hide_no_locus(table):
+    text = "id,m1,m2,m3,m4\n,1,1,2,X\n,0,24.85,0,42.35\n1,A,H,B,A\n2,H,B,A,H\n3,B,A,H,H\n"
+    with pytest.raises(InputError, match=r"line 2: the label is missing(?s:.*)--skip-invalid"):
+        table("profiles", text)
+    found = table("profiles", text, skip_invalid=True)
+    assert (list(found.labels), found.columns) == (["1", "2", "3"], ["m1", "m2", "m3", "m4"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X,Y,town\n2.5,48.75,Paris\n5.25,43.5,Marseille\n",
+        "city,Paris,48.75,2.5\ncity,Marseille,43.5,5.25\n",
+        "Paris,2110420,48.75°,2.5°\nMarseille,820729,43.5°,5.25°\n",
+    ],
+)
+def test_degrees_without_their_names_are_led_to_the_globe(table, text):
+    header = text.startswith("X")
+    try:
+        advice = " ".join(table("points", text, header=header).notes)
+    except InputError as error:
+        advice = str(error)
+    options = follow(re.search(r"If these are .*?great-circle", advice)[0])
+    found = table("points", text, header=header, **options).observations
+    assert (found.metric, found.values.tolist()) == ("great-circle", [[48.75, 2.5], [43.5, 5.25]])
+
+
+@pytest.mark.parametrize(
+    "text", ["x,y\n1,2\n3,4\n", "n,x,y\na,1,200\nb,3,4\n", "n,p,q\na,1,2\nb,3,4\n"]
+)
+def test_other_points_are_not_led_to_the_globe(table, text):
+    assert "great-circle" not in " ".join(table("points", text).notes)
