@@ -43,7 +43,7 @@ def matched(builder: TableBuilder, stored: Sequence[str], names: Sequence[str]) 
             indices.append(same.pop(0))
         else:
             lacking.append(name)
-    noun = builder.kind.node if builder.kind.has_windows else builder.kind.column
+    noun = builder.kind.node if builder.kind.has_windows else builder.kind.column or "column"
     if lacking:
         raise builder.error(
             f"it lacks {counted(len(lacking), noun)} of the graph: {shown_list(lacking)}",
