@@ -64,13 +64,15 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     """Return the column of times; or those of a date and a clock, or of year, month and day."""
     cells, options = builder.cells, builder.options
     before = options.decided("times") if options.id is None else None
-    names = (key for key in before or () if isinstance(key, str))
-    if before is not None and all(find_name(cells.names or [], name) for name in names):
+    stored, names = set(options.earlier.columns if options.earlier else ()), cells.names or []
+    series = [index for index, name in enumerate(names) if name in stored]
+    fits = (
+        find_name(names, k) if isinstance(k, str) else k - 1 not in series for k in before or ()
+    )
+    if before is not None and all(fits):
         indices = [find_column(cells, key, "id") for key in before]
     else:
-        series = set(options.earlier.columns) if options.earlier else set()
-        taken = [*taken, *(i for i, name in enumerate(cells.names or ()) if name in series)]
-        indices = _guess_time_columns(builder, taken)
+        indices = _guess_time_columns(builder, [*taken, *series])
     builder.decided["times"] = [column_key(cells.names, index) for index in indices]
     return indices
 

@@ -232,9 +232,12 @@ def _merged_times(
 ) -> tuple[list[str], Integers, Integers]:
     """Return the next version's times, and each one's index in the store and the file, or −1."""
     given = list(table.columns) if table else []
-    if table and not table.has_times and not whole:
-        given = list(map(str, range(len(stored), len(stored) + len(given))))
     old_keys: Any = time_keys(stored)
+    if table and not table.has_times and not whole:  # the rows follow, under numbers of their own
+        taken = [int(time) for time in stored if time.isdecimal()]
+        last = old_keys[-1:] if old_keys and isinstance(old_keys[-1], float) else []
+        first = int(max([len(stored) - 1, *taken, *last])) + 1
+        given = list(map(str, range(first, first + len(given))))
     new_keys: Any = time_keys(given) if given else old_keys and []
     is_ordered = old_keys is not None and new_keys is not None
     if is_ordered and given and type(old_keys[0]) is not type(new_keys[0]):

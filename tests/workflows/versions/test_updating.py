@@ -290,6 +290,15 @@ def test_series_without_times_are_appended(local):
     assert same_as_fresh(local, "s", values, kind="series")
 
 
+@pytest.mark.parametrize("index", [range(1, 13), range(12, 0, -1), range(2001, 2013)])
+def test_rows_without_times_follow_the_stored_ones_however_those_count(local, tmp_path, index):
+    prices = pd.DataFrame(np.random.default_rng(0).random((20, 5)) + 1, columns=list("abcde"))
+    prices[:12].set_axis(index).to_csv(tmp_path / "first.csv")
+    local.ingest_and_run(tmp_path / "first.csv", "p", kind="prices")
+    assert counts(local.update("p", prices[12:].reset_index(drop=True))) == (8, 0, 0, 0, 0)
+    assert same_as_fresh(local, "p", prices, kind="prices")
+
+
 @pytest.mark.parametrize("kind", ["points", "series"])
 def test_unlabelled_rows_that_come_twice_get_a_warning(local, notes, kind):
     values = np.random.default_rng(0).random((20, 4))
