@@ -6,7 +6,7 @@ import numpy as np
 
 from mstdb.engine.pairs.kinds import METRICS
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.cells.numerals import is_missing, is_number
+from mstdb.formats.cells.numerals import is_missing, is_number, mostly
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.names import joined_words
@@ -124,9 +124,11 @@ def _check_unit(builder: TableBuilder, indices: list[int], values: Floats, is_ra
 
 def holds_angles(cells: Cells, index: int) -> bool:
     """Say whether a column is written with minutes and seconds, or with the side of the globe."""
-    texts = [text for text in cells.columns[index].texts(20) if not is_missing(text)]
-    angles = sum(bool(_ANGLE.fullmatch(text)) and not is_number(text) for text in texts)
-    return 2 * angles > len(texts) and not holds_dates(cells.columns[index])
+    if (column := cells.columns[index]).is_typed_number:
+        return False
+    texts = column.texts(20)
+    are_angles = mostly(lambda text: _ANGLE.fullmatch(text) and not is_number(text), texts)
+    return are_angles and not holds_dates(column)
 
 
 def _angle(text: str) -> float:
