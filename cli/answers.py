@@ -12,6 +12,8 @@ from mstdb.figures.numbers import number, percent
 from .screen import without_middle
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from mstdb import (
         ClusterChange,
         Clusters,
@@ -94,9 +96,12 @@ def on_edge_changes(before: Run, after: Run, changes: Sequence[EdgeChange]) -> s
 def sizes_of_clusters(found: Clusters) -> Sizes:
     import numpy as np
 
-    weights: list[float | None] = [*found.by_threshold]
-    counts = (np.bincount(cut)[1:] for cut in found.by_threshold.values() or [found.cluster])
-    return dict(zip(weights or [None], (n[n > 0].tolist() for n in counts), strict=True))
+    def sizes(cut: NDArray[np.integer]) -> list[int]:
+        return [size for size in np.bincount(cut)[1:].tolist() if size]
+
+    if not found.by_threshold:
+        return {None: sizes(found.cluster)}
+    return {weight: sizes(cut) for weight, cut in found.by_threshold.items()}
 
 
 def sizes_in_table(table: ClusterTable) -> Sizes:

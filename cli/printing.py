@@ -25,7 +25,7 @@ _MOST_ATTRIBUTES_SHOWN = 3
 class Printer:
     style: str  # "table", "csv" or "json"
     raw: bool
-    _answer: str = ""  # as it was printed
+    _answer: Sequence[str] = ()  # its lines, as they were printed
     _n_lines: int = 0  # that have been printed for people
 
     @property
@@ -82,20 +82,20 @@ class Printer:
     def answer(self, *lines: str) -> None:
         """Print a conclusion, before its evidence. For programs it goes to stderr."""
         if self.for_people:
-            self._answer = wrapped("\n".join(map(printable, lines)), sys.stdout)
+            self._answer = _paragraph(lines)
         self.remark(*lines)
 
     def remark(self, *lines: str) -> None:
         """Print a paragraph. For programs it goes to stderr."""
         if self.for_people:
-            self._print_part(wrapped("\n".join(map(printable, lines)), sys.stdout).split("\n"))
+            self._print_part(_paragraph(lines))
         else:
             log.info("%s", "\n".join(lines))
 
     def finish(self) -> None:
         """Print the answer again if its evidence has pushed it off the screen."""
-        answer = self._answer.split("\n")
-        if self._answer and has_scrolled(self._n_lines) and not has_scrolled(2 * len(answer)):
+        answer = self._answer
+        if any(answer) and has_scrolled(self._n_lines) and not has_scrolled(2 * len(answer)):
             self._print_part(answer)
 
     def _print_part(self, lines: Iterable[str]) -> None:
@@ -234,6 +234,11 @@ def _text(value: Any, digits: int) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
     return printable(",".join(map(str, value)) if isinstance(value, list) else str(value))
+
+
+def _paragraph(lines: Iterable[str]) -> list[str]:
+    """Return the lines as the terminal gets them: harmless, and broken at its width."""
+    return wrapped("\n".join(map(printable, lines)), sys.stdout).split("\n")
 
 
 def _table_lines(

@@ -48,11 +48,9 @@ def without_poor(table: Table, max_missing: float | None, fewest: int = 2) -> Ta
 
 
 def left_out_note(kind: str, labels: Sequence[str], max_missing: float) -> str:
-    names = ", ".join(map(shown, labels[:_MOST_NAMED]))
-    more = f" and {len(labels) - _MOST_NAMED:,} more" if labels[_MOST_NAMED:] else ""
     return (
         f"Left out {counted(len(labels), KINDS[kind].node)} with more than {100 * max_missing:g}% "
-        f"of the values missing: {names}{more}."
+        f"of the values missing: {shown_list(labels, _MOST_NAMED)}."
     )
 
 
@@ -82,12 +80,11 @@ def poor_node_warnings(
     if runs and (tree := runs[0].tree):
         n_held = np.count_nonzero(is_poor[tree.forest.source] | is_poor[tree.forest.target])
         held = f" {they} {n_held:,} of the tree's {counted(len(tree.weight), 'edge')}."
-    more = f" and {len(poor) - _EXAMPLES:,} more" if poor[_EXAMPLES:] else ""
-    examples = shown_list(map(label_of, poor[:_EXAMPLES]))
+    examples = shown_list(map(label_of, poor), _EXAMPLES)
     updating = command("update", split_version(graph.name)[0], max_missing=advised)
     return [
         f"Warning: In {shown(graph.name)}, {counted(len(poor), kind.node)} {lack} over "
-        f"{POOR_FROM:.0%} of the calls: {examples}{more}.{held} A {kind.node} "
+        f"{POOR_FROM:.0%} of the calls: {examples}.{held} A {kind.node} "
         "with few calls seems close to all others, and can join unrelated clusters. "
         f"To leave {rows} of a file out, pass {option('max_missing', advised)}. To remove "
         f"the stored ones, run {updating}."

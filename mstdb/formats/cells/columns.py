@@ -103,15 +103,16 @@ class NumberColumn(Column):
         return load("mstdb.formats.cells.text_column:text_column")(self.texts()).labels()
 
 
-class Named:
+class Named(ABC):
     """Columns that may have names, and how a message names them."""
 
     origin: str  # the file or object
     names: Sequence[str] | None  # None without a header
 
     @property
+    @abstractmethod
     def width(self) -> int:
-        raise NotImplementedError
+        """The number of columns."""
 
     def name(self, index: int) -> str:
         return self.names[index] if self.names else ""

@@ -66,10 +66,12 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
     before = options.decided("times") if options.id is None else None
     stored, names = set(options.earlier.columns if options.earlier else ()), cells.names or []
     series = [index for index, name in enumerate(names) if name in stored]
-    fits = (
-        find_name(names, k) if isinstance(k, str) else k - 1 not in series for k in before or ()
-    )
-    if before is not None and all(fits):
+
+    def is_there(key: str | int) -> bool:
+        """Say whether the earlier file's column of times, by name or number, is here too."""
+        return bool(find_name(names, key)) if isinstance(key, str) else key - 1 not in series
+
+    if before is not None and all(map(is_there, before)):
         indices = [find_column(cells, key, "id") for key in before]
     else:
         indices = _guess_time_columns(builder, [*taken, *series])

@@ -233,10 +233,8 @@ def _merged_times(
     """Return the next version's times, and each one's index in the store and the file, or −1."""
     given = list(table.columns) if table else []
     old_keys: Any = time_keys(stored)
-    if table and not table.has_times and not whole:  # the rows follow, under numbers of their own
-        taken = [int(time) for time in stored if time.isdecimal()]
-        last = old_keys[-1:] if old_keys and isinstance(old_keys[-1], float) else []
-        first = int(max([len(stored) - 1, *taken, *last])) + 1
+    if table and not table.has_times and not whole:
+        first = _next_number(stored, old_keys)
         given = list(map(str, range(first, first + len(given))))
     new_keys: Any = time_keys(given) if given else old_keys and []
     is_ordered = old_keys is not None and new_keys is not None
@@ -257,6 +255,13 @@ def _merged_times(
     times = [stored[was_at[key]] if key in was_at else given[given_at[key]] for key in keys]
     old, new = (np.array([found.get(key, -1) for key in keys]) for found in (was_at, given_at))
     return times, old, new
+
+
+def _next_number(times: Sequence[str], keys: Any) -> int:
+    """Return a number for a new row that no stored time has, and that sorts after them all."""
+    if keys and isinstance(keys[-1], float):  # numbers in rising order
+        return int(max(keys[-1], len(times) - 1)) + 1
+    return max([len(times) - 1, *(int(time) for time in times if time.isdecimal())]) + 1
 
 
 def _picked(values: Any, rows: Integers, columns: Integers) -> Any:
