@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mstdb.formats.cells.arrow import Array, from_numpy, from_strings, string_buffers, to_numpy
+from mstdb.formats.cells.arrow import Array, from_numpy, from_strings, to_numpy
 from mstdb.limits import count_cores
 from mstdb.output import may_hold_formula
 
@@ -33,7 +33,8 @@ def print_large_csv(columns: Sequence[Any], cells: "CsvCells") -> None:
     def block(start: int) -> Any:
         *texts, last = (spell(slice(start, start + _ROWS_PER_BLOCK)) for spell in spellers)
         ended = pc.binary_join_element_wise(last, line_end, nothing)
-        return string_buffers(pc.binary_join_element_wise(*texts, ended, comma))[1].data
+        lines = pc.binary_join_element_wise(*texts, ended, comma)
+        return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()]
 
     sys.stdout.flush()
     starts, cores = range(0, len(columns[0]), _ROWS_PER_BLOCK), count_cores()

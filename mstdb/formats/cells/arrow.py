@@ -42,18 +42,6 @@ def from_strings(items: Sequence[str]) -> Array:
     return from_bytes(text, np.cumsum(sizes))
 
 
-def string_buffers(strings: Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
-    """Return where each string starts and the last one ends, and their bytes."""
-    if not len(strings):
-        return np.zeros(1, np.int64), np.empty(0, np.uint8)
-    _, offsets, data = strings.buffers()
-    dtype = np.int64 if pa.types.is_large_string(strings.type) else np.int32
-    bounds = np.frombuffer(offsets, dtype, strings.offset + len(strings) + 1)[strings.offset :]
-    first = int(bounds[0])
-    text = np.frombuffer(data or b"", np.uint8)[first : bounds[-1]]
-    return np.subtract(bounds, first, dtype=np.int64), text
-
-
 def numbers(strings: Array, dtype: DTypeLike) -> NDArray[Any] | None:
     """Convert text to numbers, or return None if some is none. A null gives any value."""
     schema = pa.schema([("", pa.from_numpy_dtype(dtype))])

@@ -88,8 +88,8 @@ class TextColumn(Column):
         return type(self)(lambda _: strings)
 
     def labels(self) -> Any:
-        sizes = np.diff(arrow.string_buffers(strings := self.strings)[0])
-        return strings if sizes.min() > 0 and sizes.max() <= MAX_LABEL_LENGTH else None
+        sizes = pc.min_max(pc.binary_length(strings := self.strings)).as_py()
+        return strings if sizes["min"] > 0 and sizes["max"] <= MAX_LABEL_LENGTH else None
 
     def spellings(self) -> list[str]:
         if self._plain is not None:
