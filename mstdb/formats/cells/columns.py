@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mstdb.attributes import Value, uniform
 from mstdb.errors import InputError
 from mstdb.feedback import shown
-from mstdb.formats.cells.grid import Grid
+from mstdb.formats.cells.grid import BLOCK_ROWS, Grid
 from mstdb.formats.cells.numerals import decimal_mark, find_decimal, without_codes
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats, Mask, Stack
@@ -217,7 +217,6 @@ class FrameGrid(Grid):
     """Typed columns as rows. If they have names, those are the first row."""
 
     is_small = False
-    _BLOCK_ROWS = 2**17
 
     def __init__(self, cells: Cells) -> None:
         self.cells, self.origin, self.format = cells, cells.origin, cells.format
@@ -234,12 +233,7 @@ class FrameGrid(Grid):
             texts = (column.between(first, last).texts() for column in source.columns)
             for offset, row in enumerate(zip(*texts, strict=True), start):
                 yield Row(offset, offset + 1, list(row), False)
-            start, step = start + step, min(2 * step, self._BLOCK_ROWS)
-
-    def spans(self, start: int, stop: int | None) -> Iterator[tuple[Grid, int, int]]:
-        stop = self.size if stop is None else stop
-        for begin in range(start, stop, self._BLOCK_ROWS):
-            yield self, begin, min(begin + self._BLOCK_ROWS, stop)
+            start, step = start + step, min(2 * step, BLOCK_ROWS)
 
     def block(self, start: int, stop: int) -> Any:
         return _FrameBlock(self.cells, start - self._first, stop - self._first)

@@ -20,6 +20,7 @@ Packed = TypeVar("Packed")
 Span = tuple["Grid", int, int]  # a block of rows, between two offsets of this grid
 N_THREADS = min(count_cores(), 8)
 BLOCK_BYTES = 2**21
+BLOCK_ROWS = 2**17
 FEW_BYTES = 2**17  # which Python parses in less time than it takes to import Arrow
 _LINE_END = re.compile(rb"\r\n?|\n")
 
@@ -44,7 +45,9 @@ class Grid(ABC):
 
     def spans(self, start: int, stop: int | None) -> Iterator[Span]:
         """Cut the rows into blocks."""
-        yield self, start, self.size if stop is None else stop
+        stop = self.size if stop is None else stop
+        for begin in range(start, stop, BLOCK_ROWS):
+            yield self, begin, min(begin + BLOCK_ROWS, stop)
 
     def block(self, start: int, stop: int) -> "Block | None":
         """Return the cells of a span at once, or None if its rows must be read one by one."""

@@ -74,16 +74,16 @@ def parse_weight(cell: str, decimal: str | None = None) -> float:
     return value
 
 
-def typed_number(value: object) -> float | None:
+def typed_number(value: Any) -> float | None:
     """Return the value of a number or, in seconds, of a duration. Text and booleans give None."""
+    if isinstance(value, (str, bool)):
+        return None
     if isinstance(value, timedelta):
         return value.total_seconds()
     if isinstance(value, np.timedelta64):
         return float(value / np.timedelta64(1, "s"))
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-        return None
     try:
-        return float(value)
+        return float(value) if isinstance(value, Real | Decimal) else None
     except OverflowError:
         return -math.inf if value < 0 else math.inf
 

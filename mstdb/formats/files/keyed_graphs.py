@@ -39,21 +39,23 @@ class Values:
     def declare(self, name: str, numeric: bool) -> None:
         self.numeric[name] = numeric and self.numeric.get(name, True)
 
-    def extend(self, row: int, name: str, values: Sequence[object]) -> None:
-        """Set the values from `row` on."""
-        if (column := self._columns.get(name)) is None:
-            if len(self._columns) >= self._limit:
-                self.overflowed = True
-                return
-            column = self._columns[name] = []
-        if len(column) < row:
-            column += [None] * (row - len(column))
-        column += values
+    def add(self, row: int, values: Mapping[str, object]) -> None:
+        """Set the values of a row, which lies below all that have been set."""
+        for name, value in values.items():
+            if (column := self._columns.get(name)) is None:
+                if len(self._columns) >= self._limit:
+                    self.overflowed = True
+                    continue
+                column = self._columns[name] = []
+            if len(column) < row:
+                column += [None] * (row - len(column))
+            column.append(value)
 
     def columns(self, n_rows: int) -> dict[str, list[Any]]:
         """Return every attribute at full length, without its default."""
-        for name in {**self._columns, **self.defaults}:
-            self.extend(n_rows, name, ())
+        self.add(0, dict.fromkeys(name for name in self.defaults if name not in self._columns))
+        for column in self._columns.values():
+            column[n_rows:] = [None] * (n_rows - len(column))
         return self._columns
 
     def filled(self, name: str) -> list[Any]:
@@ -84,22 +86,19 @@ class GraphBuilder:
             raise self.error(offset, "a node has no id")
         if node in self._ids:
             raise self.error(offset, f"a second node has the id {shown(node)}")
-        row = self._ids[node] = len(self._labels)
+        self.of_nodes.add(len(self._labels), values)
+        self._ids[node] = len(self._labels)
         self._labels.append(label)
-        for name, value in values.items():
-            self.of_nodes.extend(row, name, (value,))
 
     def add_edge(
         self, offset: int, source: Hashable, target: Hashable, values: Mapping[str, object]
     ) -> None:
         if source is None or target is None:
             raise self.error(offset, "an edge lacks its source or its target")
-        row = len(self._offsets)
+        self.of_edges.add(len(self._offsets), values)
         self._offsets.append(offset)
         self._sources.append(source)
         self._targets.append(target)
-        for name, value in values.items():
-            self.of_edges.extend(row, name, (value,))
 
     def build(self, format: str, options: ReadOptions, fallback: float | None = None) -> Network:
         """Return the network.
@@ -123,13 +122,8 @@ class GraphBuilder:
             weight = self._weights(key, default, options, notes)
         valid = ~np.isnan(weight)
         attributes = self._attributes(given, labels, format != "networkx", notes)
-        return Network(
-            labels,
-            source[valid],
-            target[valid],
-            weight[valid],
-            format,
-            notes=tuple(notes),
+        return Network(labels, source[valid], target[valid], weight[valid], format).noted(
+            *notes,
             n_skipped=int(np.count_nonzero(~valid)),
             attributes=attributes,
             columns=() if key is None else ("source", "target", key),

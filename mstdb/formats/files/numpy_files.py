@@ -34,7 +34,7 @@ def read_npz(source: Source, options: ReadOptions) -> Sequence[Item]:
         raise _pickled(origin)
     if {"format", "shape", "data"} <= arrays.keys():
         with damage_reported(origin, "SciPy sparse"):
-            matrix = _sparse(origin, arrays)
+            matrix = _sparse(source, arrays)
         return read_array(origin, matrix, options, "npz")
     with damage_reported(origin, "NumPy"):
         variables = {name: _variable(array) for name, array in arrays.items()}
@@ -72,21 +72,14 @@ def _variable(array: NDArray[Any]) -> Variable:
     return array.tolist() if array.dtype.kind == "U" and array.ndim == 1 else array
 
 
-def _sparse(origin: str, arrays: Mapping[str, NDArray[Any]]) -> Any:
-    """Build the matrix with every index checked: SciPy's compiled code trusts them."""
-    from scipy import sparse
+def _sparse(source: Source, arrays: Mapping[str, NDArray[Any]]) -> Any:
+    """Load the matrix with every index checked: SciPy's compiled code trusts them."""
+    from scipy.sparse import load_npz
 
-    kind = arrays["format"].astype(str).item()
-    shape, values = tuple(arrays["shape"].tolist()), arrays["data"].copy()
-    check_size(max(shape), values.size, origin)
-    if kind == "coo":
-        ends = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
-        return sparse.coo_array((values, tuple(ends)), shape=shape)
-    if kind == "dia":
-        return sparse.dia_array((values, arrays["offsets"]), shape=shape).tocoo()
-    build = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[kind]
-    if np.any(np.diff(arrays["indptr"]) < 0):
-        raise ValueError("its rows are out of order")
-    matrix = build((values, arrays["indices"].copy(), arrays["indptr"].copy()), shape=shape)
-    matrix.check_format(full_check=True)
-    return matrix if kind == "bsr" else matrix.tocoo()  # BSR's zeros are padding
+    check_size(int(arrays["shape"].max()), arrays["data"].size, source.origin)
+    matrix = load_npz(io.BytesIO(source.data))
+    if "indptr" in arrays:
+        if np.any(np.diff(arrays["indptr"]) < 0):
+            raise ValueError("its rows are out of order")
+        matrix.check_format(full_check=True)
+    return matrix if matrix.format == "bsr" else matrix.tocoo()  # BSR's zeros are padding

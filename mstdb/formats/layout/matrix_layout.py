@@ -54,13 +54,10 @@ def find_matrix(sample: Sample, options: ReadOptions) -> MatrixLayout | None:
     layout = _plain_layout(sample, header := find_header(sample, options, _MATRIX))
     if forced:
         return _chosen(sample, layout, options) if options.chooses_columns else layout
-    if not (body := header.body):
+    if not header.body:
         return None
-    n_lines = len(body)
-    if not sample.complete and len(body) <= 2 * len(body[0].cells):  # else it is too long anyway
-        n_lines = grid.count_rows(header.start)
     has_options = options.keep_zeros is not None or options.labels is not None
-    table = Candidate(layout.names, layout.labelled, body, sample.complete, n_lines, has_options)
+    table = Candidate(sample, header, layout.names, layout.labelled, has_options)
     if (rule := MATRIX_RULES.first(table)) is None:
         raise InputError(
             f"{grid.origin} has {table.n} rows of {table.n} numbers, which could be a matrix or an "

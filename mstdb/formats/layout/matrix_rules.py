@@ -1,89 +1,50 @@
 """Whether the first rows of a delimited file are those of a matrix or of an edge list."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from mstdb.formats.cells.numerals import is_fraction, is_missing, mostly_words, value_or_zero
-from mstdb.formats.cells.rows import Row
-from mstdb.formats.items import Floats
 from mstdb.formats.layout.excerpt import Rules
-from mstdb.formats.layout.header import CORNER
+from mstdb.formats.layout.header import CORNER, Header
 from mstdb.formats.layout.names import is_generic, named_ends, plain_name
+from mstdb.formats.layout.sample import Sample
 
 _WIDEST_EDGE_LIST = 8  # without a header
 
 
-@dataclass(frozen=True)
 class Candidate:
-    """The first rows of a table, taken as a matrix."""
+    """The first rows of a table, taken as a matrix whose columns have these `names`."""
 
-    names: list[str] | None  # of the columns
-    labelled: bool  # each row starts with its label
-    body: list[Row]
-    complete: bool  # there are no more rows
-    n_lines: int  # from the first of these rows to the end of the file
-    has_matrix_options: bool
+    def __init__(
+        self, sample: Sample, header: Header, names: list[str] | None, labelled: bool, is_told: bool
+    ) -> None:
+        self.names, self.body, self.complete = names, header.body, sample.complete
+        self.labelled = labelled  # each row starts with its label
+        self.has_matrix_options = is_told
+        self.count_lines = partial(sample.grid.count_rows, header.start)
+        self.rows = [row.cells[labelled : row.width] for row in self.body]
+        self.labels = [row.cells[0] for row in self.body]
+        self.n = len(names) if names else max(map(len, self.rows))
+        self.named = bool(names) and not is_generic(names or [])  # they do more than count
+        self.bare = not (names or labelled)
 
-    @cached_property
-    def rows(self) -> list[list[str]]:
-        return [row.cells[self.labelled : row.width] for row in self.body]
-
-    @cached_property
-    def labels(self) -> list[str]:
-        return [row.cells[0] for row in self.body]
-
-    @cached_property
-    def n(self) -> int:
-        return len(self.names) if self.names else max(map(len, self.rows))
-
-    @cached_property
-    def named(self) -> bool:
-        """The columns have names that do more than count them."""
-        return bool(self.names) and not is_generic(self.names or [])
-
-    @property
-    def bare(self) -> bool:
-        return not (self.names or self.labelled)
-
-    @cached_property
-    def corner(self) -> Floats:
         size = min(len(self.rows), self.n, CORNER)
-        values = np.zeros((size, size))
+        self.corner = corner = np.zeros((size, size))
         for index, row in enumerate(self.rows[:size]):
-            values[index, : len(row)] = list(map(value_or_zero, row[:size]))
-        return values
-
-    @cached_property
-    def diagonal(self) -> set[float]:
-        return set(self.corner.diagonal().tolist())
-
-    @property
-    def hollow(self) -> bool:
-        return self.diagonal == {0}
-
-    @property
-    def symmetric(self) -> bool:
-        return np.array_equal(self.corner, self.corner.T)
-
-    @property
-    def triangular(self) -> bool:
-        return not (np.triu(self.corner, 1).any() and np.tril(self.corner, -1).any())
-
-    @property
-    def square(self) -> bool:
-        """It is square, or the rows that have not been seen may make it so."""
-        extra = len(self.body) - self.n
-        return not self.complete or extra == 0 or (extra == 1 and self.triangular and self.hollow)
-
-    @property
-    def lacks_ids(self) -> bool:
-        """The first two columns hold what no edge could have for its ends."""
-        cells = (cell for row in self.rows[:CORNER] for cell in row[:2])
-        return any(is_fraction(cell) or is_missing(cell) for cell in cells)
+            corner[index, : len(row)] = list(map(value_or_zero, row[:size]))
+        self.diagonal = set(corner.diagonal().tolist())
+        self.hollow = self.diagonal == {0}
+        self.symmetric = np.array_equal(corner, corner.T)
+        self.triangular = not (np.triu(corner, 1).any() and np.tril(corner, -1).any())
+        extra_rows = (0, 1) if self.triangular and self.hollow else (0,)
+        # It is square, or the rows that have not been seen may make it so.
+        self.square = not self.complete or len(self.body) - self.n in extra_rows
+        # The first two columns hold what no edge could have for its ends.
+        ends = (cell for row in self.rows[:CORNER] for cell in row[:2])
+        self.lacks_ids = any(is_fraction(cell) or is_missing(cell) for cell in ends)
 
 
 MATRIX_RULES: Rules[Candidate, Literal["matrix", "edgelist"]] = Rules()
@@ -182,7 +143,7 @@ def not_square(table: Candidate) -> bool:
     if table.complete:
         return not table.square
     patterned = table.symmetric or table.triangular or table.hollow
-    return not patterned and not table.n - 1 <= table.n_lines <= 2 * table.n + CORNER
+    return not patterned and not table.n - 1 <= table.count_lines() <= 2 * table.n + CORNER
 
 
 @_rule("matrix", "0 1 2 / 1 0 3 / 2 3 0")

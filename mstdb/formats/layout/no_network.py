@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -29,33 +27,24 @@ from mstdb.option_names import command, option
 _POINT_ZERO = re.compile(r"(?<=\d)\.0+$")
 
 
-@dataclass(frozen=True)
 class Ends:
     """The two columns that would be the ends, with their labels as node ids."""
 
-    table: Excerpt
-    indices: tuple[int, int]
-    source: Ids
-    target: Ids
+    def __init__(self, table: Excerpt, indices: tuple[int, int], source: Ids, target: Ids) -> None:
+        self.table, self.indices, self.source, self.target = table, indices, source, target
+        self.names = list(map(table.name, indices))
+        headings = [name for name in table.names or () if name]
+        self.headings, self.headed = headings, bool(headings) and not is_generic(headings)
+        numbers = (index for index in indices if not table.is_text(index))
+        self.fractions = [index for index in numbers if any(map(is_fraction, table.cells(index)))]
 
-    @cached_property
-    def distinct(self) -> tuple[Ids, Ids]:
-        return np.unique(self.source), np.unique(self.target)
-
-    @property
-    def unique(self) -> list[bool]:
-        return [len(nodes) == len(self.source) for nodes in self.distinct]
-
-    @property
-    def constant(self) -> list[bool]:
-        return [len(nodes) == 1 for nodes in self.distinct]
-
-    @cached_property
-    def shared(self) -> float:
-        """The share of one end's names that the other end has too, in another row."""
-        differ = self.source != self.target  # "Id" and "Label" are often the same
-        common = np.intersect1d(self.source[differ], self.target[differ])
-        return len(common) / max(1, min(map(len, self.distinct)))
+        self.n_nodes = [len(np.unique(source)), len(np.unique(target))]
+        self.unique = [count == len(source) for count in self.n_nodes]
+        differ = source != target  # "Id" and "Label" are often the same
+        # The share of one end's names that the other end has too, in another row.
+        self.shared = len(np.intersect1d(source[differ], target[differ])) / max(
+            1, min(self.n_nodes)
+        )
 
     @property
     def lists_parents(self) -> bool:
@@ -64,20 +53,6 @@ class Ends:
         row_of = np.full(1 + max(self.source.max(), self.target.max()), -1)
         row_of[self.source] = rows
         return self.unique[0] and self.shared > 0.2 and bool((row_of[self.target] < rows).all())
-
-    @property
-    def names(self) -> list[str]:
-        return list(map(self.table.name, self.indices))
-
-    @property
-    def headed(self) -> bool:
-        names = [name for name in self.table.names or () if name]
-        return bool(names) and not is_generic(names)
-
-    @cached_property
-    def fractions(self) -> list[int]:
-        numbers = (index for index in self.indices if not self.table.is_text(index))
-        return [index for index in numbers if any(map(is_fraction, self.table.cells(index)))]
 
 
 # The verdict is None for a network, and else says what speaks against one. Its {0} and {1} are the
@@ -99,7 +74,7 @@ def check_network(table: Excerpt, source: int, target: int, vouched_for: bool) -
     reason = None if vouched_for and not ends.fractions else _objection(ends)
     # The first rows of a large sparse network repeat no node either.
     for more in table.more_ends(source, target) if reason else ():
-        if not (reason := _objection(replace(ends, source=more.source, target=more.target))):
+        if not (reason := _objection(Ends(table, ends.indices, more.source, more.target))):
             return
     if reason:
         raise no_network(table, reason)
@@ -199,7 +174,7 @@ def coordinates(ends: Ends) -> bool:
     if not plain or ends.fractions:
         return True
     has_id = any(map(table.name, range(ends.indices[0])))
-    scattered = ends.shared < 0.5 and max(map(len, ends.distinct)) > max(2, 0.7 * len(ends.source))
+    scattered = ends.shared < 0.5 and max(ends.n_nodes) > max(2, 0.7 * len(ends.source))
     return not table.has_weight_name and (has_id or scattered)
 
 
@@ -253,16 +228,14 @@ def star(ends: Ends) -> bool:
     """One node is in every row. In a wide table, a constant second column is an attribute."""
     if any(map(is_tag_name, ends.names)):
         return False
-    names = [name for name in ends.table.names or () if name]
-    plain = not ends.headed or (len(names) <= 3 and not is_measure_name(names[-1]))
-    return ends.constant[0] or (ends.constant[1] and plain)
+    plain = not ends.headed or (len(ends.headings) <= 3 and not is_measure_name(ends.headings[-1]))
+    return ends.n_nodes[0] == 1 or (ends.n_nodes[1] == 1 and plain)
 
 
 @_rule(None, "depot,shop,distance_km / A,p,5 / A,q,3 / B,r,4")
 def third_column_relates_the_two(ends: Ends) -> bool:
     """A distance or a similarity belongs to a pair, even if each shop has only one depot."""
-    names = [name for name in ends.table.names or () if name]
-    return len(names) == 3 and describes_a_pair(names[2]) and not all(ends.unique)
+    return len(ends.headings) == 3 and describes_a_pair(ends.headings[2]) and not all(ends.unique)
 
 
 @_rule(
@@ -276,7 +249,7 @@ def one_row_for_each_name(ends: Ends) -> bool:
         return any(ends.unique) and ends.shared <= 0.1
     # Numbers also coincide by chance, above all with the numbers of the rows.
     is_index = ends.unique[0] and counts_rows(table.cells(ends.indices[0]))
-    n_roots = round((1 - ends.shared) * len(ends.distinct[1]))
+    n_roots = round((1 - ends.shared) * ends.n_nodes[1])
     most = 0.75 if is_index and n_roots > 1 and not ends.lists_parents else 0.2
     return any(ends.unique) and ends.shared <= most
 
