@@ -53,10 +53,59 @@ class Flag:
     # Whether it has an effect on a kind of table. None marks an option that networks take too.
     for_tables: Callable[[Kind], bool] | None = None
     one_file: bool = False  # it describes one file's layout, so a later file does not inherit it
+    # It returns the option's one spelling, or raises ValueError with what to give instead.
+    parse: Callable[[str], object] | None = None
 
 
 def _flag(*arguments: Any, default: object = None, **keywords: Any) -> Any:
     return field(default=default, metadata={"flag": Flag(*arguments, **keywords)})
+
+
+def _one_of(names: Collection[str], text: str) -> str:
+    if text.lower() not in names:
+        raise ValueError(f"Give one of {', '.join(names)}.")
+    return text.lower()
+
+
+def _format(text: str) -> str:
+    found = find_format(text, readable())
+    return _one_of([format.name for format in readable()], found.name if found else text)
+
+
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return float(text)
+    raise ValueError("Give a share from 0 to 1: 0.05 means 5%.")
+
+
+def _lines(text: str) -> str:
+    span = re.fullmatch(r"(\d{0,15})-(\d{0,15})", text.strip())
+    if span and 1 <= int(span[1] or 1) <= int(span[2] or sys.maxsize):
+        return f"{span[1] or 1}-{span[2]}"
+    raise ValueError(
+        "Give the first and last line, counted from 1: 5-41, or 3- to read to the end."
+    )
+
+
+def _separator(text: str) -> str:
+    mark = _MARK_NAMES.get(text.lower(), text)
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
+        raise ValueError("Give tab, space, or a punctuation mark that numbers do not use.")
+    return mark
+
+
+def _decimal(text: str) -> str:
+    if (mark := _MARK_NAMES.get(text.lower(), text)) not in (".", ","):
+        raise ValueError("Give a point or a comma as the decimal mark.")
+    return mark
+
+
+def _encoding(text: str) -> str:
+    with suppress(LookupError, ValueError):
+        "a".encode(text)
+        return text
+    raise ValueError("Give a text encoding, such as utf-8, utf-16, cp1252 or shift-jis.")
 
 
 def _format_help() -> str:
@@ -81,15 +130,15 @@ class ReadOptions:
     None leaves the choice to the reader. A column is named in any case, or counted from 1.
     """
 
-    format: str | None = _flag(_format_help, "NAME", one_file=True)
+    format: str | None = _flag(_format_help, "NAME", one_file=True, parse=_format)
     source: str | int | None = _flag("Column of one end, by name or number from 1.", "COLUMN")
     target: str | int | None = _flag("Column of the other end.", "COLUMN")
     weight: str | int | None = _flag("Column or edge attribute of the weight.", "COLUMN")
-    separator: str | None = _flag("One character, tab or space.", "MARK")
-    encoding: str | None = _flag("Such as utf-8, utf-16 or cp1250.", "NAME")
+    separator: str | None = _flag("One character, tab or space.", "MARK", parse=_separator)
+    encoding: str | None = _flag("Such as utf-8, utf-16 or cp1250.", "NAME", parse=_encoding)
     header: bool | None = _flag("Whether a row names the columns.")
     sheet: str | int | None = _flag("Sheet of a workbook.", "NAME", one_file=True)
-    decimal: str | None = _flag("Decimal mark: . or ,", "MARK")
+    decimal: str | None = _flag("Decimal mark: . or ,", "MARK", parse=_decimal)
     variable: str | None = _flag(
         "Array in a .mat or .npz file, or file in an archive.", "NAME", one_file=True
     )
@@ -101,8 +150,8 @@ class ReadOptions:
     )
     skip_invalid: bool = _flag("Leave bad rows out, and count them.", default=False, one_file=True)
     unweighted: bool = _flag("Give every edge weight 1.", default=False)
-    kind: str | None = _flag(_kind_help, "NAME")
-    metric: str | None = _flag(_metric_help, "NAME", bool)
+    kind: str | None = _flag(_kind_help, "NAME", parse=partial(_one_of, KINDS))
+    metric: str | None = _flag(_metric_help, "NAME", bool, parse=str.lower)
     columns: str | Sequence[str | int] | None = _flag(
         "A table's columns of values, by name, number or range.", "A,B,...", bool
     )
@@ -111,7 +160,10 @@ class ReadOptions:
         "Swap a table's rows and columns.", None, lambda kind: not kind.is_matrix, default=False
     )
     date_order: str | None = _flag(
-        "How dates are written: dmy, mdy or ymd.", "ORDER", lambda kind: kind.has_windows
+        "How dates are written: dmy, mdy or ymd.",
+        "ORDER",
+        lambda kind: kind.has_windows,
+        parse=partial(_one_of, ORDERS),
     )
     exclude: str | Sequence[str | int] | None = _flag(
         "A table's columns that are attributes, and not values.", "A,B,...", bool
@@ -121,11 +173,13 @@ class ReadOptions:
         "values, such as 0.05.",
         "SHARE",
         lambda kind: kind.has_calls or kind.has_windows,
+        parse=_share,
     )
     lines: str | None = _flag(
         "Read only these lines, or rows of the sheet, counted from 1. 3- reads to the end.",
         "A-B",
         one_file=True,
+        parse=_lines,
     )
     missing: str | Sequence[str | float] | None = _flag(
         "The codes for a gap, in place of the kind's own. A blank is always a gap.", "CODES", bool
@@ -134,12 +188,14 @@ class ReadOptions:
         "Unit of positions on a sphere: degrees, radians, or hours of right ascension.",
         "UNIT",
         lambda kind: kind.has_coordinates,
+        parse=partial(_one_of, ("degrees", "radians", "hours")),
     )
     max_jump: float | None = _flag(
         "Make a gap of each price that falls by more than this share in one step, as at a split, "
         "or rises by the same factor. Such as 0.3.",
         "SHARE",
         lambda kind: kind.of_returns,
+        parse=_share,
     )
     earlier: EarlierFile | None = None  # no flag: `update` and `near` set it
     cells_only: bool = False  # no flag: `annotate` asks for the table as it stands
@@ -147,7 +203,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name, value in self.given().items():
             try:
-                if parse := _PARSERS.get(name):
+                if parse := FLAGS[name].parse:
                     object.__setattr__(self, name, parse(str(value)))
             except ValueError as hint:
                 raise InputError(f"{option(name)} cannot be {shown(value)}.\n{hint}") from None
@@ -201,10 +257,9 @@ class ReadOptions:
 
     def other_kind(self, origin: str, content: str, fitting: str | None = None) -> InputError:
         """Return the error for a file that holds something else than `kind` says."""
-        hint = f"Leave {option('kind')} out" + f", or pass {option('kind', fitting)}" * bool(
-            fitting
-        )
-        return InputError(f"{origin} {content}, and not a table of {self.kind}.\n{hint}.")
+        other = f", or pass {option('kind', fitting)}" if fitting else ""
+        hint = f"Leave {option('kind')} out{other}."
+        return InputError(f"{origin} {content}, and not a table of {self.kind}.\n{hint}")
 
     def _check_for_a_table(self, kind: str) -> None:
         for given, spelled in (
@@ -251,66 +306,3 @@ def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str
     """
     lasting = (name for name in stored if name in FLAGS and not FLAGS[name].one_file)
     return {name: stored[name] for name in lasting if decided.get(name) is None}
-
-
-def _one_of(names: Collection[str], text: str) -> str:
-    if text.lower() not in names:
-        raise ValueError(f"Give one of {', '.join(names)}.")
-    return text.lower()
-
-
-def _format(text: str) -> str:
-    found = find_format(text, readable())
-    return _one_of([format.name for format in readable()], found.name if found else text)
-
-
-def _share(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) <= 1:
-            return float(text)
-    raise ValueError("Give a share from 0 to 1: 0.05 means 5%.")
-
-
-def _lines(text: str) -> str:
-    span = re.fullmatch(r"(\d{0,15})-(\d{0,15})", text.strip())
-    if span and 1 <= int(span[1] or 1) <= int(span[2] or sys.maxsize):
-        return f"{span[1] or 1}-{span[2]}"
-    raise ValueError(
-        "Give the first and last line, counted from 1: 5-41, or 3- to read to the end."
-    )
-
-
-def _separator(text: str) -> str:
-    mark = _MARK_NAMES.get(text.lower(), text)
-    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
-        raise ValueError("Give tab, space, or a punctuation mark that numbers do not use.")
-    return mark
-
-
-def _decimal(text: str) -> str:
-    if (mark := _MARK_NAMES.get(text.lower(), text)) not in (".", ","):
-        raise ValueError("Give a point or a comma as the decimal mark.")
-    return mark
-
-
-def _encoding(text: str) -> str:
-    with suppress(LookupError, ValueError):
-        "a".encode(text)
-        return text
-    raise ValueError("Give a text encoding, such as utf-8, utf-16, cp1252 or shift-jis.")
-
-
-# Each returns an option's one spelling, or raises ValueError with what to give instead.
-_PARSERS: dict[str, Callable[[str], object]] = {
-    "format": _format,
-    "separator": _separator,
-    "decimal": _decimal,
-    "encoding": _encoding,
-    "kind": partial(_one_of, KINDS),
-    "metric": str.lower,
-    "lines": _lines,
-    "angles": partial(_one_of, ("degrees", "radians", "hours")),
-    "date_order": partial(_one_of, ORDERS),
-    "max_missing": _share,
-    "max_jump": _share,
-}

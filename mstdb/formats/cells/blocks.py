@@ -63,9 +63,10 @@ class Block:
     def holds(self, index: int, word: str) -> Mask:
         """Mark the rows whose cell in a column is this word."""
         starts, ends = self._column(index)
-        spelled = word.encode()
-        fits: Mask = ends - starts == len(spelled)
-        return fits & _start_with(self.data, starts, spelled)
+        fits: Mask = ends - starts == len(word.encode())
+        for shift, byte in enumerate(word.encode() if fits.any() else b""):
+            fits &= np.frombuffer(self.data, np.uint8).take(starts + shift, mode="clip") == byte
+        return fits
 
     def pairs(self, source: int, target: int) -> Any:
         """Return two columns of labels, row after row: as integers if that loses nothing.
@@ -125,6 +126,9 @@ def split_block(data: bytes, dialect: Dialect) -> Block | None:
     is_padded = not data.isascii() and any(pad.encode() in data for pad in PADDING[2:])
     if not data or is_padded or (spaced and b"#" in data and re.search(rb"[ \t]#(?!\S)", data)):
         return None
+    marks = [re.escape(mark.encode()) for mark in dialect.comments if mark[0].encode() in data]
+    if marks and re.search(rb"\n[ \t]*(%b)" % b"|".join(marks), b"\n" + data):
+        return None
     text = np.frombuffer(data, np.uint8)
     is_cut = text == ord("\n")
     for mark in b" \t" if spaced else dialect.separator.encode():
@@ -138,9 +142,6 @@ def split_block(data: bytes, dialect: Dialect) -> Block | None:
         cuts = cuts[~inside]
     starts = _after(ends := cuts.astype(np.int32))
     bounds = np.append(0, np.flatnonzero(text.take(cuts) == ord("\n")) + 1)
-    marks = [mark.encode() for mark in dialect.comments if mark[0].encode() in data]
-    if marks and _has_comment(data, starts[bounds[:-1]], ends[bounds[1:] - 1], marks):
-        return None
     if not spaced and (b" " in data or (dialect.separator != "\t" and b"\t" in data)):
         _trim(text, starts, ends)
     # A blank line has no cell. Between spaces, no cell is empty.
@@ -171,20 +172,6 @@ def _trim(text: Bytes, starts: Offsets, ends: Offsets) -> None:
             is_pad = ((found == ord(" ")) | (found == ord("\t"))) & (starts[padded] < ends[padded])
             padded = np.flatnonzero(is_pad) if isinstance(padded, slice) else padded[is_pad]
             edge[padded] += step
-
-
-def _start_with(data: bytes, starts: Offsets, word: bytes) -> Mask:
-    text, found = np.frombuffer(data, np.uint8), np.ones(len(starts), bool)
-    for shift, byte in enumerate(word):
-        if found.any():
-            found &= text.take(starts + shift, mode="clip") == byte
-    return found
-
-
-def _has_comment(data: bytes, starts: Offsets, ends: Offsets, marks: list[bytes]) -> bool:
-    """Say whether any of these lines starts with the mark of a comment."""
-    _trim(np.frombuffer(data, np.uint8), starts, ends)
-    return any(_start_with(data, starts, mark).any() for mark in marks)
 
 
 def _unquoted(block: Block, quotes: Indices) -> Block | None:

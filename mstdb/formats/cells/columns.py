@@ -11,10 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.attributes import Value, uniform
+from mstdb.dates import is_date
 from mstdb.errors import InputError
-from mstdb.feedback import shown
 from mstdb.formats.cells.grid import BLOCK_ROWS, Grid
-from mstdb.formats.cells.numerals import decimal_mark, find_decimal, without_codes
+from mstdb.formats.cells.named import Named
+from mstdb.formats.cells.numerals import (
+    decimal_mark,
+    find_decimal,
+    is_missing,
+    mostly,
+    without_codes,
+)
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import Floats, Mask, Stack
 from mstdb.formats.options import ReadOptions
@@ -62,13 +69,37 @@ class Column(ABC):
         """Return the column with a blank for each of these codes."""
         return self
 
-    def gathered(self) -> Self:
-        """Return the column with its cells in memory of its own."""
-        return self
-
     def spellings(self) -> list[str]:
         """Return the cells whose value may depend on the decimal mark."""
         return []
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        return not self.is_numeric and mostly(is_date, self.texts(20))
+
+    @cached_property
+    def is_blank(self) -> bool:
+        return not self.is_numeric and all(map(is_missing, self.texts()))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it starts with whole numbers."""
+        bare = (cell.removesuffix(".0") for cell in self.texts(TOP) if not is_missing(cell))
+        return self.is_numeric and all(cell.removeprefix("-").isdigit() for cell in bare)
+
+    @property
+    def steps(self) -> Floats:
+        """The differences between each value and the next."""
+        return np.diff(self.numbers()[0])
+
+    @property
+    def is_consecutive(self) -> bool:
+        return self.is_whole and len(steps := self.steps) > 1 and bool(np.all(steps == 1))
+
+    @property
+    def is_evenly_spaced(self) -> bool:
+        steps = self.steps
+        return len(steps) > 9 and steps[0] > 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
 
 
 class NumberColumn(Column):
@@ -78,6 +109,10 @@ class NumberColumn(Column):
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not np.any(self.array[:TOP] > np.floor(self.array[:TOP]))
 
     def texts(self, count: int | None = None) -> list[str]:
         if self.array.dtype.kind != "f":
@@ -101,25 +136,6 @@ class NumberColumn(Column):
         if integers.min() >= 0 and np.array_equal(integers, self.array):
             return integers
         return load("mstdb.formats.cells.text_column:text_column")(self.texts()).labels()
-
-
-class Named(ABC):
-    """Columns that may have names, and how a message names them."""
-
-    origin: str  # the file or object
-    names: Sequence[str] | None  # None without a header
-
-    @property
-    @abstractmethod
-    def width(self) -> int:
-        """The number of columns."""
-
-    def name(self, index: int) -> str:
-        return self.names[index] if self.names else ""
-
-    def title(self, index: int) -> str:
-        """Name a column in a message."""
-        return shown(self.name(index)) if self.name(index) else f"column {index + 1}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,11 +169,6 @@ class Cells(Named):
     def spare_name(self, index: int) -> str:
         """Name the attribute of a column that has no name, or that of an earlier column."""
         return f"{self.name(index) or 'column'}_{index + 1}"
-
-    def titles(self, indices: Sequence[int]) -> str:
-        """Name some columns in a message."""
-        titles = list(dict.fromkeys(map(self.title, indices)))
-        return ", ".join(titles[:8]) + (f" and {len(titles) - 8:,} more" if titles[8:] else "")
 
     def cell(self, row: int, index: int) -> str:
         return self.columns[index].between(row, row + 1).texts()[0]

@@ -83,10 +83,6 @@ class TextColumn(Column):
 
         return type(self)(load) if codes else self
 
-    def gathered(self) -> Self:
-        strings = self.strings
-        return type(self)(lambda _: strings)
-
     def labels(self) -> Any:
         sizes = pc.min_max(pc.binary_length(strings := self.strings)).as_py()
         return strings if sizes["min"] > 0 and sizes["max"] <= MAX_LABEL_LENGTH else None

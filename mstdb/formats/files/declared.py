@@ -13,12 +13,12 @@ from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
 from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.grid import line_spans
+from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
 from mstdb.formats.files.node_values import AXES, storable
 from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared, numbered
 from mstdb.formats.kinds.edge_rows import RowLayout, read_edge_rows
-from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions, not_among

@@ -12,7 +12,6 @@ from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
 from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
 from mstdb.formats.layout.roles import is_id_name, is_index_name, is_sorted_as_text
 from mstdb.option_names import option
 
@@ -103,8 +102,8 @@ def join(
     header_assumed: bool,
 ) -> Join:
     """Find the column that names the targets, and each target's row."""
-    indices = chosen_columns(cells, chosen)
-    if wants_row_numbers(cells, id):
+    indices = cells.find_all(chosen)
+    if cells.wants_row_numbers(id):
         if not targets.fit_in_order(cells.n_rows):
             raise InputError(
                 f"{cells.origin} has {counted(cells.n_rows, 'row')}, which may not fit the "
@@ -136,7 +135,7 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
     """Return the column that matches the most, and ask if two are equally good."""
     indices = list(range(len(cells.columns)))
     if id is not None:
-        indices = [find_column(cells, id, "id")]
+        indices = [cells.find(id, "id")]
     keys = {index: cells.columns[index].texts() for index in indices}
     found = {index: targets.match(keys[index]) for index in indices}
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,7 @@ from mstdb.errors import InputError
 from mstdb.feedback import Doubt, counted, shown
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
-from mstdb.formats.layout.column_options import chosen_columns, column_key, spelled_columns
-from mstdb.formats.layout.roles import is_consecutive, is_index_name, label_column, sample_column
+from mstdb.formats.layout.roles import is_index_name, label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
@@ -41,8 +39,8 @@ class TableBuilder:
         self.decided: dict[str, Any] = {"header": bool(cells.names)}
         self.gap_codes: list[str] = []  # as the file spells them
         self._roles: dict[int, str] = {}
-        self.chosen = chosen_columns(cells, options.columns)
-        self.excluded = set(chosen_columns(cells, options.exclude, "exclude") or ())
+        self.chosen = cells.find_all(options.columns)
+        self.excluded = set(cells.find_all(options.exclude, "exclude") or ())
         if self.chosen:
             self.chosen = [index for index in self.chosen if index not in self.excluded]
             if not self.chosen:
@@ -68,15 +66,7 @@ class TableBuilder:
 
     def excluding(self, indices: Iterable[int]) -> str:
         """Return the option that excludes these columns, and those that are excluded already."""
-        return option("exclude", spelled_columns(self.cells, sorted({*indices, *self.excluded})))
-
-    def hold_columns(self, taken: Sequence[int]) -> None:
-        """Gather all columns but those `taken`, so that the packed cells can be let go."""
-        if self.cells.packed:
-            columns = list(self.cells.columns)
-            for index in set(range(len(columns))) - set(taken) | {0}:
-                columns[index] = columns[index].gathered()
-            self.cells = replace(self.cells, columns=columns)
+        return option("exclude", self.cells.spelled(sorted({*indices, *self.excluded})))
 
     def label_column(self, taken: Sequence[int]) -> int | None:
         """Return the column of the rows' labels. `taken` are the columns known to hold values."""
@@ -86,11 +76,11 @@ class TableBuilder:
             wanted = 1 if earlier.has_labels and options.labels is None else 0
         index = label_column(self.cells, wanted, taken)
         if wanted is None and (named := sample_column(self.cells, taken)):
-            if self.kind.has_calls or is_consecutive(self.cells.columns[0]):
+            if self.kind.has_calls or self.cells.columns[0].is_consecutive:
                 self.excluded |= set(range(named))
             index = named
         index = None if wanted is None and index in self.excluded else index
-        self.decided["id"] = 0 if index is None else column_key(self.cells.names, index)
+        self.decided["id"] = 0 if index is None else self.cells.key(index)
         self.assign([index], "labels")
         return index
 
@@ -106,7 +96,7 @@ class TableBuilder:
         return self.error(
             f"it is unclear whether to count {self.cells.titles(odd)} among the {among}",
             f"If not, pass {self.excluding(odd)}. Else pass "
-            f"{option('columns', spelled_columns(self.cells, every))}.",
+            f"{option('columns', self.cells.spelled(every))}.",
         )
 
     def refuse_rows(
@@ -119,7 +109,8 @@ class TableBuilder:
             advice = (hint or "Fix the row") + (
                 f". Most rows are like it: {len(rows):,}." if is_layout else f"{offer}."
             )
-            self._refuse(int(rows[0]), cause(int(rows[0])), len(rows), "row", advice)
+            fault = f"{self.cells.row_name(int(rows[0]))}: {cause(int(rows[0]))}"
+            self.refuse(fault, len(rows), "row", advice)
             self.kept &= ~invalid
 
     def refuse_cells(
@@ -142,13 +133,14 @@ class TableBuilder:
         elif np.count_nonzero(invalid[:, column]) > max(_FEW, min(count - 1, len(invalid) / 2)):
             hint = f"If this column holds no values, pass {self.excluding([indices[column]])}. "
             hint += "Else fix it." if 2 * count > len(invalid) else other
-        self._refuse(row, f"{self.quote(row, indices[column])} {cause}", count, "cell", hint)
+        fault = f"{self.cells.row_name(row)}: {self.quote(row, indices[column])} {cause}"
+        self.refuse(fault, count, "cell", hint)
 
     def quote(self, row: int, index: int) -> str:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
 
-    def _refuse(self, row: int, cause: str, count: int, unit: str, hint: str) -> None:
-        fault = f"{self.cells.row_name(row)}: {cause}"
+    def refuse(self, fault: str, count: int, unit: str, hint: str) -> None:
+        """Raise the first of so many faults, or with `skip_invalid` count them."""
         self.notes.append(self.options.skip(self.cells.origin, fault, count, unit, hint))
         self.n_skipped += count
 
@@ -210,7 +202,7 @@ class TableBuilder:
         for index, column in enumerate(cells.columns if self.options.id is None else ()):
             is_text = index not in self._roles and not column.is_numeric
             if is_text and len(set(column.texts()) - {""}) == cells.n_rows:
-                key = option("id", column_key(cells.names, index))
+                key = option("id", cells.key(index))
                 return f" To name the nodes by {cells.title(index)}, pass {key}."
         return ""
 
@@ -249,13 +241,16 @@ class TableBuilder:
         """Return the names of columns that are nodes."""
         if not self.cells.names:
             return Numbered(range(len(indices)))
-        labels = [self.cells.names[index] for index in indices]
+        return self.distinct([self.cells.names[index] for index in indices], indices)
+
+    def distinct(self, labels: Sequence[str], indices: Sequence[int]) -> Sequence[str]:
+        """Refuse blank and repeated names of these columns, which are nodes."""
         label, count = Counter(labels).most_common(1)[0]
         if "" in labels or count > 1:
             raise self.error(
                 f"column {indices[labels.index('')] + 1} has no name"
                 if "" in labels
-                else f"{count} columns have the name {shown(label)}",
+                else f"the label {shown(label)} is repeated, in {count:,} columns",
                 f"Give each a name of its own, or choose others with {option('columns')}.",
             )
         return labels
@@ -336,10 +331,8 @@ class TableBuilder:
             decided=self.decided,
         )
 
-    def table_of_rows(
-        self, label: int | None, indices: Sequence[int], values: NDArray[Any], metric: str = ""
-    ) -> Table:
-        """Finish a table of points or profiles. `values` still has the invalid rows."""
+    def describe_rows(self, label: int | None, indices: Sequence[int]) -> Sequence[str]:
+        """Return the labels of a table of points or profiles, and keep its other columns."""
         cells, options = self.cells, self.options
         last = cells.n_rows - 1
         if label is not None and options.id is None and cells.cell(last, label).lower() in _TOTALS:
@@ -347,18 +340,22 @@ class TableBuilder:
                 np.arange(cells.n_rows) == last,
                 lambda row: f"{self.quote(row, label)} seems to sum up the rows above it",
             )
-        self.assign([label], "labels")
         self.assign(indices, "values")
         labels = self.only_kept(self.row_labels(label))
-        values = values if self.kept.all() else values[self.kept]
         if options.transpose:
             self.leave_out(range(cells.width), "in a transposed table, a column is no attribute")
-            return self.table(self.column_labels(indices), values.T, labels, metric)
-        others = sorted(set(range(len(cells.columns))) - {label, *indices})
-        self.keep_columns(others)
-        self.decided["width"] = len(cells.columns)
+            return labels
+        self.keep_columns(others := sorted(set(range(cells.width)) - {label, *indices}))
+        self.decided["width"] = cells.width
         self.decided["others"] = [cells.name(index) for index in others if cells.names]
-        names = [cells.name(index) or str(index + 1) for index in indices]
-        if options.earlier:
-            names = list(options.earlier.columns)
-        return self.table(labels, values, names, metric)
+        return labels
+
+    def table_of_rows(
+        self, labels: Sequence[str], indices: Sequence[int], values: NDArray[Any], metric: str = ""
+    ) -> Table:
+        """Finish a table of points or profiles. `values` still has the invalid rows."""
+        values, earlier = values if self.kept.all() else values[self.kept], self.options.earlier
+        if self.options.transpose:
+            return self.table(self.column_labels(indices), values.T, labels, metric)
+        names = [self.cells.name(index) or str(index + 1) for index in indices]
+        return self.table(labels, values, earlier.columns if earlier else names, metric)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mstdb.feedback import counted, shown, shown_list
+from mstdb.formats.cells.named import find_name
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.column_options import find_name
 from mstdb.option_names import option
 
 

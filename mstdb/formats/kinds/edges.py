@@ -27,7 +27,6 @@ from mstdb.formats.kinds.edge_rows import (
     read_edge_rows,
     weights_decimal,
 )
-from mstdb.formats.layout.column_options import column_key
 from mstdb.formats.layout.edge_layout import (
     EdgeColumns,
     choose_columns,
@@ -38,7 +37,6 @@ from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.header import Header, commented_names
 from mstdb.formats.layout.names import is_generic, mentions_weight, named_ends
 from mstdb.formats.layout.no_network import no_network
-from mstdb.formats.layout.roles import is_consecutive
 from mstdb.formats.layout.sample import Sample, take_sample
 from mstdb.formats.layout.weights import choose_attribute, use_or_ignore
 from mstdb.formats.options import ReadOptions
@@ -82,7 +80,7 @@ def _edge_columns(cells: Cells, options: ReadOptions) -> Cells:
     names = cells.names or []
     if cells.n_index == 1 and cells.width > 2:
         is_end = names[0] and not named_ends(names[1:])
-        if not (is_end and (named_ends(names) or not is_consecutive(cells.columns[0]))):
+        if not (is_end and (named_ends(names) or not cells.columns[0].is_consecutive)):
             # In a file, a named index is the last column, and may be the weight.
             is_kept = names[0] and (cells.format == "parquet" or names[0] == options.weight)
             cells = cells.chosen([*range(1, cells.width), *([0] if is_kept else [])])
@@ -124,7 +122,7 @@ def _with_roles(network: Network, layout: RowLayout) -> Network:
     header, indices = layout.header, layout.columns.roles()
     table = Excerpt("", header, ())
     names = {role: table.name(i) or f"column {i + 1}" for role, i in indices.items()}
-    decided: dict[str, object] = {role: column_key(header, i) for role, i in indices.items()}
+    decided: dict[str, object] = {role: table.key(i) for role, i in indices.items()}
     decided.setdefault("weight", None)
     if layout.dialect.dictionaries:
         decided = {"weight": layout.attribute}

@@ -9,9 +9,8 @@ from mstdb.formats.items import lookalikes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
-from mstdb.formats.layout.column_options import column_key, find_column, spelled_columns
 from mstdb.formats.layout.names import joined_words
-from mstdb.formats.layout.roles import holds_dates, is_blank, is_id_name, is_time_name, is_whole
+from mstdb.formats.layout.roles import is_id_name, is_time_name
 from mstdb.limits import check_memory
 from mstdb.option_names import option
 
@@ -25,7 +24,7 @@ def key_column(
     known = set(earlier.columns) if earlier and earlier.has_labels else set()
     if known and known.isdisjoint(cells.names or ()):  # a later file's times need not repeat
         if named := builder.options.decided("series"):
-            return find_column(cells, named, "columns")
+            return cells.find(named, "columns")
         for index in keys:
             if known & {*cells.columns[index].texts()} and _holds_keys(builder, index, chosen):
                 return index
@@ -44,7 +43,7 @@ def key_column(
 
 def _holds_keys(builder: TableBuilder, index: int, chosen: list[int] | None) -> bool:
     """Say whether a column may name the series: it holds text, or whole numbers that are ids."""
-    if not (column := builder.cells.columns[index]).is_numeric or not is_whole(column):
+    if not (column := builder.cells.columns[index]).is_numeric or not column.is_whole:
         return not column.is_numeric
     first_chosen = chosen is not None and len(chosen) == 2 and chosen[0] == index
     name, cells = builder.cells.name(index), builder.cells
@@ -52,21 +51,21 @@ def _holds_keys(builder: TableBuilder, index: int, chosen: list[int] | None) -> 
         return first_chosen
     # Of three columns, one is the time and one the value, so the one that repeats is the series.
     repeats = len(cells.columns) == 3 and 3 * len(set(cells.columns[index].texts())) <= cells.n_rows
-    return is_id_name(name) or (repeats and not is_whole(cells.columns[-1]))
+    return is_id_name(name) or (repeats and not cells.columns[-1].is_whole)
 
 
 def read_long(
     builder: TableBuilder, key: int, timed: list[int], times: Times, chosen: list[int] | None
 ) -> Series:
     cells = builder.cells
-    if holds_dates(cells.columns[key]) and builder.options.id is not None:
+    if cells.columns[key].holds_dates and builder.options.id is not None:
         raise builder.error(
             f"{option('id')} names the column of times, but the dates are in {cells.title(key)}",
             f"Leave {option('id')} out.",
         )
     index = _long_value(builder, [key, *timed], chosen)
-    builder.decided["series"] = column_key(cells.names, key)
-    builder.decided["value"] = column_key(cells.names, index)
+    builder.decided["series"] = cells.key(key)
+    builder.decided["value"] = cells.key(index)
     builder.notes.append(
         f"Read the long form, with the series in {cells.title(key)}, the times in "
         f"{cells.titles(timed)} and the values in {cells.title(index)}."
@@ -114,9 +113,9 @@ def read_long(
 def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | None) -> int:
     cells = builder.cells
     if not chosen and (earlier := builder.options.decided("value")):
-        return find_column(cells, earlier, "columns")
+        return cells.find(earlier, "columns")
     indices = [p for p in chosen or value_columns(builder, taken) if p not in taken]
-    indices = [index for index in indices if not is_blank(cells.columns[index])]
+    indices = [index for index in indices if not cells.columns[index].is_blank]
     spelled = {joined_words(cells.name(index)): index for index in indices}
     is_open = not chosen and builder.kind.of_returns
     named = [spelled[name] for name in PRICES if name in spelled and is_open]
@@ -124,7 +123,7 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
         raise builder.error(
             f"it has a row for each series and time, and {counted(len(indices), 'column')} "
             "that could hold the values",
-            f"Name one, as in {option('columns', spelled_columns(cells, indices[-1:] or [2]))}. "
+            f"Name one, as in {option('columns', cells.spelled(indices[-1:] or [2]))}. "
             f"If each of them is a series, pass {option('id', 0)}.",
         )
     if len(named) > 1:

@@ -9,8 +9,7 @@ from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import TOP, Column
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.column_options import spelled_columns
-from mstdb.formats.layout.roles import FEWEST_TO_TELL, is_consecutive, is_evenly_spaced, is_whole
+from mstdb.formats.layout.roles import FEWEST_TO_TELL
 from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
@@ -58,14 +57,14 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
 
     def is_suspect(column: Column) -> bool:
         values = column.numbers()[0] if in_order else np.sort(column.numbers()[0])
-        return is_whole(column) and bool(np.all(np.diff(values) > 0))
+        return column.is_whole and bool(np.all(np.diff(values) > 0))
 
     def is_grouped(column: Column) -> bool:
         steps = np.diff(column.numbers()[0])
         return cells.n_rows >= FEWEST_TO_TELL and steps.min() == 0 < steps.max()
 
     if not cells.names:
-        if cells.array is None and (is_consecutive(first) or is_evenly_spaced(first)):
+        if cells.array is None and (first.is_consecutive or first.is_evenly_spaced):
             builder.doubt(
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
@@ -81,7 +80,7 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
             raise builder.error(
                 f"no number repeats in {cells.title(0)}, so it could hold labels or values",
                 f"Pass {option('id', cells.name(0))}, or "
-                f"{option('columns', spelled_columns(cells, indices))}.",
+                f"{option('columns', cells.spelled(indices))}.",
             )
 
 

@@ -12,9 +12,8 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
 from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
-from mstdb.formats.layout.column_options import spelled_columns
 from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.layout.roles import is_consecutive, is_id_name, is_time_name, is_whole
+from mstdb.formats.layout.roles import is_id_name, is_time_name
 from mstdb.option_names import option
 
 
@@ -93,7 +92,8 @@ def read_points(builder: TableBuilder) -> Table:
     if METRICS[metric].of_directions and not options.transpose:
         zeros = np.asarray(~values.any(axis=1))
         builder.refuse_rows(zeros, lambda row: "a point of zeros has no direction")
-    return in_earlier_order(builder, builder.table_of_rows(label, indices, values, metric))
+    labels = builder.describe_rows(label, indices)
+    return in_earlier_order(builder, builder.table_of_rows(labels, indices, values, metric))
 
 
 def _check_no_angles(builder: TableBuilder, indices: list[int]) -> None:
@@ -102,7 +102,7 @@ def _check_no_angles(builder: TableBuilder, indices: list[int]) -> None:
         raise builder.error(
             f"{builder.cells.titles(angles)} hold angles",
             "If these are a latitude and a longitude, pass "
-            f"{option('columns', spelled_columns(builder.cells, angles))} and "
+            f"{option('columns', builder.cells.spelled(angles))} and "
             f"{option('metric', 'great-circle')}.",
         )
 
@@ -128,7 +128,7 @@ def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None
     new = [i for i in new_columns(builder, [label, *stored]) if cells.columns[i].is_numeric]
     if new and _named_coordinates(builder, stored):
         new = [index for index in new if _named_coordinates(builder, [*stored, index])]
-    new = [i for i in new if not (is_whole(cells.columns[i]) and _holds_codes(cells, i))]
+    new = [i for i in new if not (cells.columns[i].is_whole and _holds_codes(cells, i))]
     refuse_new(builder, list(map(cells.name, new)))
 
 
@@ -191,7 +191,7 @@ def _matching(cells: Cells, spelled: dict[int, str], pattern: str | None) -> lis
         if cells.columns[index].is_numeric or holds_angles(cells, index)
     ]
     is_lone_x = indices[:1] == [0] and cells.name(0) == "X" and "Y" not in (cells.names or ())
-    if is_lone_x and len(spelled) > 2 and is_consecutive(cells.columns[0]):
+    if is_lone_x and len(spelled) > 2 and cells.columns[0].is_consecutive:
         del indices[0]  # R gives its row numbers that name
     return [index for index in indices if not holds_angles(cells, index)] or indices
 
@@ -211,7 +211,7 @@ def _measurements(builder: TableBuilder, label: int | None) -> list[int]:
     indices = [p for p in builder.free_columns([label]) if cells.columns[p].is_numeric]
     if cells.names and not builder.options.transpose:
         _check_no_positions(builder)
-        whole = {index for index in indices if is_whole(cells.columns[index])}
+        whole = {index for index in indices if cells.columns[index].is_whole}
         indices = [p for p in indices if not (p in whole and _holds_codes(cells, p))]
         if doubtful := [p for p in indices if _is_doubtful(cells, p, p in whole)]:
             raise builder.question(doubtful, "coordinates", indices)
@@ -256,5 +256,5 @@ def _is_doubtful(cells: Cells, index: int, whole: bool) -> bool:
     return whole and (
         not _CATEGORIES.isdisjoint(words(name)[-1:])
         or (is_time_name(name) and len(name) > 2)
-        or (cells.n_rows > 9 and is_consecutive(cells.columns[index]))
+        or (cells.n_rows > 9 and cells.columns[index].is_consecutive)
     )

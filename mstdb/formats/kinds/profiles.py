@@ -23,7 +23,7 @@ from mstdb.formats.kinds.profile_checks import (
     name_shape,
 )
 from mstdb.formats.layout.names import is_generic, joined_words, words
-from mstdb.formats.layout.roles import is_blank, is_id_name
+from mstdb.formats.layout.roles import is_id_name
 from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
@@ -43,10 +43,10 @@ def read_profiles(builder: TableBuilder) -> Table:
     indices = indices or _loci(builder, label)
     if not options.transpose:
         new = _like_alleles(cells, new_columns(builder, [label, *indices]))
-        names = [cells.name(index) for index in sorted(new) if not is_blank(cells.columns[index])]
+        names = [cells.name(index) for index in sorted(new) if not cells.columns[index].is_blank]
         refuse_new(builder, [name for name in names if not _is_no_locus(name)])
     check_one_scheme(builder, indices[0])
-    builder.hold_columns(indices)
+    labels = builder.describe_rows(label, indices)
     codes, alleles = allele_codes(builder, indices)
     if cells.names and not options.transpose:
         first, last = cells.title(indices[0]), cells.title(indices[-1])
@@ -56,7 +56,7 @@ def read_profiles(builder: TableBuilder) -> Table:
         check_gap_codes(builder, indices, codes)
     if not (options.transpose or options.earlier or options.columns) and options.id is None:
         check_not_transposed(builder, codes, label)
-    table = builder.table_of_rows(label, indices, codes)
+    table = builder.table_of_rows(labels, indices, codes)
     if alleles and options.transpose:
         alleles = list(builder.only_kept(alleles))
     return in_earlier_order(builder, replace(table, alleles=alleles))
@@ -82,9 +82,9 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     titled = (p for p in indices if named and (cells.name(p) or p == 0))
     alike -= {p for p in titled if _is_no_locus(cells.name(p))}
     runs = [list(run) for is_locus, run in groupby(indices, alike.__contains__) if is_locus]
-    runs = [run for run in runs if not all(is_blank(cells.columns[p]) for p in run)]
+    runs = [run for run in runs if not all(cells.columns[p].is_blank for p in run)]
     for run in runs:
-        while is_blank(cells.columns[run[-1]]) and not cells.name(run[-1]):
+        while cells.columns[run[-1]].is_blank and not cells.name(run[-1]):
             run.pop()  # each line ends in a separator
     if sum(map(len, runs)) < min(2, len(indices) or 1):
         raise builder.error(

@@ -36,7 +36,7 @@ from mstdb.formats.kinds.times import (
     times_in,
 )
 from mstdb.formats.layout.names import is_generic, joined_words
-from mstdb.formats.layout.roles import is_blank, is_index_name, is_time_name
+from mstdb.formats.layout.roles import is_index_name, is_time_name
 from mstdb.formats.layout.table_layout import are_years
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
@@ -77,7 +77,7 @@ def read_series(builder: TableBuilder) -> Table:
     builder.leave_out(builder.excluded, f"named by {option('exclude')}")
     builder.leave_out(range(cells.width) if chosen else (), f"not among {option('columns')}")
     unnamed = (i for i in range(cells.width) if cells.array is None and not cells.name(i))
-    builder.leave_out([index for index in unnamed if is_blank(cells.columns[index])], EMPTY)
+    builder.leave_out([index for index in unnamed if cells.columns[index].is_blank], EMPTY)
     builder.leave_out(range(cells.width), "text, ids or times")
     builder.decided["has_times"] = series.has_times
     table = builder.table(series.labels, series.values, series.times)
@@ -188,7 +188,7 @@ def _closing_prices(
     for fields, tickers in headers:
         # The adjusted close comes first, unless it is empty.
         ranked = sorted(
-            (is_blank(builder.cells.columns[index]), PRICES.index(field), index)
+            (builder.cells.columns[index].is_blank, PRICES.index(field), index)
             for index in indices
             if (field := joined_words(fields[index])) in PRICES
         )

@@ -11,14 +11,7 @@ from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.items import Floats
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, USUAL_CODES, check_first_column, gap_codes
-from mstdb.formats.layout.roles import (
-    holds_times,
-    is_blank,
-    is_consecutive,
-    is_id_name,
-    is_time_name,
-    is_whole,
-)
+from mstdb.formats.layout.roles import holds_times, is_id_name, is_time_name
 from mstdb.option_names import option
 
 # Of the columns of a quote, the first of these is the price.
@@ -52,7 +45,7 @@ def value_columns(builder: TableBuilder, taken: list[int]) -> list[int]:
         if name in known or name in ruled_out:
             return name in known
         if not column.is_numeric:  # a blank column under a name is a series that has no values
-            return bool(name) and is_blank(column)
+            return bool(name) and column.is_blank
         return not (cells.names and _counts(cells, index))
 
     indices = list(filter(is_series, builder.free_columns(taken)))
@@ -72,9 +65,9 @@ def _counts(cells: Cells, index: int) -> bool:
         repeats = name.islower() and 2 * len(set(column.texts())) <= cells.n_rows  # as in epochs
         return repeats or holds_times(cells, index)
     may_be_ticker = name.isupper() and index > 1
-    if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and is_whole(column):
+    if (is_id_name(name) or name.lower() in _DESIGN) and not may_be_ticker and column.is_whole:
         return True
-    return cells.n_rows > 19 and is_consecutive(column)
+    return cells.n_rows > 19 and column.is_consecutive
 
 
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:

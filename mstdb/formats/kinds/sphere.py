@@ -10,7 +10,6 @@ from mstdb.formats.cells.numerals import is_missing, is_number, mostly
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.layout.names import joined_words
-from mstdb.formats.layout.roles import holds_dates
 from mstdb.option_names import option
 
 _AXES = {"earth": ("latitude", "longitude"), "sky": ("declination", "right ascension")}
@@ -128,7 +127,7 @@ def holds_angles(cells: Cells, index: int) -> bool:
         return False
     texts = column.texts(20)
     are_angles = mostly(lambda text: _ANGLE.fullmatch(text) and not is_number(text), texts)
-    return are_angles and not holds_dates(column)
+    return are_angles and not column.holds_dates
 
 
 def _angle(text: str) -> float:

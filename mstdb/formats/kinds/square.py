@@ -1,7 +1,6 @@
 """Square matrices of distances or correlations, which give the value of each pair."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import Any
@@ -55,18 +54,8 @@ def _condensed(
         return Numbered(range(side)), matrix[:, 0].astype(np.float64), np.zeros(side)
     if n != width:
         raise no_square(found.origin, n, width)
-    labels = _distinct(builder, found.labels) if found.labels else Numbered(range(n))
+    labels = builder.distinct(found.labels, range(n)) if found.labels else Numbered(range(n))
     return labels, _pairs(builder, matrix, labels, typical), matrix.diagonal().astype(np.float64)
-
-
-def _distinct(builder: TableBuilder, labels: Sequence[str]) -> Sequence[str]:
-    if len(set(labels)) < len(labels) or "" in labels:
-        label = "" if "" in labels else Counter(labels).most_common(1)[0][0]
-        raise builder.error(
-            f"the label {shown(label)} is repeated" if label else "a row has no label",
-            "Give each row and column a label of its own.",
-        )
-    return labels
 
 
 def _triangle(matrix: NDArray[Any]) -> Floats:
@@ -202,8 +191,5 @@ def _refuse(
     fault = f"the pair of {names} {cause.format(*(side[pair] for side in sides))}"
     are_few = count <= max(_FEW, len(invalid) / 1000) and 2 * count < len(invalid)
     hint = fix_or_skip(hint, "pairs") if may_skip and are_few else f"{hint}."
-    if not builder.options.skip_invalid:
-        raise builder.error(fault + f" ({count:,} pairs are like it)" * (count > 1), hint)
-    builder.notes.append(f"Skipped {counted(count, 'invalid pair')}; first, {fault}.")
-    builder.n_skipped += count
+    builder.refuse(fault + f" ({count:,} pairs are like it)" * (count > 1), count, "pair", hint)
     sides[0][invalid] = np.nan

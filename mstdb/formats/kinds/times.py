@@ -12,18 +12,15 @@ import numpy as np
 from mstdb.dates import FIRST_YEAR, ORDERS, iso_texts, parse_date, readings
 from mstdb.feedback import shown
 from mstdb.formats.cells.columns import TOP, Column
+from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.column_options import column_key, find_column, find_name
 from mstdb.formats.layout.names import joined_words
 from mstdb.formats.layout.roles import (
     FEWEST_TO_TELL,
-    holds_dates,
     holds_times,
-    is_evenly_spaced,
     is_index_name,
     is_sorted_as_text,
-    is_whole,
     label_column,
 )
 from mstdb.option_names import option
@@ -72,10 +69,10 @@ def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:
         return bool(find_name(names, key)) if isinstance(key, str) else key - 1 not in series
 
     if before is not None and all(map(is_there, before)):
-        indices = [find_column(cells, key, "id") for key in before]
+        indices = [cells.find(key, "id") for key in before]
     else:
         indices = _guess_time_columns(builder, [*taken, *series])
-    builder.decided["times"] = [column_key(cells.names, index) for index in indices]
+    builder.decided["times"] = [cells.key(index) for index in indices]
     return indices
 
 
@@ -93,7 +90,7 @@ def _guess_time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int
     dated = [
         index
         for index, column in enumerate(cells.columns)
-        if holds_dates(column) or (index < _LEADING and index not in taken and _is_compact(column))
+        if column.holds_dates or (index < _LEADING and index not in taken and _is_compact(column))
     ]
     if dated or "date" in named:
         date, clock = named["date"] if "date" in named else dated[0], named.get("time")
@@ -110,13 +107,13 @@ def _guess_time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int
     if named:
         return [min(named.values())]
     first = cells.columns[0]
-    if cells.name(0) and first.is_numeric and not is_whole(first):
+    if cells.name(0) and first.is_numeric and not first.is_whole:
         index = None  # KEY and ID are tickers too
     else:
         index = label_column(cells, None, taken)
     if index is not None and len(set(first.texts())) == 1 < cells.n_rows:
         return []  # the name of the file or the subject
-    if index is None and cells.names and 0 not in taken and is_evenly_spaced(first):
+    if index is None and cells.names and 0 not in taken and first.is_evenly_spaced:
         return [0]
     return [] if index is None else [index]
 
@@ -239,7 +236,7 @@ def check_one_calendar(builder: TableBuilder, timed: list[int], indices: list[in
     own = cells.columns[timed[0]].texts()
     for index in sorted(set(range(min(indices), max(indices))) - {*indices, *timed}):
         column = cells.columns[index]
-        if holds_dates(column) or joined_words(cells.name(index)).rstrip("0123456789") == "date":
+        if column.holds_dates or joined_words(cells.name(index)).rstrip("0123456789") == "date":
             texts = column.texts()
             if row := next((r for r, t in enumerate(texts, 1) if t not in ("", own[r - 1])), 0):
                 raise builder.error(

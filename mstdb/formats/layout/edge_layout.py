@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 from mstdb.errors import InputError
-from mstdb.formats.cells.columns import Named
+from mstdb.formats.cells.named import Named, find_name
 from mstdb.formats.cells.numerals import (
     are_time_stamps,
     counts_rows,
@@ -19,7 +19,6 @@ from mstdb.formats.cells.numerals import (
 )
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.items import NO_WEIGHTS
-from mstdb.formats.layout.column_options import find_column, find_name
 from mstdb.formats.layout.ends import likely_ends
 from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.header import Header, Shape, find_header, lacks_corner
@@ -208,7 +207,7 @@ def choose_columns(
 ) -> EdgeColumns:
     """Assign the roles, or ask. The first `margin` columns are empty."""
     source, target, weight = (
-        None if (wanted := getattr(options, role)) is None else find_column(table, wanted, role)
+        None if (wanted := getattr(options, role)) is None else table.find(wanted, role)
         for role in _ROLES
     )
     given = [index for index in (source, target, weight) if index is not None]

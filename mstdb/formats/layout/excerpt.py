@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from mstdb.dates import is_date
 from mstdb.errors import InputError
-from mstdb.formats.cells.columns import Named
+from mstdb.formats.cells.named import Named
 from mstdb.formats.cells.numerals import (
     has_fractions,
     is_fraction,

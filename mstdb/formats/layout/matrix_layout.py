@@ -15,7 +15,6 @@ from mstdb.formats.cells.numerals import (
     value_or_zero,
 )
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.layout.column_options import chosen_columns, find_column, wants_row_numbers
 from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.header import (
     CORNER,
@@ -88,10 +87,10 @@ def _chosen(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> Matri
     names = layout.header.names
     table = Excerpt(sample.grid.origin, names, [True] * len(names or range(sample.length)))
     label = [0] if layout.labelled and options.id is None else []
-    if options.id is not None and not wants_row_numbers(table, options.id):
-        label = [find_column(table, options.id, "id")]
-    others = {*label, *(chosen_columns(table, options.exclude, "exclude") or ())}
-    wanted = chosen_columns(table, options.columns) or range(table.width)
+    if options.id is not None and not table.wants_row_numbers(options.id):
+        label = [table.find(options.id, "id")]
+    others = {*label, *(table.find_all(options.exclude, "exclude") or ())}
+    wanted = table.find_all(options.columns) or range(table.width)
     values = [index for index in wanted if index not in others]
     names = names and [names[index] for index in values]
     return MatrixLayout(names, bool(label), layout.header, kept=(*label, *values))

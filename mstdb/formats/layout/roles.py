@@ -3,13 +3,8 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from mstdb.dates import is_date
 from mstdb.errors import InputError
-from mstdb.formats.cells.columns import TOP, Cells, Column, NumberColumn
-from mstdb.formats.cells.numerals import is_missing, mostly
-from mstdb.formats.layout.column_options import find_column, wants_row_numbers
+from mstdb.formats.cells.columns import Cells
 from mstdb.formats.layout.names import joined_words, words
 from mstdb.option_names import option
 
@@ -60,9 +55,8 @@ def holds_times(cells: Cells, index: int) -> bool:
         return True
     if len(name) > 2 and index == 0 and not name.isupper():
         return True
-    steps = np.diff(column.numbers()[0])
-    is_sorted = bool(np.all(steps >= 0) or np.all(steps <= 0))
-    return is_sorted or (is_whole(column) and (len(name) > 2 or name == "t"))
+    is_sorted = bool(((steps := column.steps) >= 0).all() or (steps <= 0).all())
+    return is_sorted or (column.is_whole and (len(name) > 2 or name == "t"))
 
 
 def is_sorted_as_text(names: Sequence[str]) -> bool:
@@ -76,44 +70,12 @@ def is_formula_error(cell: str) -> bool:
     return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell))
 
 
-def holds_dates(column: Column) -> bool:
-    return not column.is_numeric and mostly(is_date, column.texts(20))
-
-
-def is_blank(column: Column) -> bool:
-    return not column.is_numeric and all(map(is_missing, column.texts()))
-
-
-def is_whole(column: Column) -> bool:
-    """Say whether a column starts with whole numbers."""
-    if isinstance(column, NumberColumn):
-        top = column.array[:TOP]
-        return top.dtype.kind != "f" or not np.any(top > np.floor(top))
-    return column.is_numeric and all(
-        cell.removeprefix("-").removesuffix(".0").isdigit() or is_missing(cell)
-        for cell in column.texts(TOP)
-    )
-
-
-def is_consecutive(column: Column) -> bool:
-    """Say whether a column holds consecutive integers."""
-    if not is_whole(column):
-        return False
-    values, _ = column.numbers()
-    return len(values) > 2 and bool(np.all(np.diff(values) == 1))
-
-
-def is_evenly_spaced(column: Column) -> bool:
-    steps = np.diff(column.numbers()[0])
-    return len(steps) > 9 and steps[0] > 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
-
-
 def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -> int | None:
     """Return the place of the rows' labels. `taken` are the columns known to hold values."""
-    if wants_row_numbers(cells, wanted):
+    if cells.wants_row_numbers(wanted):
         return None
     if wanted is not None:
-        index = find_column(cells, wanted, "id")
+        index = cells.find(wanted, "id")
         if index in taken:
             raise InputError(
                 f"{cells.origin}: {cells.title(index)} cannot hold both labels and values.\n"
@@ -121,12 +83,12 @@ def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -
             )
         return index
     first, name = cells.columns[0], cells.name(0)
-    if 0 in taken or (cells.array is not None and not cells.names) or is_blank(first):
+    if 0 in taken or (cells.array is not None and not cells.names) or first.is_blank:
         return None
     if cells.names and (is_id_name(name) or name.startswith("#")):
         return 0
     if first.is_numeric:
-        return 0 if cells.names and is_consecutive(first) else None
+        return 0 if cells.names and first.is_consecutive else None
     texts = first.texts()
     return 0 if all(texts) and len(set(texts)) == len(texts) else None
 
@@ -140,7 +102,7 @@ def sample_column(cells: Cells, taken: Sequence[int]) -> int | None:
         if (
             _SAMPLE_NAME.fullmatch(joined_words(name))
             and index not in taken
-            and is_whole(cells.columns[0])
+            and cells.columns[0].is_whole
         ):
             labels = cells.columns[index].texts()
             return index if len({*labels} - {""}) == len(labels) else None

@@ -8,9 +8,9 @@ from typing import Any
 
 from mstdb.errors import InputError
 from mstdb.feedback import shown, shown_list
+from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, typed_number
 from mstdb.formats.items import NO_WEIGHTS
-from mstdb.formats.layout.column_options import find_name
 from mstdb.formats.layout.excerpt import Excerpt
 from mstdb.formats.layout.names import (
     WEIGHT_NAMES,
