@@ -166,6 +166,8 @@ def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:
         if format.name not in (*DELIMITED, "algs4"):
             raise options.other_kind(source.origin, f"is {format.noun}")
         format = None
+    if options.kind is not None and format is None:
+        format = next((only for only in readable() if only.kind == options.kind), None)
     if text.stream and format and not format.streamed:
         text = read_text(source, options.encoding, lines=lines)
     is_open = not (format or options.kind or options.cells_only or options.source)

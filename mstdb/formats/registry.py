@@ -48,6 +48,7 @@ class Format:
     confirms: Lazy | None = None  # takes the `Text`, where the sign alone leaves a doubt
     members: str | None = None  # a pattern for the names in a zip archive, each on a line
     binary: bool = False
+    kind: str | None = None  # of a table that no other format can hold
     streamed: bool = False  # its reader takes the text piece by piece, from `Text.chunks`
     options: frozenset[str] = frozenset()  # with "kind", the reader gives tables too
     # What a written file has room for: isolated (nodes), attributes, position, edge_columns.
@@ -226,6 +227,7 @@ FORMATS = {
             # An edge list may start with ">" too, but its second line has several cells.
             sign=rb"(;.*\s*)*+>[^\r\n]*+\s*+([^\s,;|]*+ *+([\r\n]|\Z)|([A-Za-z-]{10} ){2})",
             fits=b">",
+            kind="sequences",
             streamed=True,
             options=frozenset(("kind", "metric", "max_missing")),
         ),

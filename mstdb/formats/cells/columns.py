@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 
 TOP = 200  # this many cells are enough to judge a column by
+FEWEST_TO_TELL = 10  # in fewer rows, values rise or differ by chance
 
 
 class Column(ABC):

@@ -239,3 +239,8 @@ def without_codes(values: NDArray[Any], options: ReadOptions) -> NDArray[Any]:
     """Return the values with NaN for each number that the user has called a gap."""
     codes = [code for code in map(parse_number, options.gap_codes or ()) if code is not None]
     return np.where(np.isin(values, codes), np.nan, values) if codes else values
+
+
+def is_formula_error(cell: str) -> bool:
+    """Say whether a cell is like #DIV/0! or #N/A, which only look like comments."""
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell))

@@ -20,6 +20,7 @@ from mstdb.option_names import option
 
 _LARGEST_CODE = 2**16 - 1
 _SMALLEST_HASH = 10**7  # no caller's code for a failed call is as large
+_MOST_REPEATS = 40
 _LOCI_AT_ONCE = 64  # whose calls are gathered from all blocks, to be ranked
 
 Codes = NDArray[Any]
@@ -122,15 +123,23 @@ def _from_texts(
         is_unknown = np.zeros(len(texts), bool)
         is_unknown[used] = [name is None for name in alleles]
         invalid = np.concatenate([is_unknown[block.numbers(columns)] for block in blocks])
-        builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
+        unknown = [call for call, name in zip(calls, alleles, strict=True) if name is None]
+        lettered = invalid.mean(axis=0) > 0.5
+        is_told = builder.chosen and not options.skip_invalid and not invalid[:, ~lettered].any()
+        if is_told and max(map(len, unknown)) <= 2:
+            alleles, builder.decided["alleles"] = spelled_alleles(
+                calls, counts[used], options.gap_codes, "words"
+            )
+            builder.doubt(
+                "Beside numbered alleles, letters were read as alleles in "
+                f"{builder.cells.titles(loci := np.compress(lettered, indices).tolist())}. "
+                f"If those are no loci, pass {builder.excluding(loci)}."
+            )
+        else:
+            builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
     names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
-    strays = sorted({*names} - {*"ACGT"})
-    if options.missing is None and len(names) == 5 and len(strays) == 1:
-        gaps = ",".join(filter(None, [*builder.gap_codes, *strays]))
-        builder.doubt(
-            f"{shown(strays[0])} was read as an allele, beside the four bases. If it means no "
-            f"call, pass {option('missing', gaps)}."
-        )
+    if options.missing is None and builder.decided["alleles"] != "numbers":
+        _check_words(builder, names)
     are_small = all(
         name.isdecimal() and len(name) < 6 and 0 < int(name) <= _LARGEST_CODE for name in names
     )
@@ -140,6 +149,19 @@ def _from_texts(
     for block in blocks:
         block.meanings = numbers[block.meanings]
     return None if are_small else names
+
+
+def _check_words(builder: TableBuilder, names: list[str]) -> None:
+    """Warn of a word that is spelled unlike most alleles, since it may mean no call."""
+    words = [name for name in names if name.isalpha()]
+    for is_usual in ({*"ACGT"}.issuperset, str.isupper):
+        if len(strays := [word for word in words if not is_usual(word)]) == 1 < len(words) - 2:
+            gaps = ",".join(filter(None, [*builder.gap_codes, *strays]))
+            builder.doubt(
+                f"{shown(strays[0])} was read as an allele, but is spelled unlike the others. If it "
+                f"means no call, pass {option('missing', gaps)}."
+            )
+            return
 
 
 def _joined(blocks: list[_Calls], columns: Any, dtype: np.dtype[Any]) -> Codes:
@@ -184,3 +206,35 @@ def _ranked(
         ]
 
     return ranks, Stack(len(known), spelled)
+
+
+def check_gap_codes(builder: TableBuilder, loci: list[int], codes: NDArray[Any]) -> None:
+    """Ask or warn if 0 may be an allele, among dosages or counts of repeats, or 99 may be none."""
+    largest, is_small = int(codes.max()), codes.shape[1] <= 100
+    gaps = list(filter(None, builder.gap_codes))
+    is_nines = is_small and largest in (99, 999, 9999)
+    if is_nines and codes[codes < largest].max(initial=0) <= _MOST_REPEATS:
+        builder.doubt(
+            f"{largest} was read as an allele, but is far above all others. If it means no call, "
+            f"pass {option('missing', ','.join([*gaps, str(largest)]))}."
+        )
+    if largest > (_MOST_REPEATS if is_small else 2) or codes.all():
+        return
+    keep_zeros = option("missing", ",".join(code for code in gaps if code != "0"))
+    if largest == 1:
+        raise builder.error(
+            "it holds only 0 and 1, and in a profile 0 means no call",
+            f"For presence and absence, pass {keep_zeros}.",
+        )
+    edges = () if builder.options.transpose or builder.chosen or largest == 2 else (0, -1)
+    if flags := [loci[edge] for edge in edges if set(codes[:, edge]) == {0, 1}]:
+        builder.doubt(
+            f"There is only 0 and 1 in {builder.cells.titles(flags)}, as for cases and controls. "
+            f"If that is no locus, pass {builder.excluding(flags)}."
+        )
+    # Typed numbers do not tell a 0 from a blank, so there only many gaps are a sign.
+    if "0" in gaps if builder.gap_codes else np.mean(codes == 0) > 0.03:
+        builder.doubt(
+            "0 was read as no call. If it is an allele, as a count of repeats or a dosage can be, "
+            f"pass {keep_zeros}."
+        )

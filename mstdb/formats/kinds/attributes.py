@@ -12,7 +12,7 @@ from mstdb.attributes import Value, check_attributes
 from mstdb.errors import InputError
 from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells
-from mstdb.formats.layout.roles import is_id_name, is_index_name, is_sorted_as_text
+from mstdb.formats.layout.names import is_id_name, is_index_name, is_sorted_as_text
 from mstdb.option_names import option
 
 _INTEGER = re.compile(r"0*(\d+)(?:\.0)?")

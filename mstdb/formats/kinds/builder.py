@@ -11,10 +11,11 @@ from mstdb.attributes import Value, attribute_problem
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
-from mstdb.feedback import Doubt, counted, shown
+from mstdb.feedback import Doubt, counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.items import Floats, Mask, Table
-from mstdb.formats.layout.roles import is_index_name, label_column, sample_column
+from mstdb.formats.layout.names import is_index_name
+from mstdb.formats.layout.table_layout import label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered
@@ -167,17 +168,17 @@ class TableBuilder:
             self.notes.append("Read commas in numbers as decimal marks.")
         return values, invalid | np.isinf(values)
 
-    def finite(self, indices: Sequence[int], values: Floats, invalid: Mask) -> Floats:
+    def finite(self, indices: list[int], values: Floats, invalid: Mask, hint: str = "") -> Floats:
         """Refuse the rows that lack a coordinate."""
+
+        def cause(row: int) -> str:
+            column = int(np.argmin(np.isfinite(values[row])))
+            if invalid[row, column]:
+                return f"{self.quote(row, indices[column])} is not a finite number"
+            return f"the coordinate in {self.cells.title(indices[column])} is missing"
+
         if not (finite := np.isfinite(values)).all():
-
-            def cause(row: int) -> str:
-                column = int(np.argmin(finite[row]))
-                if invalid[row, column]:
-                    return f"{self.quote(row, indices[column])} is not a finite number"
-                return f"the coordinate in {self.cells.title(indices[column])} is missing"
-
-            self.refuse_rows(np.asarray(~finite.all(axis=1)), cause)
+            self.refuse_rows(np.asarray(~finite.all(axis=1)), cause, hint)
         return values
 
     def row_labels(self, index: int | None) -> Sequence[str]:
@@ -245,12 +246,12 @@ class TableBuilder:
 
     def distinct(self, labels: Sequence[str], indices: Sequence[int]) -> Sequence[str]:
         """Refuse blank and repeated names of these columns, which are nodes."""
-        label, count = Counter(labels).most_common(1)[0]
-        if "" in labels or count > 1:
+        repeated = [label for label, count in Counter(labels).items() if count > 1]
+        if "" in labels or repeated:
             raise self.error(
                 f"column {indices[labels.index('')] + 1} has no name"
                 if "" in labels
-                else f"the label {shown(label)} is repeated, in {count:,} columns",
+                else f"more than one column has the name {shown_list(repeated)}",
                 f"Give each a name of its own, or choose others with {option('columns')}.",
             )
         return labels

@@ -1,18 +1,20 @@
 """Series in the long form, which has a row for each series and time: symbol, date, price."""
 
-from itertools import compress
+from itertools import compress, product
 
 import numpy as np
 
 from mstdb.feedback import counted, shown, shown_list
+from mstdb.formats.cells.columns import FEWEST_TO_TELL
 from mstdb.formats.items import lookalikes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.kinds.times import Times, in_order, refuse_untimed
-from mstdb.formats.layout.names import joined_words
-from mstdb.formats.layout.roles import is_id_name, is_time_name
+from mstdb.formats.layout.names import is_id_name, is_time_name, joined_words
 from mstdb.limits import check_memory
 from mstdb.option_names import option
+
+_FRONT = 6  # the series and the times of a panel stand among so many first columns
 
 
 def key_column(
@@ -52,6 +54,22 @@ def _holds_keys(builder: TableBuilder, index: int, chosen: list[int] | None) -> 
     # Of three columns, one is the time and one the value, so the one that repeats is the series.
     repeats = len(cells.columns) == 3 and 3 * len(set(cells.columns[index].texts())) <= cells.n_rows
     return is_id_name(name) or (repeats and not cells.columns[-1].is_whole)
+
+
+def check_no_panel(builder: TableBuilder, indices: list[int]) -> None:
+    """Warn of a table without times, if a column of text and one that counts name each row."""
+    cells = builder.cells
+    counts = [index for index in indices[:_FRONT] if cells.columns[index].is_whole]
+    texts = [index for index in range(cells.width)[:_FRONT] if not cells.columns[index].is_numeric]
+    for key, time in product(texts, counts):
+        names, times = cells.columns[key].texts(), cells.columns[time].texts()
+        are_few = 2 * max(len(set(names)), len(set(times))) <= cells.n_rows
+        if are_few and len(set(zip(names, times, strict=True))) == cells.n_rows > FEWEST_TO_TELL:
+            builder.doubt(
+                f"Each row was read as a time, but {cells.title(time)} starts again for each "
+                f"{cells.title(key)}. If those are the series, pass {option('id', cells.key(time))}."
+            )
+            return
 
 
 def read_long(

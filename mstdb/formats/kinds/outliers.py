@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mstdb.feedback import counted, shown
-from mstdb.formats.cells.columns import TOP, Column
+from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Column
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.roles import FEWEST_TO_TELL
 from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
@@ -52,6 +51,7 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
     Its whole numbers rise, or if they need not be `in_order`, never repeat.
     """
     cells, first = builder.cells, builder.cells.columns[indices[0]]
+    is_long = cells.n_rows >= FEWEST_TO_TELL
     if builder.options.id is not None or builder.options.earlier:
         return
 
@@ -59,22 +59,23 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
         values = column.numbers()[0] if in_order else np.sort(column.numbers()[0])
         return column.is_whole and bool(np.all(np.diff(values) > 0))
 
-    def is_grouped(column: Column) -> bool:
-        steps = np.diff(column.numbers()[0])
-        return cells.n_rows >= FEWEST_TO_TELL and steps.min() == 0 < steps.max()
-
     if not cells.names:
         if cells.array is None and (first.is_consecutive or first.is_evenly_spaced):
             builder.doubt(
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
             )
-        elif not in_order and cells.array is None and is_grouped(first):
+        elif (
+            is_long
+            and not in_order
+            and cells.array is None
+            and first.steps.min() == 0 < first.steps.max()
+        ):
             builder.doubt(
                 f"Column {indices[0] + 1} is sorted, as the numbers of populations are. If it is "
                 f"no locus, pass {builder.excluding(indices[:1])}."
             )
-    elif indices[0] == 0 and len(indices) > 2 and cells.n_rows >= FEWEST_TO_TELL:
+    elif indices[0] == 0 and len(indices) > 2 and is_long:
         others = (cells.columns[index] for index in indices[1:9])
         if is_suspect(first) and not all(map(is_suspect, others)):
             raise builder.error(
@@ -99,8 +100,10 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0), axis=0)
     usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
     is_regular = (np.isclose(steps, usual, 1e-3, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
-    is_odd = (n_values > 1) & (is_regular | whole & (n_values <= min(12, len(sample) / 3)))
-    is_odd &= 3 * (whole | is_odd).sum() <= len(indices)
+    is_odd = is_regular | whole & (n_values <= min(12, len(sample) / 3))
+    is_odd &= (n_values > 1) | builder.kind.has_windows  # which adds a lone node, but no distance
+    is_varied = ~is_odd & (n_values > min(24, len(sample) / 2))
+    is_odd &= 3 * (whole | is_odd).sum() <= len(indices) or 2 * is_varied.sum() >= len(indices)
     decides = (shares > (0.9 if len(indices) > 2 else 0.999)) & builder.kind.has_coordinates
     for found, cause in ((is_odd & ~decides, _NO_MEASUREMENT), (decides, _DECIDES)):
         if odd := np.compress(found, indices).tolist():

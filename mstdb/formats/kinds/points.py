@@ -12,8 +12,7 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, check_columns, check_first_column, gap_codes
 from mstdb.formats.kinds.sphere import holds_angles, is_on_sphere, on_sphere
-from mstdb.formats.layout.names import joined_words, words
-from mstdb.formats.layout.roles import is_id_name, is_time_name
+from mstdb.formats.layout.names import is_id_name, is_time_name, joined_words, words
 from mstdb.option_names import option
 
 
@@ -74,7 +73,11 @@ def read_points(builder: TableBuilder) -> Table:
         values = on_sphere(builder, indices, metric)
     else:
         _check_no_angles(builder, indices)
-        values = builder.finite(indices, *builder.numbers(indices))
+        choose = f"All {len(indices):,} columns of numbers were taken as coordinates. If only some "
+        choose += f"are, name them with {option('columns')}. Else fix the row"
+        values = builder.finite(
+            indices, *builder.numbers(indices), choose * (is_guess and len(indices) > 3)
+        )
         if options.angles:
             builder.notes.append(f"Ignored {option('angles')}, since the metric is {metric}.")
         if cells.names and options.missing is None and (coded := gap_codes(values)).any():
@@ -87,8 +90,8 @@ def read_points(builder: TableBuilder) -> Table:
         if cells.names or len(indices) < len(cells.columns):
             role = "points" if options.transpose else "coordinates"
             builder.notes.append(f"Took {cells.titles(indices)} as {role}.")
-        if len(indices) == 2 and not (options.metric or options.transpose or options.earlier):
-            _note_degrees(builder, indices, values)
+        if not (options.metric or options.transpose or options.earlier):
+            _check_degrees(builder, indices, values)
     if METRICS[metric].of_directions and not options.transpose:
         zeros = np.asarray(~values.any(axis=1))
         builder.refuse_rows(zeros, lambda row: "a point of zeros has no direction")
@@ -107,16 +110,32 @@ def _check_no_angles(builder: TableBuilder, indices: list[int]) -> None:
         )
 
 
-def _note_degrees(builder: TableBuilder, indices: list[int], values: Floats) -> None:
-    """Point to the globe if places with names have x and y, or no header, in range of degrees."""
+def _check_degrees(builder: TableBuilder, indices: list[int], values: Floats) -> None:
+    """Point to a sphere, if two coordinates of a plane are in range of degrees and may be some."""
     cells = builder.cells
-    axes, limits = "a latitude and a longitude", (90, 180)
-    if cells.names:
-        axes, limits = "a longitude and a latitude", (180, 90)
-    has_text = builder.decided["id"] or not all(column.is_numeric for column in cells.columns)
-    are_places = _named_coordinates(builder, indices) if cells.names else True
-    if has_text and are_places and not np.any(np.abs(values) > limits):
-        builder.notes.append(f"If these are {axes}, pass {option('metric', 'great-circle')}.")
+    columns = {cells.name(index).lower(): column for column, index in enumerate(indices)}
+    for name, ra in columns.items():  # whose names differ as those of a position in the sky do
+        dec = columns.get(re.sub("(?<![a-z])ra", "dec", name), ra)
+        if dec != ra and not np.any(np.abs(values[:, [dec, ra]] - (0, 180)) > (90, 180)):
+            builder.doubt(
+                f"{cells.titles([indices[ra], indices[dec]])} were read as on a plane. For the sky, "
+                f"pass {option('columns', cells.spelled([indices[dec], indices[ra]]))} and "
+                f"{option('metric', 'angle')}."
+            )
+            return
+    if len(indices) != 2 or (cells.names and not _named_coordinates(builder, indices)):
+        return
+    north, east = values.T[::-1] if cells.names else values.T
+    if cells.array is not None or np.any(np.abs(north) > 90) or np.any(np.abs(east) > 180):
+        return
+    axes = "a longitude and a latitude" if cells.names else "a latitude and a longitude"
+    note = f"If these are {axes}, pass {option('metric', 'great-circle')}."
+    # Points of a plane lie around its origin. Those of a region lie far from it, or span the globe.
+    is_far = np.abs(north).min() > max(np.ptp(north), 10) or east.min() < -90
+    if is_far and np.any(north % 1):
+        builder.doubt(f"{cells.titles(indices)} were read as on a plane. {note}")
+    elif builder.decided["id"] or not all(column.is_numeric for column in cells.columns):
+        builder.notes.append(f"{note} The sky has the metric angle, with the declination first.")
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:

@@ -1,29 +1,24 @@
 """Tables of allele profiles: which columns are loci."""
 
 import re
+from collections import Counter
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.alleles import NAMED, is_allele
-from mstdb.formats.cells.columns import Cells, NumberColumn
+from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Cells, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
 from mstdb.formats.items import Table
-from mstdb.formats.kinds.allele_codes import allele_codes
+from mstdb.formats.kinds.allele_codes import allele_codes, check_gap_codes
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
 from mstdb.formats.kinds.outliers import check_first_column
-from mstdb.formats.kinds.profile_checks import (
-    check_edges,
-    check_gap_codes,
-    check_not_transposed,
-    check_one_scheme,
-    name_pattern,
-    name_shape,
-)
-from mstdb.formats.layout.names import is_generic, joined_words, words
-from mstdb.formats.layout.roles import is_id_name
+from mstdb.formats.layout.names import is_generic, is_id_name, joined_words, words
 from mstdb.option_names import option
 
 # What PubMLST, EnteroBase and SeqSphere write beside the loci.
@@ -33,6 +28,13 @@ _NO_LOCUS = re.compile(
     r"|frequency|latitude|longitude|lincode|mlst|outbreak|patient|case|group|ward|pop(ulation)?"
 )
 _NO_LOCUS_WORDS = frozenset(("year", "month", "day", "date", "percent", "percentage", "missing"))
+_GENE = re.compile(r"[a-z]{3}([A-Z]\d?)?_?")  # such as adk or gyrB
+_WORD = re.compile(r"\D{5,}")  # such as coverage
+# A padded number, or a long one that is not round.
+_LOCUS_TAG = re.compile(r"(?<!\d)(0\d\d|(?!\d\d?00+(?!\d))\d{4})")
+_SAMPLE_WORDS = frozenset(("sample", "strain", "isolate", "genome", "file", "st", "cgst", "name"))
+_LOCUS_WORDS = frozenset(("gene", "genes", "locus", "loci", "marker", "markers"))
+_MOST_EXTRAS = 12  # more columns than this at an edge are loci of another kind
 _SAMPLE = 30
 
 
@@ -45,7 +47,7 @@ def read_profiles(builder: TableBuilder) -> Table:
         new = _like_alleles(cells, new_columns(builder, [label, *indices]))
         names = [cells.name(index) for index in sorted(new) if not cells.columns[index].is_blank]
         refuse_new(builder, [name for name in names if not _is_no_locus(name)])
-    check_one_scheme(builder, indices[0])
+    _check_one_scheme(builder, indices[0])
     labels = builder.describe_rows(label, indices)
     codes, alleles = allele_codes(builder, indices)
     if cells.names and not options.transpose:
@@ -55,7 +57,7 @@ def read_profiles(builder: TableBuilder) -> Table:
     if options.missing is None and alleles is None and not options.earlier:
         check_gap_codes(builder, indices, codes)
     if not (options.transpose or options.earlier or options.columns) and options.id is None:
-        check_not_transposed(builder, codes, label)
+        _check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(labels, indices, codes)
     if alleles and options.transpose:
         alleles = list(builder.only_kept(alleles))
@@ -75,8 +77,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     first = next((row for row, text in enumerate(labels) if text), 0)
     alike = _like_alleles(cells.below(first) if first else cells, indices)
     has_pattern = named and not is_generic(cells.names or [])
-    pattern = name_pattern(cells, sorted(alike)) if has_pattern else None
-    like_named = (p for p in indices if p not in alike and name_shape(cells.name(p)) == pattern)
+    pattern = _name_pattern(cells, sorted(alike)) if has_pattern else None
+    like_named = (p for p in indices if p not in alike and _name_shape(cells.name(p)) == pattern)
     alike |= {p for p in like_named if re.search(r"\d", "".join(cells.columns[p].texts(_SAMPLE)))}
     # GenAlEx gives no name to the column of a locus's second allele.
     titled = (p for p in indices if named and (cells.name(p) or p == 0))
@@ -92,12 +94,17 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
             f"Name the loci with {option('columns')}, or see {option('separator')}.",
         )
     longest = max(runs, key=len)
-    if len(runs) > 1:
-        others = [index for run in runs if run is not longest for index in run]
+    others = [index for run in runs if run is not longest for index in run]
+    if len(runs) > 2 and 2 * len(others) > len(longest):  # so that neither answer is likely
+        raise builder.error(
+            f"columns {cells.spelled(sorted(longest + others))} hold numbers, with others between",
+            f"Name the loci with {option('columns')}, as in first:last.",
+        )
+    if others:
         every = [index for index in indices if runs[0][0] <= index <= runs[-1][-1]]
         raise builder.question(others, "loci, since other columns stand between", every)
     if named:
-        check_edges(builder, longest, pattern)
+        _check_edges(builder, longest, pattern)
     check_first_column(builder, longest, in_order=False)
     return longest
 
@@ -130,3 +137,93 @@ def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
     if named := {p for p in numbered if not cells.names and NAMED.fullmatch(cells.cell(0, p))}:
         return named  # the plain numbers beside them are sequence types
     return blank | (letters if len(letters - numbered) > len(numbered) else numbered)
+
+
+def _name_shape(name: str) -> str:
+    return re.sub(r"\d+", "0", name)
+
+
+def _name_pattern(cells: Cells, indices: list[int]) -> str | None:
+    """Return the shape that most loci's names have, such as "abc0" for abc1, abc2 and so on."""
+    ((shape, count),) = Counter(_name_shape(cells.name(i)) for i in indices or [0]).most_common(1)
+    return shape if count >= max(4, 0.6 * len(indices)) and "0" in shape else None
+
+
+def _check_edges(builder: TableBuilder, loci: list[int], pattern: str | None) -> None:
+    """Ask about the outermost columns, if they are named unlike the loci or hardly ever repeat."""
+    cells, n = builder.cells, len(loci)
+
+    def variety(index: int) -> float:
+        return len(set(top := cells.columns[index].texts(TOP))) / len(top)
+
+    def is_misnamed(index: int) -> bool:
+        return bool(pattern) or (index in wordy and len(wordy) <= min(0.4 * n, n - 5))
+
+    def is_odd(index: int) -> bool:
+        name = cells.name(index)
+        if _name_shape(name) == pattern or _LOCUS_TAG.search(name):
+            return False
+        if _GENE.fullmatch(name) and (n_genes > 2 or not name.islower()):
+            return False
+        return is_misnamed(index) or (cells.n_rows > 5 and variety(index) >= 0.9 and usual <= 0.6)
+
+    wordy = {index for index in loci if any(map(_WORD.fullmatch, words(cells.name(index))))}
+    n_genes = sum(bool(_GENE.fullmatch(cells.name(index))) for index in loci)
+    usual = np.median([variety(index) for index in loci[:: len(loci) // 30 + 1]])
+    front, back = (list(takewhile(is_odd, side[: _MOST_EXTRAS + 1])) for side in (loci, loci[::-1]))
+    odd = sorted({i for side in (front, back) if len(side) <= _MOST_EXTRAS for i in side})
+    is_only_first = odd == [0] and not is_misnamed(0)  # it may hold the labels
+    if 0 < len(odd) < n and not is_only_first and not _tell_types_apart(cells, odd, loci):
+        why = "the loci are named otherwise" if any(map(is_misnamed, odd)) else "few values repeat"
+        raise builder.question(odd, f"loci, since {why}", loci)
+
+
+def _tell_types_apart(cells: Cells, odd: list[int], loci: list[int]) -> bool:
+    """Say whether the rows are sequence types, of which some differ only in the `odd` columns."""
+    others = (cells.columns[index].texts() for index in loci if index not in odd)
+    return cells.name(0) == "ST" and len(set(zip(*others, strict=True))) < cells.n_rows
+
+
+def _check_one_scheme(builder: TableBuilder, index: int) -> None:
+    """Refuse a column whose cells name different loci, as adk(7) and arc(7) do.
+
+    Two schemes may also name their loci alike. The program mlst gives the scheme in column 2.
+    """
+    if NAMED.fullmatch(first := builder.cells.cell(0, index)):
+        for row, cell in enumerate(builder.cells.columns[index].texts()):
+            if NAMED.fullmatch(cell) and cell.partition("(")[0] != first.partition("(")[0]:
+                raise builder.cells.error(
+                    row,
+                    f"{shown(cell)} stands below {shown(first)}, so the rows are of different "
+                    "schemes",
+                    "Such rows share no locus. Give each scheme a file of its own.",
+                )
+        is_from_mlst = index == 3 and not builder.cells.names
+        if is_from_mlst and len(schemes := dict.fromkeys(builder.cells.columns[1].texts())) > 1:
+            builder.doubt(
+                f"Column 2 seems to name several schemes: {shown_list(schemes)}. Each numbers its "
+                "alleles in its own way, so give each a file of its own."
+            )
+
+
+def _check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int | None) -> None:
+    """Warn or ask if the rows seem to be the loci.
+
+    Related samples share alleles, so cells should agree down the columns, not along the rows.
+    """
+    name = "" if label is None else builder.cells.name(label)
+    top = codes[:: len(codes) // TOP + 1, :TOP]
+    if min(top.shape) < 3 or not builder.cells.names:
+        return
+    along, down = (
+        float(np.mean((part[1:] == part[:-1]) & (part[1:] > 0))) for part in (top.T, top)
+    )
+    is_named = not _LOCUS_WORDS.isdisjoint(words(name))
+    if (is_named and along >= down) or along >= max(0.5, 2 * down):
+        cause = "each row seems to be a locus, and each column a sample"
+        hint = f"If so, pass {option('transpose', True)}."
+        if is_named or (len(top) >= FEWEST_TO_TELL and _SAMPLE_WORDS.isdisjoint(words(name))):
+            raise builder.error(
+                cause, f"{hint} Else pass {option('id', builder.decided['id'] or '0')}."
+            )
+        builder.doubt(f"{cause.capitalize()}. {hint}")

@@ -15,7 +15,7 @@ from mstdb.formats.cells.numerals import is_fraction
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import EMPTY, TableBuilder
 from mstdb.formats.kinds.earlier import earlier_order
-from mstdb.formats.kinds.long_form import key_column, read_long
+from mstdb.formats.kinds.long_form import check_no_panel, key_column, read_long
 from mstdb.formats.kinds.outliers import check_columns, check_outliers, without_jumps
 from mstdb.formats.kinds.series_values import (
     PRICES,
@@ -35,8 +35,7 @@ from mstdb.formats.kinds.times import (
     time_columns,
     times_in,
 )
-from mstdb.formats.layout.names import is_generic, joined_words
-from mstdb.formats.layout.roles import is_index_name, is_time_name
+from mstdb.formats.layout.names import is_generic, is_index_name, is_time_name, joined_words
 from mstdb.formats.layout.table_layout import are_years
 from mstdb.numbered import Numbered
 from mstdb.option_names import option
@@ -99,6 +98,8 @@ def _in_columns(
         name = subhead[timed[0]] if timed else ""
         builder.keep(name or f"header_{number + 1}", typed(subhead[index] for index in indices))
     values = series_values(builder, indices)
+    if cells.array is None and not (timed or chosen) and builder.options.id is None:
+        check_no_panel(builder, indices)
     if cells.array is None and not (chosen or builder.kind.of_returns):
         check_columns(builder, indices, values)
     if times is None:

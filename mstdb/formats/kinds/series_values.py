@@ -11,7 +11,8 @@ from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.items import Floats
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.outliers import SEEMS_A_GAP, USUAL_CODES, check_first_column, gap_codes
-from mstdb.formats.layout.roles import holds_times, is_id_name, is_time_name
+from mstdb.formats.kinds.times import holds_times
+from mstdb.formats.layout.names import is_id_name, is_time_name
 from mstdb.option_names import option
 
 # Of the columns of a quote, the first of these is the price.

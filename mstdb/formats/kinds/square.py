@@ -143,7 +143,7 @@ def _check_distances(
         if np.allclose(diagonal, 1):
             raise builder.error(
                 "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
-                f"Pass {option('kind', 'correlations')}, or set the diagonal to 0.",
+                f"Pass {option('kind', 'correlations')}. If only the diagonal is wrong, set it to 0.",
             )
         builder.doubt(
             "The diagonal holds the largest values. If these are similarities, ask for the "
@@ -188,7 +188,7 @@ def _refuse(
     ends = np.cumsum(np.arange(n - 1, 0, -1))
     row = int(np.searchsorted(ends, pair, "right"))
     names = f"{shown(labels[row])} and {shown(labels[n - int(ends[row] - pair)])}"
-    fault = f"the pair of {names} {cause.format(*(side[pair] for side in sides))}"
+    fault = f"pair of {names}: the value {cause.format(*(side[pair] for side in sides))}"
     are_few = count <= max(_FEW, len(invalid) / 1000) and 2 * count < len(invalid)
     hint = fix_or_skip(hint, "pairs") if may_skip and are_few else f"{hint}."
     builder.refuse(fault + f" ({count:,} pairs are like it)" * (count > 1), count, "pair", hint)

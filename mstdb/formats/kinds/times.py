@@ -11,18 +11,12 @@ import numpy as np
 
 from mstdb.dates import FIRST_YEAR, ORDERS, iso_texts, parse_date, readings
 from mstdb.feedback import shown
-from mstdb.formats.cells.columns import TOP, Column
+from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Cells, Column
 from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
-from mstdb.formats.layout.names import joined_words
-from mstdb.formats.layout.roles import (
-    FEWEST_TO_TELL,
-    holds_times,
-    is_index_name,
-    is_sorted_as_text,
-    label_column,
-)
+from mstdb.formats.layout.names import is_index_name, is_sorted_as_text, is_time_name, joined_words
+from mstdb.formats.layout.table_layout import label_column
 from mstdb.option_names import option
 
 _LEADING = 8  # dates that look like numbers are sought in this many columns
@@ -116,6 +110,22 @@ def _guess_time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int
     if index is None and cells.names and 0 not in taken and first.is_evenly_spaced:
         return [0]
     return [] if index is None else [index]
+
+
+def holds_times(cells: Cells, index: int) -> bool:
+    """Say whether a column is named like a time, and holds times.
+
+    T and TR are also tickers, and DAY and YEAR too, so their values must be like times.
+    """
+    name, column = cells.name(index), cells.columns[index]
+    if not is_time_name(name):
+        return False
+    if name.lower().startswith("time") or name.lower() == "date" or not column.is_numeric:
+        return True
+    if len(name) > 2 and index == 0 and not name.isupper():
+        return True
+    is_sorted = bool(((steps := column.steps) >= 0).all() or (steps <= 0).all())
+    return is_sorted or (column.is_whole and (len(name) > 2 or name == "t"))
 
 
 def _is_compact(column: Column) -> bool:

@@ -12,9 +12,8 @@ from mstdb.errors import InputError
 from mstdb.feedback import counted, shown
 from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
-from mstdb.formats.cells.numerals import is_amount, is_fraction, is_number
+from mstdb.formats.cells.numerals import is_amount, is_formula_error, is_fraction, is_number
 from mstdb.formats.cells.rows import Row, split
-from mstdb.formats.layout.roles import is_formula_error
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import WHITESPACE, ReadOptions
 from mstdb.option_names import option

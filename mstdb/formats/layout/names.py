@@ -73,6 +73,18 @@ _ATTRIBUTES |= {"module", "color", "colour", "sex", "gender", "level", "partitio
 _COORDINATES = _ON_EARTH | {"x", "y", "z", "long", "ra", "dec"}
 _COORDINATES |= {"east", "north", "easting", "northing", "xcoord", "ycoord", "zcoord"}
 _COORDINATE_WORDS = {"coord", "coords", "coordinate", "pos", "position", "deg", "mni", "point", "m"}
+_INDEX = re.compile(r"|unnamed\d*|index|idx|level\d|row(names?|number|id)?|recno|obs|indexlevel\d")
+_ID_ENDINGS = frozenset(("id", "code", "zip", "fips", "key", "uuid", "name", "identifier"))
+_ID_NAMES = re.compile(
+    r"(object|geo|geoname|f|sample|node|point|station|strain|subject)id|(zip|post|bar)code"
+    r"|st|file(name)?|sample|(uber)?strain|isolate|genome|accession|taxon|label|node|no|nr|subject"
+    r"|symbol|ticker|permno|gvkey|cusip|isin"
+)
+_TIME_NAMES = re.compile(
+    r"t|tr|time(stamp|point|step|index|s|sec|ms)?|(trade|trading|observation)?(date|day)(time)?"
+    r"|week|month|quarter|year|hour|minute|seconds?|period|step|frame|epoch|datum|zeit|fecha|jahr"
+    r"|monat|weekday"
+)
 _GENERIC = re.compile(r"(?:v|x|var|col|column)?(\d{1,9})")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
@@ -218,3 +230,27 @@ def parent_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
         for child, other in enumerate(parts)
         if other == wanted
     ]
+
+
+def is_index_name(name: str) -> bool:
+    """Say whether a name is what pandas and R write above row numbers."""
+    return bool(_INDEX.fullmatch(joined_words(name)))
+
+
+def is_id_name(name: str) -> bool:
+    return (
+        is_index_name(name)
+        or not _ID_ENDINGS.isdisjoint(words(name)[-1:])
+        or words(name)[:1] == ("id",)
+        or bool(_ID_NAMES.fullmatch(joined_words(name)))
+    )
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAMES.fullmatch(joined_words(name)))
+
+
+def is_sorted_as_text(names: Sequence[str]) -> bool:
+    """Say whether sub-10 comes before sub-2, as a shell lists files and no person would."""
+    padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in names]
+    return list(names) == sorted(names) and padded != sorted(padded)

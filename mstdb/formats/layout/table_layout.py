@@ -1,6 +1,7 @@
 """Find a table in a grid: its header, the rows of words below that, and its rows of values."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, pairwise, takewhile
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from mstdb.formats.cells.columns import Cells, NumberColumn
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import (
     is_amount,
+    is_formula_error,
     is_fraction,
     is_missing,
     is_number,
@@ -22,8 +24,7 @@ from mstdb.formats.cells.numerals import (
 )
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.layout.header import Header, Shape, commented_names, find_header, header_question
-from mstdb.formats.layout.names import is_generic
-from mstdb.formats.layout.roles import is_formula_error, is_id_name, is_time_name
+from mstdb.formats.layout.names import is_generic, is_id_name, is_time_name, joined_words
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
@@ -32,6 +33,8 @@ from mstdb.option_names import option
 if TYPE_CHECKING:
     from mstdb.formats.cells.blocks import Block
 
+_SAMPLE_NAME = re.compile(r"(sample|isolate|strain|specimen)(id|name)")
+_FRONT = 5  # a column of labels stands among so many first ones
 _MAX_SUBHEADS = 8
 _CORNER = 40  # this many rows and columns are enough to judge by
 _UNIT = re.compile(r"-+|[(\[].*[)\]]|deg(rees?)?(_\w+)?|°|[kcm]?m|mag|mas|km/s|[kM]?pc|\D*[:/]\D*")
@@ -40,7 +43,6 @@ _UNIT = re.compile(r"-+|[(\[].*[)\]]|deg(rees?)?(_\w+)?|°|[kcm]?m|mag|mas|km/s|
 def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Cells:
     """Return the table in a grid of text. `coded` suits cells that repeat, as alleles do."""
     from mstdb.formats.cells.packing import PackedCells
-    from mstdb.formats.cells.text_column import text_cells
 
     header = _find_header(sample, options)
     rows, n_names = _Rows(sample, header, options), sum(map(bool, header.names or ()))
@@ -61,7 +63,7 @@ def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Ce
     for noun, lines in rows.skipped.items():
         notes.append(f"Skipped {counted(len(lines), noun)}, first {lines[0]}.")
     n_skipped = len(rows.skipped.get("invalid row", ()))
-    return replace(text_cells(packed, header.names, width), notes=tuple(notes), n_skipped=n_skipped)
+    return replace(packed.cells(header.names, width), notes=tuple(notes), n_skipped=n_skipped)
 
 
 def _find_header(sample: Sample, options: ReadOptions) -> Header:
@@ -286,7 +288,7 @@ class _Rows:
         fits = self._fits(row)
         if row.marked:
             # Where the rows start with numbers, "#1.5" is a row that was put aside.
-            numbered = all(is_amount(top.cells[0]) for top in self.header.body[:1])
+            numbered = any(is_amount(top.cells[0]) for top in self.header.body[:1])
             is_aside = numbered and is_amount(first[1:])
             is_label = names and not (first[1:2] in " #" or is_aside)
             return None if fits and (is_formula_error(first) or is_label) else "comment"
@@ -311,3 +313,42 @@ class _Rows:
         if _is_row_of_names(row) or fits == [False] * 3:
             return f"Choose the lines of the table with {option('lines')}, or else fix this one."
         return fix_or_skip("Fix the line", "rows")
+
+
+def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -> int | None:
+    """Return the place of the rows' labels. `taken` are the columns known to hold values."""
+    if cells.wants_row_numbers(wanted):
+        return None
+    if wanted is not None:
+        index = cells.find(wanted, "id")
+        if index in taken:
+            raise InputError(
+                f"{cells.origin}: {cells.title(index)} cannot hold both labels and values.\n"
+                f"Pass another {option('id')}, or other {option('columns')}."
+            )
+        return index
+    first, name = cells.columns[0], cells.name(0)
+    if 0 in taken or (cells.array is not None and not cells.names) or first.is_blank:
+        return None
+    if cells.names and (is_id_name(name) or name.startswith("#")):
+        return 0
+    if first.is_numeric:
+        return 0 if cells.names and first.is_consecutive else None
+    texts = first.texts()
+    return 0 if all(texts) and len(set(texts)) == len(texts) else None
+
+
+def sample_column(cells: Cells, taken: Sequence[int]) -> int | None:
+    """Return a column such as "Sample ID" that stands behind a first column of counts."""
+    first = cells.name(0)
+    if not cells.names or (is_id_name(first) and first.lower().strip(".") not in ("#", "no", "nr")):
+        return None
+    for index, name in enumerate(cells.names[1:_FRONT], 1):
+        if (
+            _SAMPLE_NAME.fullmatch(joined_words(name))
+            and index not in taken
+            and cells.columns[0].is_whole
+        ):
+            labels = cells.columns[index].texts()
+            return index if len({*labels} - {""}) == len(labels) else None
+    return None

@@ -132,7 +132,7 @@ def test_a_bad_price_is_named_or_becomes_a_gap(table, cell, mention):
         (wide(order=(0, 1, 2, 3, 0)), 'line 6: the time "2019-12-30" is also in line 2'),
         (wide().replace("2020-01-09", "2020-02-30"), 'line 4: "2020-02-30" is not a time'),
         (wide().replace("2020-01-09", ""), "line 4: the time is missing"),
-        (wide("Date,A,A"), '2 columns have the name "A"'),
+        (wide("Date,A,A"), 'more than one column has the name "A"'),
         (wide("Date,Open,High,Low", "{0:%Y-%m-%d},{1},{2},1"), "one security"),
         (wide(line="{0:%Y-%m-%d},-{1},{2}"), "--kind series"),
         (wide(order=(0, 1, 2)), "needs 4 times"),

@@ -134,7 +134,9 @@ def test_a_matrix_of_several_bands_keeps_its_order_and_its_faults():
     matrix = squareform(pairs)
     np.testing.assert_array_equal(read(matrix, "distances")[0].observations.values, pairs)
     matrix[590, 300] = 1
-    with pytest.raises(InputError, match=r'the pair of "300" and "590" is .* and 1 the other'):
+    with pytest.raises(
+        InputError, match=r'pair of "300" and "590": the value is .* and 1 the other'
+    ):
         read(matrix, "distances")
 
 
@@ -153,7 +155,7 @@ def test_a_matrix_in_text_keeps_its_zeros_and_gaps(table):
     ],
 )
 def test_a_bad_pair_is_named_or_left_without_a_value(table, kind, text, mention):
-    with pytest.raises(InputError, match=f'the pair of "1" and "2" is .*{mention}'):
+    with pytest.raises(InputError, match=f'pair of "1" and "2": the value is .*{mention}'):
         table(kind, text)
     values = table(kind, text, skip_invalid=True).observations.values
     assert np.isnan(values).tolist() == [False, False, True]
