@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from itertools import chain, repeat
 from typing import Any
 
@@ -11,9 +10,9 @@ from numpy.typing import NDArray
 
 from mstdb.analysis.coordinates import Coordinates
 from mstdb.attributes import Attributes, Value, beside, is_numeric, uniform
-from mstdb.errors import MissingExtraError
 from mstdb.feedback import counted, log
 from mstdb.formats.items import Floats, Ids, distinct_labels
+from mstdb.lazy import require
 
 _NOTHING = repeat("")
 
@@ -109,7 +108,7 @@ def without_controls(labels: Sequence[str], spell: Callable[[str], str], title: 
 
 def to_networkx(tree: Export) -> Any:
     """Return a `networkx.Graph` whose nodes are the labels, isolated ones too."""
-    graph = _require("networkx").Graph(name=tree.name)
+    graph = require("networkx", "A NetworkX graph").Graph(name=tree.name)
     graph.add_nodes_from(zip(tree.labels, _rows(tree.node_values()), strict=False))
     columns = {name: column.tolist() for name, column in _edge_table(tree).items()}
     ends = columns.pop("source"), columns.pop("target")
@@ -135,17 +134,10 @@ def to_sparse(tree: Export) -> Any:
 
 def to_frame(tree: Export) -> Any:
     """Return a `pandas.DataFrame` with source, target, weight and the edges' other values."""
-    return _require("pandas").DataFrame({**_edge_table(tree), **tree.edge_values()})
+    return require("pandas", "A data frame").DataFrame({**_edge_table(tree), **tree.edge_values()})
 
 
 def _edge_table(tree: Export) -> dict[str, NDArray[Any]]:
     labels = np.array(tree.labels, object)
     columns = {"source": labels[tree.source], "target": labels[tree.target], "weight": tree.weight}
     return columns | ({} if tree.in_tree is None else {"in_tree": tree.in_tree})
-
-
-def _require(module: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise MissingExtraError(f"This needs {module}.\nRun `pip install {module}`.") from None

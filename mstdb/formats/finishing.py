@@ -1,6 +1,5 @@
 """What every network goes through after its reader: options, labels and limits."""
 
-import csv
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,12 +11,12 @@ import numpy as np
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import shown
-from mstdb.formats.cells.rows import PADDING
+from mstdb.formats.cells.rows import PADDING, Dialect, read_rows
 from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, check_labels, renamed
 from mstdb.formats.layout.names import is_generic
 from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.registry import ARRAY_OPTIONS, ATTRIBUTE_OPTIONS, COLUMN_OPTIONS, FORMATS, Format
-from mstdb.formats.source.text import read_text
+from mstdb.formats.source.text import Text, read_text
 from mstdb.formats.source.unpacking import open_source
 from mstdb.limits import check_size
 from mstdb.numbered import Numbered
@@ -168,8 +167,5 @@ def _from_lines(lines: list[str], n: int, notes: list[str]) -> list[str]:
 
 
 def _split(line: str, mark: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip(PADDING) for cell in cells[: len(cells) - (not cells[-1])]]
+    row = next(read_rows(Text("", line.encode()), Dialect(mark)))
+    return row.cells[: row.width]

@@ -149,8 +149,11 @@ def noted(items: Sequence[Item], *notes: str) -> Sequence[Item]:
 
 def check_labels(labels: Sequence[str], origin: str = "The graph") -> None:
     """Refuse labels that are too long, or that not every database can hold."""
-    if max(map(len, labels), default=0) > MAX_LABEL_LENGTH:
-        raise LimitError(f"{origin}: {too_long(max(labels, key=len))}.\nShorten it.")
+    if len(longest := max(labels, key=len, default="")) > MAX_LABEL_LENGTH:
+        raise LimitError(
+            f"{origin}: the label {shown(longest)} has {len(longest):,} characters, past the "
+            f"limit of {MAX_LABEL_LENGTH:,}.\nShorten it."
+        )
     joined = "".join(labels)
     if "\0" in joined or (not joined.isascii() and UNSTORABLE.search(joined)):
         label = next(filter(UNSTORABLE.search, labels))
@@ -158,13 +161,6 @@ def check_labels(labels: Sequence[str], origin: str = "The graph") -> None:
             f"{origin}: the label {label[:40]!a} holds a NUL or half of a surrogate pair, "
             "which is not text.\nRename the node."
         )
-
-
-def too_long(label: str) -> str:
-    return (
-        f"the label {shown(label)} has {len(label):,} characters, "
-        f"past the limit of {MAX_LABEL_LENGTH:,}"
-    )
 
 
 def distinct_labels(labels: list[str], ids: Sequence[object], notes: list[str]) -> list[str]:
@@ -206,12 +202,6 @@ def renamed(item: Item, labels: list[str], ids: Sequence[object], *notes: str) -
     said = list(notes)
     labels = distinct_labels(labels, ids, said)
     return item.noted(*said, labels=labels)
-
-
-def numbered(count: int, first: int) -> list[str]:
-    """Return labels for nodes that have only a position."""
-    check_memory(count * BYTES_PER_LABEL, f"A graph of {count:,} nodes")
-    return list(map(str, range(first, first + count)))
 
 
 def check_declared(origin: str, n_nodes: int, n_edges: int = 0) -> None:

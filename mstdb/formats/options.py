@@ -18,6 +18,8 @@ from mstdb.output import StrPath
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 
+_OF_NETWORKS = ("source", "target", "weight", "unweighted")
+_OF_NETWORKS_WITH = (("keep_zeros", False), ("format", "edgelist"))
 _MARK_NAMES = {
     **dict.fromkeys(("tab", "\\t"), "\t"),
     **dict.fromkeys(("space", "whitespace"), WHITESPACE),
@@ -262,18 +264,11 @@ class ReadOptions:
         return InputError(f"{origin} {content}, and not a table of {self.kind}.\n{hint}")
 
     def _check_for_a_table(self, kind: str) -> None:
-        for given, spelled in (
-            (self.source is not None, option("source")),
-            (self.target is not None, option("target")),
-            (self.weight is not None, option("weight")),
-            (self.unweighted, option("unweighted", True)),
-            (self.keep_zeros is False, option("keep_zeros", False)),
-            (self.format == "edgelist", option("format", "edgelist")),
-        ):
-            if given:
+        for name, value in self.given().items():
+            if name in _OF_NETWORKS or (name, value) in _OF_NETWORKS_WITH:
                 raise InputError(
-                    f"{spelled} applies to a network, but {option('kind', kind)} reads a table "
-                    "and joins every pair of its nodes.\nLeave one of them out."
+                    f"{option(name, value)} applies to a network, but {option('kind', kind)} reads "
+                    "a table and joins every pair of its nodes.\nLeave one of them out."
                 )
         if self.metric is not None and self.metric not in KINDS[kind].metrics:
             raise InputError(

@@ -49,7 +49,7 @@ class Format:
     members: str | None = None  # a pattern for the names in a zip archive, each on a line
     binary: bool = False
     kind: str | None = None  # of a table that no other format can hold
-    streamed: bool = False  # its reader takes the text piece by piece, from `Text.chunks`
+    streamed: bool = False  # its reader takes the text piece by piece, from `Text.pieces`
     options: frozenset[str] = frozenset()  # with "kind", the reader gives tables too
     # What a written file has room for: isolated (nodes), attributes, position, edge_columns.
     holds: tuple[str, ...] = ("isolated",)

@@ -8,7 +8,7 @@ from html import escape
 from typing import Any, TypeVar
 
 from mstdb.attributes import beside
-from mstdb.errors import MissingExtraError
+from mstdb.lazy import require
 from mstdb.output import printable
 
 Columns = dict[str, Any]  # equally long lists and arrays, by name
@@ -22,11 +22,7 @@ class Tabular:
 
     def to_frame(self) -> Any:
         """Return the result as a `pandas.DataFrame`."""
-        try:
-            import pandas
-        except ImportError:
-            raise MissingExtraError("A data frame needs pandas.\nRun: pip install pandas") from None
-        return pandas.DataFrame(self._columns())
+        return require("pandas", "A data frame").DataFrame(self._columns())
 
     def _columns(self, most: int | None = None) -> Columns:
         """Return the table. It may stop after `most` rows."""

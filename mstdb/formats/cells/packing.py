@@ -2,8 +2,7 @@
 
 import mmap
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,8 @@ from numpy.typing import NDArray
 
 from mstdb.formats.cells import arrow
 from mstdb.formats.cells.blocks import Block, block_of_rows
-from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.cells.text_column import TextColumn
 from mstdb.formats.items import Indices
 from mstdb.limits import check_memory
 
@@ -95,14 +92,6 @@ class PackedCells:
             np.concatenate([np.empty(0, np.intp), *(getattr(block, name) for block in self.blocks)])
             for name in ("lines", "lengths", "widths")
         )
-
-    def cells(self, names: list[str] | None, width: int) -> Cells:
-        """Return the rows as columns, each of which is gathered when it is asked for."""
-        grid, lines = self.grid, self.lines
-        columns = [TextColumn(partial(self.column, index)) for index in range(width)]
-        cells = Cells(grid.origin, grid.format, names, columns, len(lines), packed=self)
-        cells = replace(cells, row_name=lambda row: f"{grid.unit} {lines[row]}")
-        return replace(cells, decimal=grid.decimal, separator=grid.separator)
 
     def column(self, index: int, count: int | None) -> arrow.Array:
         """Return the first `count` cells of a column, or all of them."""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from mstdb.attributes import GAP_WORDS, Value, typed
 from mstdb.errors import InputError
 from mstdb.formats.cells import arrow
-from mstdb.formats.cells.columns import TOP, Column
+from mstdb.formats.cells.columns import TOP, Cells, Column
 from mstdb.formats.cells.numerals import (
     find_decimal,
     is_amount,
@@ -20,6 +21,7 @@ from mstdb.formats.cells.numerals import (
     parse_number,
     without_currency,
 )
+from mstdb.formats.cells.packing import PackedCells
 from mstdb.formats.items import Floats, Indices
 from mstdb.limits import MAX_LABEL_LENGTH, UNSTORABLE
 
@@ -129,3 +131,12 @@ def text_column(cells: list[str]) -> TextColumn:
         cause = f"The cell {cell[:40]!a} holds half of a surrogate pair, which is not text"
         raise InputError(f"{cause}.\nCorrect it.") from None
     return TextColumn(lambda _: strings)
+
+
+def text_cells(packed: PackedCells, names: list[str] | None, width: int) -> Cells:
+    """Return packed rows as columns, each of which is gathered when it is asked for."""
+    grid, lines = packed.grid, packed.lines
+    columns = [TextColumn(partial(packed.column, index)) for index in range(width)]
+    cells = Cells(grid.origin, grid.format, names, columns, len(lines), packed=packed)
+    cells = replace(cells, row_name=lambda row: f"{grid.unit} {lines[row]}")
+    return replace(cells, decimal=grid.decimal, separator=grid.separator)

@@ -17,7 +17,7 @@ from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import parse_cells, parse_count
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
 from mstdb.formats.files.node_values import AXES, storable
-from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared, numbered
+from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared
 from mstdb.formats.kinds.edge_rows import RowLayout, read_edge_rows
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import words
@@ -58,6 +58,11 @@ def counts(text: Text, row: Row, indices: Iterable[int], expected: str) -> list[
         hint = f"Fix the line, or pass the right {option('format')}."
         raise text.error(row.start, f"{expected} should stand here", hint)
     return [number or 0 for number in numbers]
+
+
+def numbered(count: int, first: int) -> list[str]:
+    """Return labels for nodes that have only a position."""
+    return list(map(str, range(first, first + count)))
 
 
 def read_declared(

@@ -51,7 +51,8 @@ def read(text: Text, options: ReadOptions) -> list[Table]:
                 f"{text.name} is a FASTA file of sequences, to which {option(name, value)} does "
                 f"not apply.\nLeave {option(name)} out. All sequences and sites count."
             )
-    return [read_alignment(text.name, text.chunks(), options.decided("n_sites"))]
+    chunks = (piece.data for piece in text.pieces())
+    return [read_alignment(text.name, chunks, options.decided("n_sites"))]
 
 
 def refuse_table(builder: Any) -> NoReturn:

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.errors import MissingExtraError
 from mstdb.formats.items import Item
 from mstdb.formats.kinds.dispatch import Variable, read_variables
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.unpacking import Source, UnpackLimit, damage_reported, inflate, too_deep
+from mstdb.lazy import require
 from mstdb.limits import MAX_NESTING, check_size
 
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -173,13 +173,7 @@ def _read_version_4(data: bytes) -> dict[str, Any]:
 
 
 def _read_hdf5(origin: str, data: bytes, limit: UnpackLimit) -> Any:
-    try:
-        import h5py
-    except ImportError:
-        raise MissingExtraError(
-            f"{origin} is a MATLAB 7.3 file, which needs h5py.\n"
-            "Run `pip install h5py`, or save it in MATLAB with -v7."
-        ) from None
+    h5py = require("h5py", f"{origin}, a MATLAB 7.3 file,", ", or save it in MATLAB with -v7")
 
     def load(dataset: Any) -> Any:
         if dataset.external or dataset.is_virtual:

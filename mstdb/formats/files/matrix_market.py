@@ -11,24 +11,8 @@ from mstdb.errors import InputError
 from mstdb.feedback import log, shown
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.export import Export
-from mstdb.formats.files.declared import (
-    content_rows,
-    counts,
-    first_row,
-    layout_like,
-    read_declared,
-    read_values,
-    unfolded,
-)
-from mstdb.formats.items import (
-    Item,
-    Matrix,
-    Network,
-    check_count,
-    check_declared,
-    numbered,
-    renamed,
-)
+from mstdb.formats.files import declared
+from mstdb.formats.items import Item, Matrix, Network, check_count, check_declared, renamed
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import ReadOptions
@@ -53,8 +37,8 @@ def read(text: Text, options: ReadOptions) -> Sequence[Item]:
     if "complex" in kind and (not options.unweighted or "array" in kind):
         raise text.error(0, "complex numbers cannot be weights", "Save their absolute values.")
     comments = _COMMENTS.match(text.data)
-    size = first_row(text, comments.end() if comments else 0)
-    n, n_columns = counts(text, size, (0, 1), "the numbers of rows and columns")
+    size = declared.first_row(text, comments.end() if comments else 0)
+    n, n_columns = declared.counts(text, size, (0, 1), "the numbers of rows and columns")
     if n != n_columns:
         raise text.error(
             size.start,
@@ -79,15 +63,18 @@ def write(export: Export) -> Iterator[str]:
 
 
 def _read_coordinates(text: Text, size: Row, kind: set[str], options: ReadOptions) -> Network:
-    n, n_entries = counts(text, size, (0, 2), "the numbers of rows, columns and entries")
+    n, n_entries = declared.counts(text, size, (0, 2), "the numbers of rows, columns and entries")
     check_declared(text.name, n, n_entries)
-    layout, notes = layout_like(content_rows(text, size.end), range(1, n + 1), options), []
+    layout, notes = (
+        declared.layout_like(declared.content_rows(text, size.end), range(1, n + 1), options),
+        [],
+    )
     if "pattern" in kind and layout.columns.weight is not None:
         layout = replace(layout, columns=EdgeColumns(0, 1, None))
         notes.append('Ignored the third column, as the first line says "pattern" and not "real".')
     elif kind & {"real", "double", "integer"} and not options.unweighted:
         layout = replace(layout, columns=EdgeColumns(0, 1, 2), max_width=None)
-    network = read_declared(text, layout, options, size.end)
+    network = declared.read_declared(text, layout, options, size.end)
     check_count(text.name, n_entries, network.n_rows, "entries")
     if "skew-symmetric" in kind:
         notes.append("The matrix is skew-symmetric, so each entry is read with both signs.")
@@ -101,12 +88,14 @@ def _read_coordinates(text: Text, size: Row, kind: set[str], options: ReadOption
 
 def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOptions) -> Network:
     check_memory(40 * n * n, f"{text.name} ({n:,} × {n:,})")
-    values, is_skew = read_values(text, start, len(text.data)), "skew-symmetric" in kind
+    values, is_skew = declared.read_values(text, start, len(text.data)), "skew-symmetric" in kind
     is_half = is_skew or bool(kind & {"symmetric", "hermitian"})
-    matrix = unfolded(text.name, values, "values", n, is_half or None, is_skew).T  # by columns
+    matrix = declared.unfolded(
+        text.name, values, "values", n, is_half or None, is_skew
+    ).T  # by columns
     if is_skew:
         matrix[np.triu_indices(n, 1)] *= -1
-    return from_dense(Matrix(text.name, matrix, "mtx", numbered(n, 1)), options)
+    return from_dense(Matrix(text.name, matrix, "mtx", declared.numbered(n, 1)), options)
 
 
 def _labels(text: Text, stop: int, n: int) -> list[str] | None:

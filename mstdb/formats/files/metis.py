@@ -7,16 +7,8 @@ import numpy as np
 
 from mstdb.feedback import progress, shown
 from mstdb.formats.cells.numerals import parse_weight
-from mstdb.formats.files.declared import counts, first_row
-from mstdb.formats.items import (
-    NO_WEIGHTS,
-    Floats,
-    Ids,
-    Network,
-    check_count,
-    check_declared,
-    numbered,
-)
+from mstdb.formats.files.declared import counts, first_row, numbered
+from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, check_count, check_declared
 from mstdb.formats.kinds.edge_rows import declared_id
 from mstdb.formats.options import ReadOptions
 from mstdb.formats.source.text import Text

@@ -13,7 +13,7 @@ from mstdb.feedback import counted, log, shown
 from mstdb.formats.cells.numerals import is_number, parse_count
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
-from mstdb.formats.files.declared import counts, read_values, unfolded
+from mstdb.formats.files.declared import counts, numbered, read_values, unfolded
 from mstdb.formats.files.node_values import AXES, escape, storable, unescape
 from mstdb.formats.items import (
     NO_WEIGHTS,
@@ -24,7 +24,6 @@ from mstdb.formats.items import (
     check_count,
     check_declared,
     distinct_labels,
-    numbered,
 )
 from mstdb.formats.kinds.edge_rows import RowLayout, declared_id, read_edge_rows
 from mstdb.formats.kinds.matrix_edges import from_dense

@@ -12,7 +12,7 @@ from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
 from mstdb.feedback import shown
 from mstdb.formats.cells.numerals import as_cell, parse_count
-from mstdb.formats.files.declared import read_values, unfolded
+from mstdb.formats.files.declared import numbered, read_values, unfolded
 from mstdb.formats.files.node_values import AXES
 from mstdb.formats.items import (
     Floats,
@@ -22,7 +22,6 @@ from mstdb.formats.items import (
     check_count,
     check_declared,
     distinct_labels,
-    numbered,
 )
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.sphere import is_on_sphere

@@ -158,8 +158,8 @@ def _check_words(builder: TableBuilder, names: list[str]) -> None:
         if len(strays := [word for word in words if not is_usual(word)]) == 1 < len(words) - 2:
             gaps = ",".join(filter(None, [*builder.gap_codes, *strays]))
             builder.doubt(
-                f"{shown(strays[0])} was read as an allele, but is spelled unlike the others. If it "
-                f"means no call, pass {option('missing', gaps)}."
+                f"{shown(strays[0])} was read as an allele, but is spelled unlike the others. "
+                f"If it means no call, pass {option('missing', gaps)}."
             )
             return
 

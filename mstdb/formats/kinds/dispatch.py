@@ -17,7 +17,7 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
 from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import Cells, FrameGrid
-from mstdb.formats.cells.frames import is_frame, is_instance, object_cells
+from mstdb.formats.cells.frames import as_array, is_frame, is_instance, object_cells
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value, without_codes
 from mstdb.formats.items import Item, Matrix, Stack, Table, chained, noted, renamed
@@ -207,10 +207,9 @@ def _read_one(origin: str, value: Any, options: ReadOptions, format: str | None)
 def _as_matrix(origin: str, value: Any) -> NDArray[Any]:
     if isinstance(value, np.ndarray):
         return np.asarray(value) if isinstance(value, np.matrix) else value
-    if isinstance(value, list | tuple) or hasattr(value, "__array__"):
-        with suppress(TypeError, ValueError):
-            if (array := np.asarray(value)).dtype.kind in "biuf":
-                return array
+    with suppress(InputError):
+        if (array := as_array(origin, value)).dtype.kind in "biuf":
+            return array
     raise InputError(
         f"{origin} is not a network that mstdb can read.\n"
         "Give a path, a NetworkX graph, a NumPy or SciPy matrix, or a data frame."

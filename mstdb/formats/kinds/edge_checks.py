@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -153,9 +152,8 @@ def _fault(row: Row, layout: RowLayout, options: ReadOptions) -> str | None:
     if options.skip_invalid and row.width > 1 and is_value(weight):
         return None  # an edge whose weight is unknown
     try:
-        with suppress(OverflowError):  # a label that is too long has an error of its own
-            # Which mark is the decimal one may show only further down.
-            replace(layout, decimal=layout.decimal or ("," if "," in weight else None)).parse(row)
+        # Which mark is the decimal one may show only further down.
+        replace(layout, decimal=layout.decimal or ("," if "," in weight else None)).parse(row)
     except ValueError as error:
         return str(error)
     return None

@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mstdb.errors import LimitError
 from mstdb.feedback import counted, shown
 from mstdb.formats.cells.grid import Delimited, Grid, read_blocks
 from mstdb.formats.cells.numerals import decimal_mark, is_number, parse_count, parse_weight
 from mstdb.formats.cells.rows import Dialect, Row
-from mstdb.formats.items import Floats, Network, too_long
+from mstdb.formats.items import Floats, Network, check_labels
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.options import WHITESPACE, ReadOptions, fix_or_skip
 from mstdb.formats.source.text import Text
@@ -85,8 +84,6 @@ class RowLayout:
     def _end(self, row: Row, index: int, role: str) -> str:
         if not (label := row.cell(index)):
             raise ValueError(f"the {role} is missing")
-        if len(label) > MAX_LABEL_LENGTH:
-            raise OverflowError(too_long(label))
         return label if self.nodes is None else str(declared_id(label, self.nodes))
 
 
@@ -198,12 +195,11 @@ class _Collector:
                 continue
             try:
                 source, target, weight = layout.parse(row)
-            except OverflowError as error:
-                where = f"{grid.origin}, {grid.line(row.start)}"
-                raise LimitError(f"{where}: {error}.\nShorten it.") from None
             except ValueError as error:
                 self.skip(grid, row, str(error))
             else:
+                if len(source) + len(target) > MAX_LABEL_LENGTH:
+                    check_labels((source, target), f"{grid.origin}, {grid.line(row.start)}")
                 ends += source, target
                 weights.append(weight)
         return ends, np.array(weights)

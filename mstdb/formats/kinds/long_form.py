@@ -66,8 +66,8 @@ def check_no_panel(builder: TableBuilder, indices: list[int]) -> None:
         are_few = 2 * max(len(set(names)), len(set(times))) <= cells.n_rows
         if are_few and len(set(zip(names, times, strict=True))) == cells.n_rows > FEWEST_TO_TELL:
             builder.doubt(
-                f"Each row was read as a time, but {cells.title(time)} starts again for each "
-                f"{cells.title(key)}. If those are the series, pass {option('id', cells.key(time))}."
+                f"Each row was read as a time, but {cells.title(time)} starts again for each value "
+                f"of {cells.title(key)}. If those are series, pass {option('id', cells.key(time))}."
             )
             return
 

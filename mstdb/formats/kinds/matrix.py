@@ -80,13 +80,14 @@ def _cells(grid: Grid, layout: MatrixLayout) -> Cells:
                 check_exact(grid.origin, column.array)
         return grid.cells
     from mstdb.formats.cells.packing import PackedCells
+    from mstdb.formats.cells.text_column import text_cells
 
     packed = PackedCells(grid, layout.header.start, None, bool, keeps)
     if not packed.blocks:
         raise NoTableError(
             f"{grid.origin} is empty below its header.\nGive a file that holds a matrix."
         )
-    return packed.cells(None, max(int(packed.lengths.max()), max(layout.kept, default=0) + 1))
+    return text_cells(packed, None, max(int(packed.lengths.max()), max(layout.kept, default=0) + 1))
 
 
 def _align_columns(

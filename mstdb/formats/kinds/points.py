@@ -118,8 +118,8 @@ def _check_degrees(builder: TableBuilder, indices: list[int], values: Floats) ->
         dec = columns.get(re.sub("(?<![a-z])ra", "dec", name), ra)
         if dec != ra and not np.any(np.abs(values[:, [dec, ra]] - (0, 180)) > (90, 180)):
             builder.doubt(
-                f"{cells.titles([indices[ra], indices[dec]])} were read as on a plane. For the sky, "
-                f"pass {option('columns', cells.spelled([indices[dec], indices[ra]]))} and "
+                f"{cells.titles([indices[ra], indices[dec]])} were read as on a plane. For the "
+                f"sky, pass {option('columns', cells.spelled([indices[dec], indices[ra]]))} and "
                 f"{option('metric', 'angle')}."
             )
             return
@@ -130,12 +130,13 @@ def _check_degrees(builder: TableBuilder, indices: list[int], values: Floats) ->
         return
     axes = "a longitude and a latitude" if cells.names else "a latitude and a longitude"
     note = f"If these are {axes}, pass {option('metric', 'great-circle')}."
+    note += "" if cells.names else f" For stars, see {option('metric', 'angle')}."
     # Points of a plane lie around its origin. Those of a region lie far from it, or span the globe.
     is_far = np.abs(north).min() > max(np.ptp(north), 10) or east.min() < -90
     if is_far and np.any(north % 1):
-        builder.doubt(f"{cells.titles(indices)} were read as on a plane. {note}")
+        builder.doubt(f"The coordinates were read as on a plane. {note}")
     elif builder.decided["id"] or not all(column.is_numeric for column in cells.columns):
-        builder.notes.append(f"{note} The sky has the metric angle, with the declination first.")
+        builder.notes.append(note)
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:

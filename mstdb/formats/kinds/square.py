@@ -143,7 +143,7 @@ def _check_distances(
         if np.allclose(diagonal, 1):
             raise builder.error(
                 "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
-                f"Pass {option('kind', 'correlations')}. If only the diagonal is wrong, set it to 0.",
+                f"Pass {option('kind', 'correlations')}. If just the diagonal is off, set it to 0.",
             )
         builder.doubt(
             "The diagonal holds the largest values. If these are similarities, ask for the "

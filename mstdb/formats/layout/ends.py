@@ -15,7 +15,6 @@ from mstdb.formats.layout.names import (
     joined_words,
     loose_pairs,
     named_pairs,
-    parent_pairs,
     words,
 )
 from mstdb.formats.layout.no_network import other_reading
@@ -159,7 +158,7 @@ def loosely_named_pair(roles: Roles) -> list[int]:
 @_rule("ask", "id,id,parent,km / 1,2,1,5 / 2,3,1,6")
 def two_ids_for_a_parent(roles: Roles) -> list[int]:
     """Of two columns with one name, either may be the child."""
-    pairs = [] if roles.given else parent_pairs(roles.names)
+    pairs = [] if roles.given else _parent_pairs(roles.names)
     indices = sorted({index for pair in pairs for index in pair})
     return indices if len({roles.name(index) for index in indices}) < len(indices) else []
 
@@ -167,7 +166,7 @@ def two_ids_for_a_parent(roles: Roles) -> list[int]:
 @_rule("take", "id,name,parent_id,km / 2,Elm,1,3 / 3,Oak,2,4")
 def id_and_its_parent(roles: Roles) -> list[int]:
     """A tree is often a table of nodes, in which each names its parent."""
-    for pair in () if roles.given or roles.front_holds_names else parent_pairs(roles.names):
+    for pair in () if roles.given or roles.front_holds_names else _parent_pairs(roles.names):
         front = roles.plain[:2]
         rivals = len(front) == 2 and not {*front} & {*pair} and roles.common_nodes(*front)
         if {*pair} <= {*roles.free} and roles.common_nodes(*pair) and not rivals:
@@ -269,3 +268,16 @@ def _share_many(roles: Roles, left: int, right: int) -> bool:
     rows = zip(roles.cells(left), roles.cells(right), strict=True)
     n_loops = sum(source == target for source, target in rows)
     return len(roles.common_nodes(left, right)) > 2 and 10 * n_loops < len(roles.cells(left))
+
+
+def _parent_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Find columns like "id" and "parent_id", or "node" and "parent", the likeliest first."""
+    parts = list(map(words, names))
+    return [
+        (min(child, parent), max(child, parent))
+        for parent, name in enumerate(parts)
+        if name[:1] == ("parent",)
+        for wanted in ([name[1:]] if name[1:] else [("node",), ("id",), ("name",)])
+        for child, other in enumerate(parts)
+        if other == wanted
+    ]

@@ -47,10 +47,6 @@ _WEAK_SIDES = (
     ("row", "col"),
     ("row", "column"),
 )
-# Words that name a node by its tie to the other end, as "manager" does beside "employee".
-_RELATIVES = {"parent", "mother", "father", "manager", "boss", "supervisor", "advisor", "mentor"}
-_RELATIVES |= {"neighbor", "neighbour", "friend", "partner", "spouse", "loser", "away", "callee"}
-_RELATIVES |= {"cited", "follower", "followee", "predator", "successor", "predecessor"}
 _NODE_WORDS = {"node", "bus", "vertex", "junction", "station", "stop"}
 _FUSED = re.compile(rf"(from|to|source|target|start|end|[abft])({'|'.join(sorted(_NODE_WORDS))})")
 _ON_EARTH = {"lat", "latitude", "lon", "lng", "longitude"}
@@ -66,10 +62,6 @@ _AMOUNT_WORDS = {"weight", "cost", "distance", "dist", "length", "duration", "pr
 _ID_WORDS = {"id", "ids", "key", "index", "idx", "suid", "uid", "fid", "osmid", "edgeid", "unnamed"}
 _TAGS = TIME_WORDS | {"time", "month", "season", "rank", "layer", "sign", "effect"}
 _TAGS |= {"type", "mode", "kind", "interaction", "relation", "relationship", "direction"}
-_MEASURES = {"age", "degree", "size", "height", "population", "demand", "elevation", "count"}
-_MEASURES |= {"freq", "frequency", "speed", "price", "amount", "total"}
-_ATTRIBUTES = {"name", "label", "type", "group", "class", "cluster", "community", "category"}
-_ATTRIBUTES |= {"module", "color", "colour", "sex", "gender", "level", "partition"}
 _COORDINATES = _ON_EARTH | {"x", "y", "z", "long", "ra", "dec"}
 _COORDINATES |= {"east", "north", "easting", "northing", "xcoord", "ycoord", "zcoord"}
 _COORDINATE_WORDS = {"coord", "coords", "coordinate", "pos", "position", "deg", "mni", "point", "m"}
@@ -188,27 +180,6 @@ def is_tag_name(name: str) -> bool:
     return last in TIME_WORDS or (last in _TAGS and {*rest} <= _TAGS | {"edge", "link"})
 
 
-def is_measure_name(name: str) -> bool:
-    """Say whether a name is like "age" or "node_degree", whose numbers are never nodes."""
-    return not _MEASURES.isdisjoint(words(name)[-1:])
-
-
-def is_attribute_name(name: str) -> bool:
-    """Say whether a name is like "group" or "modularity_class", but not like "parent_name"."""
-    parts = words(name)
-    return not _ATTRIBUTES.isdisjoint(parts[-1:]) and (len(parts) == 1 or parts[-1] != "name")
-
-
-def is_relative_name(name: str) -> bool:
-    """Say whether a name is like "manager" or "parent_id", but not like "mother_tongue"."""
-    parts = [word for word in words(name) if word not in ("id", "name", "node")]
-    return bool(parts) and (parts[-1] in _RELATIVES or parts[0] == "parent")
-
-
-def describes_a_pair(name: str) -> bool:
-    return not {"distance", "dist", "similarity", "correlation"}.isdisjoint(words(name))
-
-
 def coordinate_columns(names: Sequence[str]) -> list[int]:
     """Return the places of names like "x", "pos_x", "y1" or "stop_lat", if they give two axes."""
     axes = {}
@@ -217,19 +188,6 @@ def coordinate_columns(names: Sequence[str]) -> list[int]:
         if core and core[-1] in _COORDINATES and (len(core) == 1 or core[-1] in _ON_EARTH):
             axes[index] = core[-1]
     return list(axes) if len(set(axes.values())) > 1 else []
-
-
-def parent_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Find columns like "id" and "parent_id", or "node" and "parent", the likeliest first."""
-    parts = list(map(words, names))
-    return [
-        (min(child, parent), max(child, parent))
-        for parent, name in enumerate(parts)
-        if name[:1] == ("parent",)
-        for wanted in ([name[1:]] if name[1:] else [("node",), ("id",), ("name",)])
-        for child, other in enumerate(parts)
-        if other == wanted
-    ]
 
 
 def is_index_name(name: str) -> bool:

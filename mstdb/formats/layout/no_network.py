@@ -9,11 +9,7 @@ from mstdb.formats.cells.numerals import counts_rows, is_fraction
 from mstdb.formats.items import Ids
 from mstdb.formats.layout.excerpt import FEWEST_LOCI, Excerpt, Rules, name_the_columns
 from mstdb.formats.layout.names import (
-    describes_a_pair,
-    is_attribute_name,
     is_generic,
-    is_measure_name,
-    is_relative_name,
     is_tag_name,
     mentions_id,
     mentions_time,
@@ -24,6 +20,14 @@ from mstdb.formats.layout.names import (
 from mstdb.formats.source.text import NoNetworkError
 from mstdb.option_names import command, option
 
+_MEASURES = {"age", "degree", "size", "height", "population", "demand", "elevation", "count"}
+_MEASURES |= {"freq", "frequency", "speed", "price", "amount", "total"}
+_ATTRIBUTES = {"name", "label", "type", "group", "class", "cluster", "community", "category"}
+_ATTRIBUTES |= {"module", "color", "colour", "sex", "gender", "level", "partition"}
+# Words that name a node by its tie to the other end, as "manager" does beside "employee".
+_RELATIVES = {"parent", "mother", "father", "manager", "boss", "supervisor", "advisor", "mentor"}
+_RELATIVES |= {"neighbor", "neighbour", "friend", "partner", "spouse", "loser", "away", "callee"}
+_RELATIVES |= {"cited", "follower", "followee", "predator", "successor", "predecessor"}
 _POINT_ZERO = re.compile(r"(?<=\d)\.0+$")
 
 
@@ -158,7 +162,7 @@ def ends_named_as_a_pair(ends: Ends) -> bool:
     names = ends.table.names or []
     if ends.indices in named_pairs(names, weak=False):
         return True
-    paired = ends.indices in named_pairs(names) or any(map(is_relative_name, ends.names))
+    paired = ends.indices in named_pairs(names) or any(map(_is_relative_name, ends.names))
     if not paired or ends.fractions or not ends.headed or _continues(names, ends.names[1], "4"):
         return False
     return not any(map(ends.table.holds_dates, ends.indices))
@@ -201,10 +205,10 @@ def dates(ends: Ends) -> list[int]:
 def property_as_an_end(ends: Ends) -> list[int]:
     """Small numbers, such as groups or degrees, look like the parents in a list of children."""
     may_be_chance = ends.shared <= 0.1 or ends.indices[1] in ends.table.numbers
-    if ends.unique[0] and may_be_chance and is_attribute_name(ends.names[1]):
+    if ends.unique[0] and may_be_chance and _is_attribute_name(ends.names[1]):
         return [ends.indices[1]]
     numbers = [index for index in ends.indices if index in ends.table.numbers]
-    return [index for index in numbers if is_measure_name(ends.table.name(index))]
+    return [index for index in numbers if _is_measure_name(ends.table.name(index))]
 
 
 @_rule(
@@ -228,14 +232,14 @@ def star(ends: Ends) -> bool:
     """One node is in every row. In a wide table, a constant second column is an attribute."""
     if any(map(is_tag_name, ends.names)):
         return False
-    plain = not ends.headed or (len(ends.headings) <= 3 and not is_measure_name(ends.headings[-1]))
+    plain = not ends.headed or (len(ends.headings) <= 3 and not _is_measure_name(ends.headings[-1]))
     return ends.n_nodes[0] == 1 or (ends.n_nodes[1] == 1 and plain)
 
 
 @_rule(None, "depot,shop,distance_km / A,p,5 / A,q,3 / B,r,4")
 def third_column_relates_the_two(ends: Ends) -> bool:
     """A distance or a similarity belongs to a pair, even if each shop has only one depot."""
-    return len(ends.headings) == 3 and describes_a_pair(ends.headings[2]) and not all(ends.unique)
+    return len(ends.headings) == 3 and _describes_a_pair(ends.headings[2]) and not all(ends.unique)
 
 
 @_rule(
@@ -262,3 +266,24 @@ def _continues(names: Sequence[str], name: str, number: str) -> bool:
 
 def _is_path(ends: Ends) -> bool:
     return bool(np.mean(ends.source[1:] == ends.target[:-1]) > 0.5)
+
+
+def _is_measure_name(name: str) -> bool:
+    """Say whether a name is like "age" or "node_degree", whose numbers are never nodes."""
+    return not _MEASURES.isdisjoint(words(name)[-1:])
+
+
+def _is_attribute_name(name: str) -> bool:
+    """Say whether a name is like "group" or "modularity_class", but not like "parent_name"."""
+    parts = words(name)
+    return not _ATTRIBUTES.isdisjoint(parts[-1:]) and (len(parts) == 1 or parts[-1] != "name")
+
+
+def _is_relative_name(name: str) -> bool:
+    """Say whether a name is like "manager" or "parent_id", but not like "mother_tongue"."""
+    parts = [word for word in words(name) if word not in ("id", "name", "node")]
+    return bool(parts) and (parts[-1] in _RELATIVES or parts[0] == "parent")
+
+
+def _describes_a_pair(name: str) -> bool:
+    return not {"distance", "dist", "similarity", "correlation"}.isdisjoint(words(name))

@@ -43,6 +43,7 @@ _UNIT = re.compile(r"-+|[(\[].*[)\]]|deg(rees?)?(_\w+)?|°|[kcm]?m|mag|mas|km/s|
 def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Cells:
     """Return the table in a grid of text. `coded` suits cells that repeat, as alleles do."""
     from mstdb.formats.cells.packing import PackedCells
+    from mstdb.formats.cells.text_column import text_cells
 
     header = _find_header(sample, options)
     rows, n_names = _Rows(sample, header, options), sum(map(bool, header.names or ()))
@@ -63,7 +64,7 @@ def table_cells(sample: Sample, options: ReadOptions, coded: bool = False) -> Ce
     for noun, lines in rows.skipped.items():
         notes.append(f"Skipped {counted(len(lines), noun)}, first {lines[0]}.")
     n_skipped = len(rows.skipped.get("invalid row", ()))
-    return replace(packed.cells(header.names, width), notes=tuple(notes), n_skipped=n_skipped)
+    return replace(text_cells(packed, header.names, width), notes=tuple(notes), n_skipped=n_skipped)
 
 
 def _find_header(sample: Sample, options: ReadOptions) -> Header:

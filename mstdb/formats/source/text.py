@@ -52,10 +52,6 @@ class Text:
         """Yield the whole text, in pieces of whole lines."""
         return self.stream() if self.stream else iter([self])
 
-    def chunks(self) -> Iterator[bytes]:
-        """Yield the bytes of each piece."""
-        return (piece.data for piece in self.pieces())
-
     def count_lines(self, start: int = 0, stop: int | None = None) -> int:
         """Count the ends of lines between two offsets."""
         unix = self.data.count(b"\n", start, stop)
