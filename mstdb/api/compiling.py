@@ -123,7 +123,7 @@ def _examples(kind: Kind, folder: Path) -> Iterator[NDArray[Any] | Path]:
     random = np.random.default_rng(0)
     if kind.is_matrix:
         correlations = np.abs(np.corrcoef(random.random((_TABLE_NODES, 5))))
-        yield correlations if kind.default_scheme == "correlation" else 1 - correlations.round(9)
+        yield correlations if kind.of_correlations else 1 - correlations.round(9)
     elif kind.has_alleles:
         for largest in _LARGEST_CODES:
             alleles = random.integers(largest // 2, largest, (_TABLE_NODES, 40))

@@ -18,8 +18,8 @@ from mstdb.output import StrPath
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 
-_OF_NETWORKS = ("source", "target", "weight", "unweighted")
-_OF_NETWORKS_WITH = (("keep_zeros", False), ("format", "edgelist"))
+EDGE_ROLES = ("source", "target", "weight")
+_OF_NETWORKS = (("unweighted", True), ("keep_zeros", False), ("format", "edgelist"))
 _MARK_NAMES = {
     **dict.fromkeys(("tab", "\\t"), "\t"),
     **dict.fromkeys(("space", "whitespace"), WHITESPACE),
@@ -265,10 +265,11 @@ class ReadOptions:
 
     def _check_for_a_table(self, kind: str) -> None:
         for name, value in self.given().items():
-            if name in _OF_NETWORKS or (name, value) in _OF_NETWORKS_WITH:
+            if name in EDGE_ROLES or (name, value) in _OF_NETWORKS:
+                spelled = option(name, None if name in EDGE_ROLES else value)
                 raise InputError(
-                    f"{option(name, value)} applies to a network, but {option('kind', kind)} reads "
-                    "a table and joins every pair of its nodes.\nLeave one of them out."
+                    f"{spelled} applies to a network, but {option('kind', kind)} reads a table "
+                    "and joins every pair of its nodes.\nLeave one of them out."
                 )
         if self.metric is not None and self.metric not in KINDS[kind].metrics:
             raise InputError(

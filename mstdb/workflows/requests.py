@@ -89,7 +89,7 @@ def warn_of_doubtful_runs(graphs: Sequence[Graph], runs: Sequence[Run]) -> None:
     correlated = {
         graph.graph_id
         for graph in graphs
-        if graph.kind != EDGES and KINDS[graph.kind].default_scheme == "correlation"
+        if graph.kind != EDGES and KINDS[graph.kind].of_correlations
     }
     asked = {(run.scheme, run.objective, run.graph_id in correlated) for run in runs}
     if any(choice[:2] == ("correlation", "maximum") for choice in asked):

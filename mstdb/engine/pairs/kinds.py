@@ -161,6 +161,11 @@ class Kind:
         return self.row == "time"
 
     @property
+    def of_correlations(self) -> bool:
+        """Whether its pairs' original weights are correlations."""
+        return self.default_scheme == "correlation"
+
+    @property
     def is_matrix(self) -> bool:
         return self.column is None
 

@@ -31,20 +31,16 @@ def allele(cell: str, codes: Collection[str] | None = None) -> str | None:
     >>> allele("INF-12"), allele("12.0"), allele("LNF"), allele("Ireland")
     ('12', '12', '', None)
     """
-    cell = named[1] if (named := NAMED.fullmatch(cell)) else cell
-    if _EXPONENT.fullmatch(cell):
-        cell = f"{float(cell):g}"
-    if (
-        is_missing(cell)
-        or cell in ("nan", "NaN")
-        or (_NO_CALL.fullmatch(cell) if codes is None else cell in codes)
-    ):
+    call = named[1] if (named := NAMED.fullmatch(cell)) else cell
+    call = f"{float(call):g}" if _EXPONENT.fullmatch(call) else call
+    is_code = _NO_CALL.fullmatch(call) if codes is None else call in codes or cell in codes
+    if is_code or is_missing(call) or call in ("nan", "NaN"):
         return ""
-    if number := _NUMBER.fullmatch(cell):
+    if number := _NUMBER.fullmatch(call):
         return "" if (name := number[1] + number[2]) in (codes or ()) else name
-    if fraction := _FRACTION.fullmatch(cell):
+    if fraction := _FRACTION.fullmatch(call):
         return fraction[1]
-    return cell.lower() if _HASH.fullmatch(cell) else None
+    return call.lower() if _HASH.fullmatch(call) else None
 
 
 @lru_cache(2**12)

@@ -40,15 +40,13 @@ def read(text: Text, options: ReadOptions) -> list[Network]:
     are_few = 2 * sum(map(numbers.__contains__, interactions)) < len(interactions)
     if options.weight is None and (are_few or not interactions):
         return [network.noted(NO_WEIGHTS)]
-    weights = {interaction: _weight(text, interaction, at) for interaction, at in starts.items()}
+    weights = {}
+    for interaction, start in starts.items():
+        try:
+            weights[interaction] = parse_weight(interaction)
+        except ValueError:
+            cause = f"the interactions serve as weights, but {shown(interaction)} is not a number"
+            hint = f"Fix the line, or pass {option('unweighted', True)}."
+            raise text.error(start, cause, hint) from None
     weight = np.array([weights[interaction] for interaction in interactions], np.float64)
     return [network.noted("Took the interactions, which are numbers, as weights.", weight=weight)]
-
-
-def _weight(text: Text, interaction: str, start: int) -> float:
-    try:
-        return parse_weight(interaction)
-    except ValueError:
-        cause = f"the interactions serve as weights, but {shown(interaction)} is not a number"
-        hint = f"Fix the line, or pass {option('unweighted', True)}."
-        raise text.error(start, cause, hint) from None

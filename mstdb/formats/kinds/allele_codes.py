@@ -1,5 +1,6 @@
 """Give each allele of a table of profiles a small code, block by block."""
 
+import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -9,18 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mstdb.feedback import shown
+from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.alleles import spelled_alleles
 from mstdb.formats.cells.columns import Column, NumberColumn
 from mstdb.formats.cells.grid import N_THREADS
 from mstdb.formats.cells.numerals import parse_number
-from mstdb.formats.items import Stack
+from mstdb.formats.items import Mask, Stack
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.option_names import option
 
 _LARGEST_CODE = 2**16 - 1
 _SMALLEST_HASH = 10**7  # no caller's code for a failed call is as large
 _MOST_REPEATS = 40
+_NAME = re.compile(r"[A-Za-z]{1,2}|(?=.*\d)\w[\w.:*-]{0,5}\w")  # but no word, and no unsure call
 _LOCI_AT_ONCE = 64  # whose calls are gathered from all blocks, to be ranked
 
 Codes = NDArray[Any]
@@ -124,17 +126,11 @@ def _from_texts(
         is_unknown[used] = [name is None for name in alleles]
         invalid = np.concatenate([is_unknown[block.numbers(columns)] for block in blocks])
         unknown = [call for call, name in zip(calls, alleles, strict=True) if name is None]
-        lettered = invalid.mean(axis=0) > 0.5
-        is_told = builder.chosen and not options.skip_invalid and not invalid[:, ~lettered].any()
-        if is_told and max(map(len, unknown)) <= 2:
-            alleles, builder.decided["alleles"] = spelled_alleles(
-                calls, counts[used], options.gap_codes, "words"
-            )
-            builder.doubt(
-                "Beside numbered alleles, letters were read as alleles in "
-                f"{builder.cells.titles(loci := np.compress(lettered, indices).tolist())}. "
-                f"If those are no loci, pass {builder.excluding(loci)}."
-            )
+        if _are_named_alleles(builder, indices, invalid, unknown):
+            builder.decided["alleles"] = "words"
+            alleles = [
+                call if name is None else name for call, name in zip(calls, alleles, strict=True)
+            ]
         else:
             builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
     names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
@@ -151,15 +147,30 @@ def _from_texts(
     return None if are_small else names
 
 
+def _are_named_alleles(
+    builder: TableBuilder, indices: list[int], invalid: Mask, texts: list[str]
+) -> bool:
+    """Say whether texts among numbered alleles are names, such as B or 7-2, or ask."""
+    loci = np.compress(invalid.any(axis=0), indices).tolist()
+    are_many = len(texts) > 1 and invalid.sum() > max(3, 0.05 * len(invalid) * len(loci))
+    if builder.options.skip_invalid or not (are_many and all(map(_NAME.fullmatch, texts))):
+        return False
+    if not builder.chosen:
+        raise builder.question(loci, f"loci, since they hold {shown_list(texts, 3)}", indices)
+    builder.doubt(
+        f"Beside numbers, {shown_list(texts)} were read as alleles in {builder.cells.titles(loci)}."
+    )
+    return True
+
+
 def _check_words(builder: TableBuilder, names: list[str]) -> None:
     """Warn of a word that is spelled unlike most alleles, since it may mean no call."""
     words = [name for name in names if name.isalpha()]
     for is_usual in ({*"ACGT"}.issuperset, str.isupper):
         if len(strays := [word for word in words if not is_usual(word)]) == 1 < len(words) - 2:
-            gaps = ",".join(filter(None, [*builder.gap_codes, *strays]))
             builder.doubt(
                 f"{shown(strays[0])} was read as an allele, but is spelled unlike the others. "
-                f"If it means no call, pass {option('missing', gaps)}."
+                f"If it means no call, pass {builder.missing(strays)}."
             )
             return
 
@@ -216,7 +227,7 @@ def check_gap_codes(builder: TableBuilder, loci: list[int], codes: NDArray[Any])
     if is_nines and codes[codes < largest].max(initial=0) <= _MOST_REPEATS:
         builder.doubt(
             f"{largest} was read as an allele, but is far above all others. If it means no call, "
-            f"pass {option('missing', ','.join([*gaps, str(largest)]))}."
+            f"pass {builder.missing([str(largest)])}."
         )
     if largest > (_MOST_REPEATS if is_small else 2) or codes.all():
         return

@@ -12,8 +12,9 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
 from mstdb.feedback import Doubt, counted, shown, shown_list
-from mstdb.formats.cells.columns import Cells, NumberColumn
-from mstdb.formats.items import Floats, Mask, Table
+from mstdb.formats.cells.columns import Cells
+from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, parse_number
+from mstdb.formats.items import Floats, Indices, Mask, Table
 from mstdb.formats.layout.names import is_index_name
 from mstdb.formats.layout.table_layout import label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
@@ -24,6 +25,7 @@ from mstdb.option_names import command, option
 EMPTY = "no cell is filled"
 _LEFT_OUT = "left out: "
 _FEW = 3  # so many bad cells or rows are never the fault of the layout
+_CELLS_NAMED = 200  # so many gaps or bad cells are looked up, to name their codes
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 
@@ -38,7 +40,7 @@ class TableBuilder:
         self.kept: Mask = np.ones(cells.n_rows, bool)
         self.kind = KINDS[str(options.kind)]
         self.decided: dict[str, Any] = {"header": bool(cells.names)}
-        self.gap_codes: list[str] = []  # as the file spells them
+        self.gap_codes = options.gap_codes or []  # as the file spells them
         self._roles: dict[int, str] = {}
         self.chosen = cells.find_all(options.columns)
         self.excluded = set(cells.find_all(options.exclude, "exclude") or ())
@@ -68,6 +70,13 @@ class TableBuilder:
     def excluding(self, indices: Iterable[int]) -> str:
         """Return the option that excludes these columns, and those that are excluded already."""
         return option("exclude", self.cells.spelled(sorted({*indices, *self.excluded})))
+
+    def missing(self, codes: Iterable[str]) -> str:
+        """Return the option that makes gaps of these codes, and of those that are gaps already."""
+        codes = [code for code in (*self.gap_codes, *codes) if not is_missing(code)]
+        decimal = self.decided.get("decimal")  # a comma would cut a number in two
+        plain = (as_cell(parse_number(code, decimal)) if "," in code else code for code in codes)
+        return option("missing", ",".join(dict.fromkeys(plain)))
 
     def label_column(self, taken: Sequence[int]) -> int | None:
         """Return the column of the rows' labels. `taken` are the columns known to hold values."""
@@ -114,28 +123,28 @@ class TableBuilder:
             self.refuse(fault, len(rows), "row", advice)
             self.kept &= ~invalid
 
-    def refuse_cells(
-        self, invalid: Mask, indices: Sequence[int], cause: str, codes: Floats | None = None
-    ) -> None:
-        """Stop at the first invalid cell. With `skip_invalid` the caller makes gaps of them.
-
-        `codes` has the cells' values, if the invalid ones may stand for a gap.
-        """
-        if not (count := int(np.count_nonzero(invalid))):
+    def refuse_cells(self, invalid: Mask, indices: Sequence[int], cause: str) -> None:
+        """Stop at the first invalid cell. With `skip_invalid` the caller makes gaps of them."""
+        if not (count := len(places := np.argwhere(invalid))):
             return
-        row, column = map(int, np.unravel_index(np.argmax(invalid), invalid.shape))
-        hint, other = "", fix_or_skip("Else fix the cell", "cells")
-        if codes is not None and len(distinct := np.unique(codes[invalid])) <= _FEW:
-            spelled = [*(self.options.gap_codes or ()), *NumberColumn(distinct).texts()]
-            hint = f"If it is a gap, pass {option('missing', ','.join(spelled))}. "
-            hint += other if count <= _FEW else "Else fix them."
-        elif invalid[row].all() and len(indices) > 2 and self.cells.packed:
+        (row, column), hint, other = places[0], "", fix_or_skip("Else fix the cell", "cells")
+        texts = self.spellings(places, indices)
+        may_be_gaps = len(texts) <= _FEW and all(is_number(text) for text in texts if "," in text)
+        if invalid[row].all() and len(indices) > 2 and self.cells.packed and len(texts) > 1:
             hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
+        elif may_be_gaps and not invalid[:, column].all():
+            hint = f"If it is a gap, pass {self.missing(texts)}. "
+            hint += other if count <= _FEW else "Else fix them."
         elif np.count_nonzero(invalid[:, column]) > max(_FEW, min(count - 1, len(invalid) / 2)):
             hint = f"If this column holds no values, pass {self.excluding([indices[column]])}. "
             hint += "Else fix it." if 2 * count > len(invalid) else other
         fault = f"{self.cells.row_name(row)}: {self.quote(row, indices[column])} {cause}"
         self.refuse(fault, count, "cell", hint)
+
+    def spellings(self, places: Indices, indices: Sequence[int]) -> list[str]:
+        """Return the texts in a sample of these cells, each given by its row and its column."""
+        sample = places[:: len(places) // _CELLS_NAMED + 1].tolist()
+        return list(dict.fromkeys(self.cells.cell(row, indices[column]) for row, column in sample))
 
     def quote(self, row: int, index: int) -> str:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"

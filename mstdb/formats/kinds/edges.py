@@ -14,13 +14,7 @@ from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid, Sheet
 from mstdb.formats.cells.numerals import check_exact, find_decimal, is_ambiguous
 from mstdb.formats.items import Network, check_count, lookalikes
-from mstdb.formats.kinds.edge_checks import (
-    check_first_rows,
-    check_shape,
-    counted_network,
-    first_row_notes,
-    may_count,
-)
+from mstdb.formats.kinds import edge_checks
 from mstdb.formats.kinds.edge_rows import (
     RowLayout,
     parse_dictionary,
@@ -68,9 +62,11 @@ def read_edges(sample: Sample, options: ReadOptions) -> Network:
     if (named := _split_cytoscape_names(grid, header, options)) is not None:
         return named
     is_open = not (header.names or options.earlier or isinstance(grid, FrameGrid))
-    if is_open and options.header is None and may_count(grid, header.body):
+    if is_open and options.header is None and edge_checks.may_count(grid, header.body):
         below = replace(header, body=header.body[1:], start=header.body[0].end)
-        if network := counted_network(grid, header.body, _read_rows(sample, below, options)):
+        if network := edge_checks.counted_network(
+            grid, header.body, _read_rows(sample, below, options)
+        ):
             return network
     return _read_rows(sample, header, options)
 
@@ -93,7 +89,7 @@ def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
     notes += header.notes()
     choose_layout = _dictionary_layout if grid.dialect.dictionaries else _column_layout
     layout = choose_layout(sample, header, options, notes)
-    check_first_rows(sample, header, layout, options)
+    edge_checks.check_first_rows(sample, header, layout, options)
     network = _with_roles(read_edge_rows(grid, layout, options, header.start), layout)
     if not (n_edges := len(network.source)):
         raise InputError(
@@ -102,7 +98,7 @@ def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
         )
     notes += network.notes
     if not (header.names or is_frame):
-        notes += first_row_notes(grid, header.body, network, options)
+        notes += edge_checks.first_row_notes(grid, header.body, network, options)
     if (snap := _SNAP_COUNT.search(grid.data, 0, header.start)) and n_edges < int(snap[1]):
         notes.append(f"A comment speaks of {int(snap[1]):,} edges, but there are {n_edges:,}.")
     network = replace(network, notes=tuple(notes), format=grid.format if is_frame else "edgelist")
@@ -156,7 +152,7 @@ def _column_layout(
         None if sample.is_spaced else comment,
     )
     if options.format != "edgelist" and None in (options.source, options.target) and not frame:
-        check_shape(table, body, sample.complete)
+        edge_checks.check_shape(table, body, sample.complete)
     margin = 0 if frame or names or len(body) < 2 else min(row.margin for row in body)
     columns = choose_columns(table, options, notes, margin)
     lacks_weight = columns.weight is None and not options.unweighted

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
-from mstdb.feedback import counted, shown
+from mstdb.feedback import Doubt, counted, shown
 from mstdb.formats.cells.columns import Cells, FrameGrid, NumberColumn
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import check_exact, is_missing, is_value
@@ -53,7 +54,8 @@ def read_matrix(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> M
         _Line(row, text, values[row, : lengths[row]], int(widths[row])) for row, text in firsts
     ]
     lines = _without_blank_rows(lines, layout)
-    matrix, labels = _assemble(cells, lines, layout, notes), layout.names
+    of_correlations = options.kind is not None and KINDS[options.kind].of_correlations
+    matrix, labels = _assemble(cells, lines, layout, of_correlations, notes), layout.names
     if layout.labelled:
         labels = [line.label for line in lines]
         if "" in labels:
@@ -103,7 +105,7 @@ def _align_columns(
                 "The columns are in another order than the rows, and were matched by name."
             )
             return matrix[:, [indices[name] for name in rows]]
-    if is_generic(names):
+    if is_generic(names) or len(set(names)) == 1:  # which then give a unit, and no labels
         return matrix
     if is_generic(labels):
         labels[:] = names
@@ -130,7 +132,9 @@ def _without_blank_rows(lines: list[_Line], layout: MatrixLayout) -> list[_Line]
     return lines if square and np.isnan(lines[0].values[0]) else filled
 
 
-def _assemble(cells: Cells, lines: list[_Line], layout: MatrixLayout, notes: list[str]) -> Floats:
+def _assemble(
+    cells: Cells, lines: list[_Line], layout: MatrixLayout, of_correlations: bool, notes: list[str]
+) -> Floats:
     count = len(lines)
     lengths, widths = [len(line.values) for line in lines], [line.width for line in lines]
     n = len(layout.names) if layout.names else count if layout.labelled else None
@@ -140,9 +144,13 @@ def _assemble(cells: Cells, lines: list[_Line], layout: MatrixLayout, notes: lis
         n = count
         if falling or (rising and lengths != [count] * count):
             diagonal = [line.values[0 if falling else line.width - 1] for line in lines]
-            if set(np.nan_to_num(diagonal, posinf=0).tolist()) not in ({0}, {1}):
+            may_be_variances = of_correlations and min(diagonal) > 0
+            is_plain = set(np.nan_to_num(diagonal, posinf=0).tolist()) in ({0}, {1})
+            if not (is_plain or (may_be_variances and max(diagonal) > 1)):
                 n += 1
-                notes.append("The triangle has no diagonal, so it has a row less than nodes.")
+                note = "The triangle has no diagonal, so it has a row less than nodes."
+                doubt = Doubt(f"Warning: {note} If it holds covariances, give the whole square.")
+                notes.append(doubt if may_be_variances and max(diagonal) < 0.25 else note)
         elif max(widths) == count + 1 and _starts_blank(lines):
             n += 1
     is_triangle = rising or falling or _starts_blank(lines)

@@ -31,7 +31,6 @@ from mstdb.formats.kinds.times import (
     check_rows_are_times,
     in_order,
     read_times,
-    refuse_untimed,
     time_columns,
     times_in,
 )
@@ -112,12 +111,6 @@ def _in_columns(
         if len(set(times.keys)) < cells.n_rows:  # as for midnights in different time zones
             check_hours(builder, Series(labels, times.texts, values.T))
         check_rows_are_times(builder, timed, times)
-        refuse_untimed(builder, times)
-        builder.refuse_repeats(
-            times.keys,
-            lambda row: f"the time {shown(times.texts[row])}",
-            f"Fix the row, choose other times with {option('id')} (0 for row numbers)",
-        )
     elif (has_times := builder.options.decided("has_times")) is None:
         # pandas' index may hold times such as 200101, or only count the rows.
         has_times = times.texts[0] not in ("0", "1") and len({*times.keys} - {None}) == cells.n_rows

@@ -21,7 +21,6 @@ PRICES = (*_ADJUSTED, "close", "closelast", "price", "prc")
 _DESIGN = frozenset(("run", "session", "trial", "block", "condition", "group"))
 _FEWEST_TIMES = 3
 _SMOOTHER = 1.25  # between brain regions, steps are about as large as between their times
-_GAPS_NAMED = 50  # so many gaps are looked up, to name their codes
 
 
 @dataclass(frozen=True)
@@ -74,13 +73,10 @@ def _counts(cells: Cells, index: int) -> bool:
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
     values, invalid = builder.numbers(indices)
     builder.assign(indices, "values")
-    gaps = np.argwhere(np.isnan(values) & ~invalid)
-    for row, column in gaps[:: len(gaps) // _GAPS_NAMED + 1].tolist():
-        builder.gap_codes.append(builder.cells.cell(row, indices[column]))
-    builder.gap_codes += builder.options.gap_codes or ()
+    builder.gap_codes += builder.spellings(np.argwhere(np.isnan(values) & ~invalid), indices)
     builder.refuse_cells(invalid, indices, "is not a finite number")
     if builder.options.missing is None and (coded := gap_codes(values, USUAL_CODES)).any():
-        builder.refuse_cells(coded, indices, SEEMS_A_GAP, values)
+        builder.refuse_cells(coded, indices, SEEMS_A_GAP)
         values = np.where(coded, np.nan, values)
     if builder.kind.of_returns:
         unpriced = (values <= 0) & ~invalid
@@ -89,7 +85,7 @@ def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
                 "many of its values are negative, so they are not prices",
                 f"For returns and other series, pass {option('kind', 'series')}.",
             )
-        builder.refuse_cells(unpriced, indices, "is not a price above zero", values)
+        builder.refuse_cells(unpriced, indices, "is not a price above zero")
         invalid |= unpriced
     return np.where(invalid, np.nan, values) if invalid.any() else values
 

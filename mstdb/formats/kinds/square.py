@@ -27,7 +27,7 @@ _TILE = 256  # rows and columns at a time, which stay in the cache
 
 def read_square(builder: TableBuilder, matrix: Matrix) -> Table:
     """Return the table of a matrix of distances or of correlations."""
-    are_correlations = builder.kind.default_scheme == "correlation"
+    are_correlations = builder.kind.of_correlations
     labels, values, diagonal = _condensed(builder, matrix, 1.0 if are_correlations else None)
     if are_correlations:
         values, diagonal = _from_covariances(builder, values, diagonal)
@@ -161,10 +161,7 @@ def _check_distances(
         invalid = values < -_ROUNDING * max(np.fmax.reduce(values), 0)
         hint = f"For other weights, leave out {option('kind')}. Else fix the value"
         if is_code := bool(np.all(values[invalid] == least)) and least % 1 == 0:
-            codes = ",".join([*(builder.options.gap_codes or ()), as_cell(least)])
-            hint = (
-                f"If that stands for an unknown distance, pass {option('missing', codes)}. {hint}"
-            )
+            hint = f"If it stands for no distance, pass {builder.missing([as_cell(least)])}. {hint}"
         cause = "is {:.9g}, and a distance cannot be negative"
         _refuse(builder, labels, invalid, (values,), cause, hint, may_skip=not is_code)
 

@@ -258,7 +258,7 @@ def check_one_calendar(builder: TableBuilder, timed: list[int], indices: list[in
 
 
 def check_rows_are_times(builder: TableBuilder, timed: list[int], times: Times) -> None:
-    """Ask about times that mostly repeat, and about numbers that start again as weeks do."""
+    """Refuse missing and repeated times, and ask about numbers that start again as weeks do."""
     keys, title = [key for key in times.keys if key is not None], builder.cells.titles(timed)
     as_they_stand = f"To take the rows as they stand, pass {option('id', 0)}."
     if len(keys) >= FEWEST_TO_TELL and 2 * len(set(keys)) <= len(keys):
@@ -274,6 +274,9 @@ def check_rows_are_times(builder: TableBuilder, timed: list[int], times: Times) 
                 f"the numbers in {title} are in order, but start again as weeks or hours do",
                 f"{as_they_stand} Else sort the rows by time.",
             )
+    refuse_untimed(builder, times)
+    hint = f"Fix the row, choose other times with {option('id')} (0 for row numbers)"
+    builder.refuse_repeats(times.keys, lambda row: f"the time {shown(times.texts[row])}", hint)
 
 
 def refuse_untimed(builder: TableBuilder, times: Times) -> None:

@@ -26,7 +26,7 @@ from mstdb.formats.layout.names import is_generic, is_weight_name, joined_words,
 from mstdb.formats.layout.no_network import check_network, other_reading
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.layout.weights import find_weight, use_or_ignore
-from mstdb.formats.options import WHITESPACE, ReadOptions
+from mstdb.formats.options import EDGE_ROLES, WHITESPACE, ReadOptions
 from mstdb.formats.source.text import NoTableError
 from mstdb.option_names import option
 
@@ -35,7 +35,6 @@ _NODE_NOUNS |= {"city", "actor", "character", "employee", "student", "country", 
 _NODE_NOUNS |= {"species", "drug"}
 
 _YEAR = re.compile(r"(?:19|20)\d\d")
-_ROLES = ("source", "target", "weight")
 
 
 def find_edge_header(sample: Sample, options: ReadOptions) -> Header:
@@ -197,7 +196,7 @@ def with_earlier_columns(options: ReadOptions) -> ReadOptions:
     """Return the options with the earlier file's ends and weight, where the user names none."""
     if options.format == "matrix" or options.decided("source") is None:
         return options
-    roles = _ROLES[:2] if options.unweighted else _ROLES
+    roles = EDGE_ROLES[:2] if options.unweighted else EDGE_ROLES
     unnamed = (role for role in roles if getattr(options, role) is None)
     return replace(options, **{role: options.decided(role) for role in unnamed})
 
@@ -208,7 +207,7 @@ def choose_columns(
     """Assign the roles, or ask. The first `margin` columns are empty."""
     source, target, weight = (
         None if (wanted := getattr(options, role)) is None else table.find(wanted, role)
-        for role in _ROLES
+        for role in EDGE_ROLES
     )
     given = [index for index in (source, target, weight) if index is not None]
     if len(set(given)) < len(given):

@@ -166,7 +166,7 @@ def test_a_bad_pair_is_named_or_left_without_a_value(table, kind, text, mention)
     [
         ("1,.5,.2\n.5,1,.1\n.2,.1,1\n", "--kind correlations"),
         ("a,b,km\nx,y,1\nx,z,2\ny,z,3\n", "edge list"),
-        (",a,a\na,0,1\na,1,0\n", '"a" is repeated'),
+        (",a,a\na,0,1\na,1,0\n", 'has the name "a"'),
     ],
 )
 def test_what_is_no_matrix_of_distances_is_refused(table, text, mention):
