@@ -36,11 +36,11 @@ class FileContent:
 
 def read_file(path: StrPath, options: ReadOptions | None = None) -> FileContent:
     """Read the networks or tables in a file, or in standard input for "-"."""
-    options, reader = options or ReadOptions(), _Reader()
+    options, used = options or ReadOptions(), set[str]()
     with within_memory(os.fspath(path)), ThreadPoolExecutor(1) as pool:
         source = open_source(path)
         digest = pool.submit(_sha256, source)
-        items = finished(source.origin, reader.read(source, options), options, reader.used)
+        items = finished(source.origin, _read(source, options, used), options, used)
     return FileContent(_stem(source.origin), digest.result(), items)
 
 
@@ -63,7 +63,7 @@ def read_cells(table: object, options: ReadOptions) -> Cells:
     """Read one table as it stands, from a path or an object. Its first row is its header."""
     if not isinstance(table, str | os.PathLike):
         return object_cells(f"The {type(table).__name__}", table)
-    found: Sequence[Any] = _Reader().read(open_source(table), replace(options, cells_only=True))
+    found: Sequence[Any] = _read(open_source(table), replace(options, cells_only=True), set())
     if len(found) > 1:
         raise InputError(f"{os.fspath(table)} holds several tables.\nChoose one.")
     return cast(Cells, found[0])
@@ -87,64 +87,62 @@ def _stem(name: str) -> str:
     return PurePath(name).stem
 
 
-class _Reader:
-    """Leads one file through its layers of packing to the reader of its format."""
+def _read(source: Source, options: ReadOptions, used: set[str], depth: int = 0) -> Sequence[Item]:
+    """Lead a file through its packing to its reader. `used` gains the options that served that."""
+    if depth > unpacking.MAX_LAYERS:
+        raise LimitError(
+            f"{source.origin} is packed more than {unpacking.MAX_LAYERS} times over.\n"
+            "Unpack it first."
+        )
+    if (inner := unpacking.decompressed(source)) is not None:
+        return _read(inner, options, used, depth + 1)
+    format = detection.binary_format(source)
+    if format is None and (source.is_zip or source.is_tar):
+        return _read_archive(source, options, used, depth)
+    if options.format is not None and options.format not in DELIMITED:
+        format = FORMATS[options.format]
+    if format is None or not format.binary:
+        used |= {"encoding", "lines"}
+        return _read_text(source, options)
+    used |= format.options & {"sheet", "variable", "lines"}
+    return _call(format, source, options)
 
-    def __init__(self) -> None:
-        self.used: set[str] = set()  # options that a container has had a use for
 
-    def read(self, source: Source, options: ReadOptions, depth: int = 0) -> Sequence[Item]:
-        if depth > unpacking.MAX_LAYERS:
-            raise LimitError(
-                f"{source.origin} is packed more than {unpacking.MAX_LAYERS} times over.\n"
-                "Unpack it first."
-            )
-        if (inner := unpacking.decompressed(source)) is not None:
-            return self.read(inner, options, depth + 1)
-        format = detection.binary_format(source)
-        if format is None and (source.is_zip or source.is_tar):
-            return self._read_archive(source, options, depth)
-        if options.format is not None and options.format not in DELIMITED:
-            format = FORMATS[options.format]
-        if format is None or not format.binary:
-            self.used |= {"encoding", "lines"}
-            return _read_text(source, options)
-        self.used |= format.options & {"sheet", "variable", "lines"}
-        return _call(format, source, options)
-
-    def _read_archive(self, source: Source, options: ReadOptions, depth: int) -> Sequence[Item]:
-        origin, members = source.origin, unpacking.archive_members(source)
-        pick = unpacking.data_members if options.cells_only else unpacking.network_members
-        everything = list(members)
-        names, wanted = pick(everything), options.variable
-        chosen = wanted and (matching(everything, wanted) or matching(everything, f"*/{wanted}"))
-        if chosen:
-            names, options = pick(chosen) or chosen, replace(options, variable=None)
-            self.used.add("variable")
-        if not names or (options.cells_only and len(names) > 1):
-            raise InputError(
-                f"{origin} holds {shown_list(everything)}, and no single file of data.\n"
-                f"Choose one with {option('variable')}."
-                if everything
-                else f"{origin} is empty.\nCheck that this is the right file."
-            )
-        others = [name for name in everything if name not in names]
-        left_out = f", and not {shown_list(others, 4)}" if others else ""
-        stems = [_stem(name) for name in names]
-        parts = stems if len(set(stems)) == len(stems) else list(map(printable, names))
-        groups, errors = {}, {}
-        for part, name in zip(parts, names, strict=True):
-            try:
-                items = self.read(members.pop(name), options, depth + 1)
-            except InputError as error:
-                if len(names) == 1 or isinstance(error, LimitError):
-                    raise
-                errors[name] = error
-            else:
-                groups[part] = noted(items, f"Took {shown(name)} from the archive{left_out}.")
-        if errors:
-            raise _which_member(origin, names, errors)
-        return chained(groups)
+def _read_archive(
+    source: Source, options: ReadOptions, used: set[str], depth: int
+) -> Sequence[Item]:
+    origin, members = source.origin, unpacking.archive_members(source)
+    pick = unpacking.data_members if options.cells_only else unpacking.network_members
+    everything = list(members)
+    names, wanted = pick(everything), options.variable
+    chosen = wanted and (matching(everything, wanted) or matching(everything, f"*/{wanted}"))
+    if chosen:
+        names, options = pick(chosen) or chosen, replace(options, variable=None)
+        used.add("variable")
+    if not names or (options.cells_only and len(names) > 1):
+        raise InputError(
+            f"{origin} holds {shown_list(everything)}, and no single file of data.\n"
+            f"Choose one with {option('variable')}."
+            if everything
+            else f"{origin} is empty.\nCheck that this is the right file."
+        )
+    others = [name for name in everything if name not in names]
+    left_out = f", and not {shown_list(others, 4)}" if others else ""
+    stems = [_stem(name) for name in names]
+    parts = stems if len(set(stems)) == len(stems) else list(map(printable, names))
+    groups, errors = {}, {}
+    for part, name in zip(parts, names, strict=True):
+        try:
+            items = _read(members.pop(name), options, used, depth + 1)
+        except InputError as error:
+            if len(names) == 1 or isinstance(error, LimitError):
+                raise
+            errors[name] = error
+        else:
+            groups[part] = noted(items, f"Took {shown(name)} from the archive{left_out}.")
+    if errors:
+        raise _which_member(origin, names, errors)
+    return chained(groups)
 
 
 def _read_text(source: Source, options: ReadOptions) -> Sequence[Item]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from mstdb.errors import InputError
 from mstdb.feedback import shown, shown_list
-from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_number, is_value, parse_count
 from mstdb.formats.cells.rows import Row
@@ -78,7 +77,7 @@ def check_first_rows(
         guessed = options.source is None and options.format is None and not names
         if not (guessed and most_fail and first_fails):
             return
-    elif not most_fail and (names or isinstance(grid, FrameGrid) or not first_fails):
+    elif not most_fail and (names or sample.frame or not first_fails):
         return
     start, fault = next(iter(faults.items()))
     if not most_fail:

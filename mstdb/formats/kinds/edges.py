@@ -52,16 +52,16 @@ _WHOLE = re.compile(r"-?(?:0|[1-9]\d*)(?:\.0+|,00?)?|\d(?:\.\d+)?e\+\d\d", re.AS
 
 def read_edges(sample: Sample, options: ReadOptions) -> Network:
     """Read the grid that `sample` is the start of as an edge list."""
-    if isinstance(sample.grid, FrameGrid):
+    if sample.frame:
         check_size(0, sample.grid.size, sample.grid.origin)
-        sample = take_sample(FrameGrid(_edge_columns(sample.grid.cells, options)), options)
+        sample = take_sample(FrameGrid(_edge_columns(sample.frame, options)), options)
     grid, header = sample.grid, find_edge_header(sample, options)
     if not header.body:
         cause = f"{grid.origin} is empty below its header"
         raise NoTableError(f"{cause}.\nGive a file that holds edges.")
     if (named := _split_cytoscape_names(grid, header, options)) is not None:
         return named
-    is_open = not (header.names or options.earlier or isinstance(grid, FrameGrid))
+    is_open = not (header.names or options.earlier or sample.frame)
     if is_open and options.header is None and edge_checks.may_count(grid, header.body):
         below = replace(header, body=header.body[1:], start=header.body[0].end)
         if network := edge_checks.counted_network(
@@ -84,7 +84,7 @@ def _edge_columns(cells: Cells, options: ReadOptions) -> Cells:
 
 
 def _read_rows(sample: Sample, header: Header, options: ReadOptions) -> Network:
-    grid, is_frame = sample.grid, isinstance(sample.grid, FrameGrid)
+    grid, is_frame = sample.grid, bool(sample.frame)
     notes = [] if is_frame else [sample.describe("an edge list", bool(header.names))]
     notes += header.notes()
     choose_layout = _dictionary_layout if grid.dialect.dictionaries else _column_layout
@@ -133,8 +133,7 @@ def _with_roles(network: Network, layout: RowLayout) -> Network:
 def _column_layout(
     sample: Sample, header: Header, options: ReadOptions, notes: list[str]
 ) -> RowLayout:
-    grid, names, body = sample.grid, header.names, header.body
-    frame = grid.cells if isinstance(grid, FrameGrid) else None
+    grid, frame, names, body = sample.grid, sample.frame, header.names, header.body
     width = len(names) if names else max(row.width for row in body)
     if not names and options.skip_invalid:
         width = max(sample.width, min(width, 2))

@@ -10,7 +10,6 @@ from itertools import chain, takewhile
 from mstdb.dates import is_date
 from mstdb.errors import InputError
 from mstdb.feedback import counted, shown
-from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import is_amount, is_formula_error, is_fraction, is_number
 from mstdb.formats.cells.rows import Row, split
@@ -57,8 +56,8 @@ class Shape:
 def find_header(sample: Sample, options: ReadOptions, shape: Shape) -> Header:
     """Return the titles and the names of the columns, which may stand in a comment."""
     rows = sample.rows
-    if isinstance(sample.grid, FrameGrid):
-        start = int(bool(names := sample.grid.cells.names))
+    if sample.frame:
+        start = int(bool(names := sample.frame.names))
         return Header(names, [], rows[start:], start)
     top = count_titles(sample, shape)
     titles, (first, *body) = rows[:top], rows[top:]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from mstdb.errors import InputError
-from mstdb.formats.cells.columns import FrameGrid
 from mstdb.formats.cells.grid import Grid
 from mstdb.formats.cells.numerals import (
     is_fraction,
@@ -69,8 +68,7 @@ def _plain_layout(sample: Sample, header: Header) -> MatrixLayout:
     """Take the table as a matrix with its labels, if any, above and before its rows."""
     firsts = [row.cells[0] for row in header.body]
     labelled = mostly_words(firsts)
-    frame = sample.grid.cells if isinstance(sample.grid, FrameGrid) else None
-    if frame and frame.n_index == 1 and frame.width != frame.n_rows:
+    if (frame := sample.frame) and frame.n_index == 1 and frame.width != frame.n_rows:
         return MatrixLayout((header.names or [])[1:], True, header)
     if not (header.names and header.body):
         return MatrixLayout(None, labelled, header)
@@ -104,15 +102,14 @@ def _among_other_columns(sample: Sample, options: ReadOptions) -> MatrixLayout |
     if width < max(4, len(rows)) or named_ends(rows[0].cells[:CORNER], weak=False):
         return None
     first, *rest = ([*row.cells, *[""] * (width - len(row.cells))] for row in rows)
-    frame = sample.grid.cells if isinstance(sample.grid, FrameGrid) else None
-    has_header = bool(frame.names) if frame else options.header
+    has_header = bool(sample.frame.names) if sample.frame else options.header
     if has_header is not False and len(rest) > 1:
         names = ["", *first[:-1]] if len(rows[0].cells) == width - 1 else first  # as R writes it
         columns = list(zip(*rest, strict=True))
         if found := _labels_and_values(names, columns, sample.complete):
             label, values = found
             others = [index for index in range(width) if index not in values]
-            if frame and not label and len(others) == 1:
+            if sample.frame and not label and len(others) == 1:
                 label = _distinct(columns, others)  # notes would repeat, or have gaps
             header = Header(names, titles, rows[1:], rows[0].end)
             names = [names[index] for index in values]

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from mstdb.errors import LimitError
 from mstdb.feedback import shown
+from mstdb.formats.cells.columns import Cells, FrameGrid
 from mstdb.formats.cells.grid import Delimited, Grid
 from mstdb.formats.cells.numerals import is_number
 from mstdb.formats.cells.rows import Dialect, Row
@@ -47,6 +48,11 @@ class Sample:
     @property
     def is_spaced(self) -> bool:
         return self.grid.dialect.separator == WHITESPACE
+
+    @property
+    def frame(self) -> Cells | None:
+        """The typed columns, if the rows are theirs."""
+        return self.grid.cells if isinstance(self.grid, FrameGrid) else None
 
     @property
     def separator_name(self) -> str:
