@@ -38,6 +38,9 @@ class Named(ABC):
         """Name a column in a message."""
         return shown(self.name(index)) if self.name(index) else f"column {index + 1}"
 
+    def question(self, cause: str, hint: str) -> InputError:
+        return InputError(f"{self.origin}: {cause}.\n{hint}")
+
     def titles(self, indices: Sequence[int]) -> str:
         """Name some columns in a message."""
         titles = list(dict.fromkeys(map(self.title, indices)))

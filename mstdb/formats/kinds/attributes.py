@@ -169,10 +169,8 @@ def _key_column(cells: Cells, targets: Targets, id: str | int | None) -> int:
 
     rivals = list(filter(is_rival, indices))
     if len({tuple(tuple(found[p].get(key, ())) for key in keys[p]) for p in rivals}) > 1:
-        raise InputError(
-            f"{cells.origin}: {cells.titles(rivals)} match the {targets.noun}s, but in different "
-            f"ways.\nChoose one with {option('id')}."
-        )
+        cause = f"{cells.titles(rivals)} match the {targets.noun}s, but in different ways"
+        raise cells.question(cause, f"Choose one with {option('id')}.")
     return best
 
 

@@ -34,7 +34,7 @@ class TableBuilder:
 
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
         self.cells, self.options = cells, options
-        self.notes = list(cells.notes)
+        self.notes, self.error = list(cells.notes), cells.question
         self.attributes: dict[str, Sequence[Value]] = {}
         self.n_skipped = cells.n_skipped
         self.kept: Mask = np.ones(cells.n_rows, bool)
@@ -93,9 +93,6 @@ class TableBuilder:
         self.decided["id"] = 0 if index is None else self.cells.key(index)
         self.assign([index], "labels")
         return index
-
-    def error(self, cause: str, hint: str) -> InputError:
-        return InputError(f"{self.cells.origin}: {cause}.\n{hint}")
 
     def no_column(self, holding: str) -> InputError:
         hint = f"Check the file, and see {option('separator')} and {option('decimal')}."

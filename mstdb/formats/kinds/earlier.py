@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.named import find_name
 from mstdb.formats.items import Table
@@ -74,27 +72,26 @@ def refuse_new(builder: TableBuilder, names: Sequence[str]) -> None:
         )
 
 
-def earlier_order(builder: TableBuilder, names: Sequence[str]) -> list[int] | None:
-    """Return the order that puts series, or rows of a transposed table, as the graph has them.
+def in_earlier_order(builder: TableBuilder, table: Table) -> Table:
+    """Order a later file's series, or the rows of a transposed table, as the graph has them.
 
-    Series that the graph has dropped come last. A first file gives None.
+    Series that the graph has dropped come last.
     """
-    if (earlier := builder.options.earlier) is None:
-        return None
-    order = matched(builder, earlier.columns, list(names))
+    earlier, are_nodes = builder.options.earlier, builder.kind.has_windows
+    if earlier is None or not (are_nodes or builder.options.transpose):
+        return table
+    names = list(table.labels if are_nodes else table.columns)
+    if are_nodes and len(names) == len(earlier.columns):  # numbered series are matched by position
+        names = names if table.has_labels and earlier.has_labels else list(earlier.columns)
+    order = matched(builder, earlier.columns, names)
     others = sorted(set(range(len(names))) - set(order))
     refuse_new(builder, [names[index] for index in others if names[index] not in earlier.dropped])
-    return order + others
-
-
-def in_earlier_order(builder: TableBuilder, table: Table) -> Table:
-    """Put the coordinates or loci of a transposed table in the stored order."""
-    if not builder.options.transpose or not (order := earlier_order(builder, table.columns)):
-        return table
-    values = np.ascontiguousarray(table.observations.values[:, order])
+    order, names = order + others, [*earlier.columns, *(names[index] for index in others)]
+    values = table.observations.values.take(order, axis=0 if are_nodes else 1)
+    table = replace(table, observations=replace(table.observations, values=values))
+    if are_nodes:
+        kept = {name: [cells[index] for index in order] for name, cells in table.attributes.items()}
+        return replace(table, labels=names, attributes=kept)
     return replace(
-        table,
-        observations=replace(table.observations, values=values),
-        columns=[table.columns[index] for index in order],
-        alleles=table.alleles and [table.alleles[index] for index in order],
+        table, columns=names, alleles=table.alleles and [table.alleles[i] for i in order]
     )

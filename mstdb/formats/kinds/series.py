@@ -14,7 +14,7 @@ from mstdb.formats.cells.columns import TOP
 from mstdb.formats.cells.numerals import is_fraction
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import EMPTY, TableBuilder
-from mstdb.formats.kinds.earlier import earlier_order
+from mstdb.formats.kinds.earlier import in_earlier_order
 from mstdb.formats.kinds.long_form import check_no_panel, key_column, read_long
 from mstdb.formats.kinds.outliers import check_columns, check_outliers, without_jumps
 from mstdb.formats.kinds.series_values import (
@@ -49,7 +49,7 @@ _FIELD_AND_TICKER = (
 
 
 def read_series(builder: TableBuilder) -> Table:
-    chosen, earlier = builder.chosen, builder.options.earlier
+    chosen = builder.chosen
     if builder.options.transpose:
         series = _in_rows(builder, chosen)
     else:
@@ -61,13 +61,6 @@ def read_series(builder: TableBuilder) -> Table:
             series = read_long(builder, key, timed, times, chosen)
         else:
             series = _in_columns(builder, timed, times, chosen)
-    by_position = earlier and (isinstance(series.labels, Numbered) or not earlier.has_labels)
-    if earlier and by_position and len(series.labels) == len(earlier.columns):
-        series = replace(series, labels=earlier.columns)  # they are matched by position
-    if earlier and (order := earlier_order(builder, series.labels)):
-        labels = [*earlier.columns, *(series.labels[i] for i in order[len(earlier.columns) :])]
-        series = replace(series, labels=labels, values=series.values[order])
-        builder.attributes = {k: [v[i] for i in order] for k, v in builder.attributes.items()}
     check_series(builder, series)
     series = replace(series, values=without_jumps(builder, series.values))
     check_outliers(builder, series.labels, series.times, series.values)
@@ -79,7 +72,7 @@ def read_series(builder: TableBuilder) -> Table:
     builder.leave_out(range(cells.width), "text, ids or times")
     builder.decided["has_times"] = series.has_times
     table = builder.table(series.labels, series.values, series.times)
-    return replace(table, has_times=series.has_times)
+    return in_earlier_order(builder, replace(table, has_times=series.has_times))
 
 
 def _in_columns(

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from mstdb.dates import is_date
-from mstdb.errors import InputError
 from mstdb.formats.cells.named import Named
 from mstdb.formats.cells.numerals import (
     has_fractions,
@@ -86,9 +85,6 @@ class Excerpt(Named):
 
     def mostly(self, holds: Callable[[str], bool], index: int) -> bool:
         return mostly(holds, self.filled(index)[:30])
-
-    def question(self, cause: str, hint: str) -> InputError:
-        return InputError(f"{self.origin}: {cause}.\n{hint}")
 
     def holds_dates(self, index: int) -> bool:
         return mentions_time(self.name(index)) or self.mostly(is_date, index)

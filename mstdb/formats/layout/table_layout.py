@@ -327,10 +327,8 @@ def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -
     if wanted is not None:
         index = cells.find(wanted, "id")
         if index in taken:
-            raise InputError(
-                f"{cells.origin}: {cells.title(index)} cannot hold both labels and values.\n"
-                f"Pass another {option('id')}, or other {option('columns')}."
-            )
+            hint = f"Pass another {option('id')}, or other {option('columns')}."
+            raise cells.question(f"{cells.title(index)} cannot hold both labels and values", hint)
         return index
     first, name = cells.columns[0], cells.name(0)
     if 0 in taken or (cells.array is not None and not cells.names) or first.is_blank:

@@ -191,3 +191,8 @@ def test_arrays_need_no_heavy_library():
         print({"pyarrow", "pandas", "numba", "scipy"} & set(sys.modules))
     """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_sequences_that_are_no_fasta_are_not_read_as_a_table(table):
+    with pytest.raises(InputError, match="is no FASTA file"):
+        table("sequences", "LOCUS  AB1  20 bp DNA\nORIGIN\n 1 acgt acgt\n 9 acgt\n//\n")

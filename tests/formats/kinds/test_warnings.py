@@ -45,6 +45,12 @@ ADVISED = {
     "marker": ("series", SIGNALS.assign(mark=[0] * 29 + [1] + [0] * 30), SIGNALS.T),
     "counter": ("series", SIGNALS.assign(counter=list(range(30)) * 2), SIGNALS.T),
     "clock": ("series", SIGNALS.assign(unix=1.7e9 + np.arange(60) / 250), SIGNALS.T),
+    "constant marker": ("series", SIGNALS.assign(mark=0), SIGNALS.T),
+    "several markers": (
+        "series",
+        SIGNALS.assign(a=np.arange(60) // 15, b=[0, 1] * 30, c=list(range(20)) * 3),
+        SIGNALS.T,
+    ),
     "code": (
         "series",
         changed(SIGNALS, slice(14), 1, -88.5),
@@ -161,6 +167,26 @@ ASKED = {
         pd.concat([*FIELDS, PRICES.add_suffix(" Dividends")], axis=1).to_csv(),
         PRICES.T,
     ),
+    "words for gaps": (
+        "series",
+        changed(changed(SIGNALS, slice(9), 1, "--"), slice(5), 2, "NM").to_csv(),
+        changed(changed(SIGNALS, slice(9), 1, np.nan), slice(5), 2, np.nan).T.astype(float),
+    ),
+    "a code with a decimal comma": (
+        "series",
+        changed(SIGNALS, slice(9), 1, -99.9).astype(float).to_csv(sep=";", decimal=","),
+        changed(SIGNALS, slice(9), 1, np.nan).T.astype(float),
+    ),
+    "a code beside the usual ones": (
+        "profiles",
+        "s,p,q\na,1,LNF\nb,p(nt),2\nc,3,4\n",
+        [[1, 0], [0, 2], [3, 4]],
+    ),
+    "spaces and tabs": (
+        "points",
+        "1.5 2 a\tk\n3 4.5 b\tk\n5 6 c\t\tk\n7 8 d\tk\n",
+        [[1.5, 2], [3, 4.5], [5, 6], [7, 8]],
+    ),
     "a word at the edge": ("profiles", REPEATS.assign(plate=[1, 2] * 6).to_csv(), REPEATS),
     "two columns for a locus": (
         "profiles",
@@ -255,3 +281,77 @@ def test_degrees_without_their_names_are_led_to_the_globe(table, text):
 )
 def test_other_points_are_not_led_to_the_globe(table, text):
     assert "great-circle" not in " ".join(table("points", text).notes)
+
+
+@pytest.mark.parametrize(("shift", "is_warned"), [(0, True), (-45, False)])
+def test_x_and_y_far_from_the_origin_get_a_warning_of_degrees(table, shift, is_warned):
+    found = table("points", (TOWNS + shift).set_axis(["X", "Y"], axis=1).to_csv(index=False))
+    assert ("--metric great-circle" in warnings(found)) == is_warned
+
+
+def test_a_position_in_the_sky_is_found_under_longer_names(table):
+    text = "RAdeg_HI,Decdeg_HI,flux,z\n10.5,15.5,1.5,0.1\n350.25,-26,2.5,\n"
+    with pytest.raises(InputError, match="All 4 columns .* name them with --columns"):
+        table("points", text)
+    advice = warnings(table("points", text, columns="1,2"))
+    found = table("points", text, **follow(advice)).observations
+    assert (found.metric, found.values.tolist()) == ("angle", [[15.5, 10.5], [-26, 350.25]])
+    assert not warnings(table("points", "pm_ra,pm_dec\n-1.5,2.5\n3.5,-4.5\n"))
+
+
+def test_a_panel_is_noticed_though_its_times_have_no_known_name(table):
+    panel = SIGNALS.rename_axis(index="YR", columns="state").T.stack().rename("rate").reset_index()
+    text = panel.assign(YR=panel.YR + 1950).to_csv(index=False)
+    advice = re.search("If those are series.*?[.]", warnings(table("series", text)))[0]
+    found = table("series", text, **follow(advice))
+    np.testing.assert_allclose(found.observations.values, SIGNALS.T)
+    assert list(found.labels) == list("ABCD")
+
+
+def differences(codes):
+    """Count, for each pair of rows, the columns in which both have a call and the calls differ."""
+    codes = np.asarray(codes)
+    return ((codes[:, None] != codes) & (codes[:, None] != 0) & (codes != 0)).sum(axis=2)
+
+
+@pytest.mark.parametrize("names", [["7-2", "5", "7-1"], ["A", "B", "A"]])
+def test_a_locus_with_named_alleles_can_stand_among_numbered_ones(table, names):
+    frame = changed(REPEATS, slice(12), 3, names * 4)
+    found = table("profiles", frame.to_csv(), columns="2-")
+    np.testing.assert_array_equal(differences(found.observations.values), differences(frame))
+    assert '"MIRU40"' in warnings(found)
+    with pytest.raises(InputError, match="Else pass --columns 2-8"):
+        table("profiles", changed(frame, slice(6), 3, list("123456")).to_csv())
+
+
+@pytest.mark.parametrize("names", [["Peru", "Chad"], ["~12", "12?"]])
+def test_words_and_unsure_calls_are_never_alleles_among_numbered_ones(table, names):
+    with pytest.raises(InputError, match="is not an allele"):
+        table("profiles", changed(REPEATS, slice(12), 3, names * 6).to_csv(), columns="2-")
+
+
+def test_labels_may_all_start_with_a_hash_sign_and_a_small_word_may_be_a_gap(table):
+    text = "type,p,q,r\n#1,I,II,nd\n#2,III,II,I\n#3,III,nd,II\n"
+    advice = warnings(table("profiles", text, columns="2-"))
+    found = table("profiles", text, columns="2-", **follow(advice))
+    assert list(found.labels) == ["#1", "#2", "#3"]
+    assert differences(found.observations.values).tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+
+
+def triangle(matrix):
+    return "".join(
+        " ".join(map(repr, row[: i + 1])) + "\n" for i, row in enumerate(matrix.values.tolist())
+    )
+
+
+def test_a_triangle_of_covariances_has_its_diagonal_or_gets_a_warning(table):
+    found = table("correlations", triangle((3 * SIGNALS).cov()))
+    expected = SIGNALS.corr().to_numpy()[np.triu_indices(4, 1)]
+    np.testing.assert_allclose(found.observations.values, expected)
+    assert "covariances" in warnings(table("correlations", triangle((SIGNALS / 100).cov())))
+
+
+def test_a_row_of_units_above_a_triangle_names_no_nodes(table):
+    found = table("correlations", ",p,q,r\n,b,b,b\np,1,,\nq,.5,1,\nr,.25,-.75,1\n")
+    assert list(found.labels) == ["p", "q", "r"]
+    assert found.observations.values.tolist() == [0.5, 0.25, -0.75]
