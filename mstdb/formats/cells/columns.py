@@ -23,7 +23,7 @@ from mstdb.formats.cells.numerals import (
     without_codes,
 )
 from mstdb.formats.cells.rows import Row
-from mstdb.formats.items import Floats, Mask, Stack
+from mstdb.formats.items import Floats, Indices, Mask, Stack
 from mstdb.formats.options import ReadOptions
 from mstdb.lazy import load
 
@@ -173,6 +173,11 @@ class Cells(Named):
 
     def cell(self, row: int, index: int) -> str:
         return self.columns[index].between(row, row + 1).texts()[0]
+
+    def spellings(self, places: Indices, indices: Sequence[int]) -> list[str]:
+        """Return the texts in a sample of these cells, each given by its row and its column."""
+        sample = places[:: len(places) // TOP + 1].tolist()
+        return list(dict.fromkeys(self.cell(row, indices[column]) for row, column in sample))
 
     def numbers(
         self, indices: Sequence[int], options: ReadOptions, are_alike: bool = False

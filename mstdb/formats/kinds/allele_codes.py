@@ -237,12 +237,6 @@ def check_gap_codes(builder: TableBuilder, loci: list[int], codes: NDArray[Any])
             "it holds only 0 and 1, and in a profile 0 means no call",
             f"For presence and absence, pass {keep_zeros}.",
         )
-    edges = () if builder.options.transpose or builder.chosen or largest == 2 else (0, -1)
-    if flags := [loci[edge] for edge in edges if set(codes[:, edge]) == {0, 1}]:
-        builder.doubt(
-            f"There is only 0 and 1 in {builder.cells.titles(flags)}, as for cases and controls. "
-            f"If that is no locus, pass {builder.excluding(flags)}."
-        )
     # Typed numbers do not tell a 0 from a blank, so there only many gaps are a sign.
     if "0" in gaps if builder.gap_codes else np.mean(codes == 0) > 0.03:
         builder.doubt(

@@ -14,7 +14,7 @@ from mstdb.errors import InputError
 from mstdb.feedback import Doubt, counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, parse_number
-from mstdb.formats.items import Floats, Indices, Mask, Table
+from mstdb.formats.items import Floats, Mask, Table
 from mstdb.formats.layout.names import is_index_name
 from mstdb.formats.layout.table_layout import label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
@@ -25,7 +25,6 @@ from mstdb.option_names import command, option
 EMPTY = "no cell is filled"
 _LEFT_OUT = "left out: "
 _FEW = 3  # so many bad cells or rows are never the fault of the layout
-_CELLS_NAMED = 200  # so many gaps or bad cells are looked up, to name their codes
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 
@@ -125,23 +124,18 @@ class TableBuilder:
         if not (count := len(places := np.argwhere(invalid))):
             return
         (row, column), hint, other = places[0], "", fix_or_skip("Else fix the cell", "cells")
-        texts = self.spellings(places, indices)
+        texts = self.cells.spellings(places, indices)
         may_be_gaps = len(texts) <= _FEW and all(is_number(text) for text in texts if "," in text)
         if invalid[row].all() and len(indices) > 2 and self.cells.packed and len(texts) > 1:
             hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
         elif may_be_gaps and not invalid[:, column].all():
             hint = f"If it is a gap, pass {self.missing(texts)}. "
             hint += other if count <= _FEW else "Else fix them."
-        elif np.count_nonzero(invalid[:, column]) > max(_FEW, min(count - 1, len(invalid) / 2)):
+        elif indices[1:] and invalid[:, column].sum() > max(_FEW, min(count - 1, len(invalid) / 2)):
             hint = f"If this column holds no values, pass {self.excluding([indices[column]])}. "
             hint += "Else fix it." if 2 * count > len(invalid) else other
         fault = f"{self.cells.row_name(row)}: {self.quote(row, indices[column])} {cause}"
         self.refuse(fault, count, "cell", hint)
-
-    def spellings(self, places: Indices, indices: Sequence[int]) -> list[str]:
-        """Return the texts in a sample of these cells, each given by its row and its column."""
-        sample = places[:: len(places) // _CELLS_NAMED + 1].tolist()
-        return list(dict.fromkeys(self.cells.cell(row, indices[column]) for row, column in sample))
 
     def quote(self, row: int, index: int) -> str:
         return f"{shown(self.cells.cell(row, index))} in {self.cells.title(index)}"
@@ -200,6 +194,8 @@ class TableBuilder:
         if "" in labels:
             blank = np.array([not label for label in labels])
             self.refuse_rows(blank, lambda row: "the label is missing", hint)
+        if 2 * len(set(labels)) < len(labels):
+            hint = f"Give each node one row, or if it has, choose other labels with {option('id')}"
         self.refuse_repeats(labels, lambda row: f"the label {shown(labels[row])}", hint)
         return labels
 

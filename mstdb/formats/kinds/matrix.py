@@ -39,11 +39,15 @@ def read_matrix(sample: Sample, layout: MatrixLayout, options: ReadOptions) -> M
     if decimal == ",":
         notes.append("Read commas in numbers as decimal marks.")
     if n_invalid := int(np.count_nonzero(invalid)):
-        row, column = map(int, np.argwhere(invalid)[0])
-        fault = f"{cells.row_name(row)}: {shown(cells.cell(row, indices[column]))} is not a number"
+        places = np.argwhere(invalid)
+        texts = cells.spellings(places, indices)
+        fault = f"{cells.row_name(places[0, 0])}: {shown(texts[0])} is not a number"
         hint = _other_readings() if 2 * np.count_nonzero(invalid[0]) > len(indices) else ""
-        if not hint and n_invalid > max(3, len(indices) / 2):  # as in a row or a column of names
-            hint = f"Choose the matrix with {option('lines')} and {option('columns')}."
+        if options.kind and len(texts) <= 3 <= len(set(places[:, 1])) < n_invalid:
+            codes = ",".join([*(options.gap_codes or ()), *texts])
+            hint = f"If it is a gap, pass {option('missing', codes)}."
+        elif not hint and n_invalid > max(3, len(indices) / 2):  # as in a row or a column of names
+            hint = f"Choose the matrix with {option('lines')} and {option('columns')}, or fix it."
         notes.append(options.skip(cells.origin, fault, n_invalid, "cell", hint))
     lengths = widths = np.full(cells.n_rows, len(indices))
     if cells.packed and not kept:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mstdb.feedback import counted, shown
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Column
 from mstdb.formats.items import Floats, Mask
 from mstdb.formats.kinds.builder import TableBuilder
@@ -178,6 +178,31 @@ def check_outliers(
             if are_prices
             else f"{lead} {where} is {value:g}. Check that cell, or compare ranks with "
             f"{option('metric', 'spearman')}."
+        )
+
+
+@np.errstate(all="ignore")
+def check_drift(builder: TableBuilder, labels: Sequence[str], values: Floats) -> None:
+    """Warn of series that drift as prices do, and of prices that do not.
+
+    A random walk moves far less in one step than it does in all. Noise moves more.
+    """
+    if (n_times := (logs := np.log(values[:, -2 * TOP :])).shape[1]) < 20:
+        return
+    ratios = (_medians(np.abs(np.diff(logs))) / _medians(np.abs(logs - _medians(logs)))).ravel()
+    noisy = [labels[node] for node in np.flatnonzero(ratios > 0.7 + 20 / n_times).tolist()]
+    if not builder.kind.of_returns:
+        if np.mean(ratios < 0.5) > 0.5 and not np.any(values <= 0):
+            builder.doubt(
+                "Most of these series are positive and drift, which inflates their correlations. "
+                f"If they are prices, pass {option('kind', 'prices')} to correlate their returns."
+            )
+    elif noisy:
+        hint = f"leave their columns out with {option('exclude')}"
+        hint = f"pass {option('kind', 'series')}" if 2 * len(noisy) > len(labels) else hint
+        builder.doubt(
+            f"Prices drift, but the values of {shown_list(noisy)} jump back and forth, as returns "
+            f"and volumes do. If they are no prices, {hint}."
         )
 
 

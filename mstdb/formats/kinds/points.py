@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mstdb.engine.pairs.kinds import METRICS
-from mstdb.formats.cells.columns import Cells
+from mstdb.formats.cells.columns import TOP, Cells
 from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.formats.kinds.earlier import earlier_columns, in_earlier_order, new_columns, refuse_new
@@ -48,6 +48,8 @@ _PARTS = re.compile(
     r"\b((ra|dec?|lat|latitude|lon|long|longitude)(?:h|hours|d|deg|degrees)(\d*))\b"
     r".*\b(\2(?:m|min|minutes?)\3)\b"
 )
+# How the names of a longitude and a latitude differ, where they are not known as a whole.
+_TWINS = {"ra": "dec", "(long?|lng)": "lat", "x": "y"}
 _COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
 _CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
 _POSITION = re.compile(
@@ -112,31 +114,31 @@ def _check_no_angles(builder: TableBuilder, indices: list[int]) -> None:
 
 def _check_degrees(builder: TableBuilder, indices: list[int], values: Floats) -> None:
     """Point to a sphere, if two coordinates of a plane are in range of degrees and may be some."""
-    cells = builder.cells
-    columns = {cells.name(index).lower(): column for column, index in enumerate(indices)}
-    for name, ra in columns.items():  # whose names differ as those of a position in the sky do
-        dec = columns.get(re.sub("(?<![a-z])ra", "dec", name), ra)
-        if dec != ra and not np.any(np.abs(values[:, [dec, ra]] - (0, 180)) > (90, 180)):
-            builder.doubt(
-                f"{cells.titles([indices[ra], indices[dec]])} were read as on a plane. For the "
-                f"sky, pass {option('columns', cells.spelled([indices[dec], indices[ra]]))} and "
-                f"{option('metric', 'angle')}."
-            )
+    cells, names = builder.cells, [builder.cells.name(index).lower() for index in indices[:TOP]]
+    pairs = [
+        (names.index(twin), column, north)
+        for east, north in _TWINS.items()
+        for column, name in enumerate(names)
+        if (twin := re.sub(f"(?<![a-z]){east}", north, name)) != name and twin in names
+    ]
+    for *pair, axis in pairs or [(0, 1, "")] * (len(indices) == 2 and cells.array is None):
+        north, east = values[:, pair].T
+        if np.any(np.abs(north) > 90) or np.any(np.abs(east - 180 * (axis == "dec")) > 180):
+            continue
+        metric = "angle" if axis == "dec" else "great-circle"
+        columns = option("columns", cells.spelled([indices[column] for column in pair]))
+        note = f"If these are degrees on a sphere, pass {columns} and {option('metric', metric)}."
+        note += "" if cells.names else f" For stars, see {option('metric', 'angle')}."
+        # Points of a plane lie around its origin. Places lie far from it, or all over the globe.
+        is_far = np.abs(north).min() > max(np.ptp(north), 10) or east.min() < -90
+        is_fine = np.mean(north != north.round(1 if axis or not cells.names else 3)) > 0.5
+        if axis in ("dec", "lat") or (is_far and is_fine and "z" not in names):
+            builder.doubt(f"The coordinates were read as on a plane. {note}")
             return
-    if len(indices) != 2 or (cells.names and not _named_coordinates(builder, indices)):
-        return
-    north, east = values.T[::-1] if cells.names else values.T
-    if cells.array is not None or np.any(np.abs(north) > 90) or np.any(np.abs(east) > 180):
-        return
-    axes = "a longitude and a latitude" if cells.names else "a latitude and a longitude"
-    note = f"If these are {axes}, pass {option('metric', 'great-circle')}."
-    note += "" if cells.names else f" For stars, see {option('metric', 'angle')}."
-    # Points of a plane lie around its origin. Those of a region lie far from it, or span the globe.
-    is_far = np.abs(north).min() > max(np.ptp(north), 10) or east.min() < -90
-    if is_far and np.any(north % 1):
-        builder.doubt(f"The coordinates were read as on a plane. {note}")
-    elif builder.decided["id"] or not all(column.is_numeric for column in cells.columns):
-        builder.notes.append(note)
+        has_text = builder.decided["id"] or not all(column.is_numeric for column in cells.columns)
+        builder.notes += (
+            [note] if has_text and len(indices) == 2 and (axis or not cells.names) else []
+        )
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:

@@ -56,7 +56,7 @@ def read_profiles(builder: TableBuilder) -> Table:
     builder.note_gaps(codes.size - int(np.count_nonzero(codes)), codes.size, builder.gap_codes)
     if options.missing is None and alleles is None and not options.earlier:
         check_gap_codes(builder, indices, codes)
-    if not (options.transpose or options.earlier or options.columns) and options.id is None:
+    if not (options.transpose or options.earlier) and options.id is None:
         _check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(labels, indices, codes)
     if alleles and options.transpose:
@@ -106,7 +106,28 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     if named:
         _check_edges(builder, longest, pattern)
     check_first_column(builder, longest, in_order=False)
+    _check_edge_values(builder, longest)
     return longest
+
+
+def _check_edge_values(builder: TableBuilder, loci: list[int]) -> None:
+    """Warn of outermost columns that hold numbers beside letters, or flags beside numbers."""
+
+    def sort_of(index: int) -> str:
+        top = {cell for cell in builder.cells.columns[index].texts(TOP) if not is_missing(cell)}
+        return (
+            "flags" if top == {"0", "1"} else "numbers" if all(map(is_allele, top)) else "letters"
+        )
+
+    usual = Counter(map(sort_of, loci[:: len(loci) // _SAMPLE + 1]))
+    unlike = {"flags", "numbers"} if 2 * usual["letters"] > usual.total() else {"flags"}
+    sides = loci[:_MOST_EXTRAS], loci[::-1][:_MOST_EXTRAS]
+    odd = sorted({i for side in sides for i in takewhile(lambda i: sort_of(i) in unlike, side)})
+    if odd and usual["flags"] <= len(odd) <= len(loci) / 3 and not builder.options.transpose:
+        builder.doubt(
+            f"Unlike the loci, {builder.cells.titles(odd)} may hold codes, as for sex or for cases "
+            f"and controls. To leave such columns out, pass {builder.excluding(odd)}."
+        )
 
 
 def _is_no_locus(name: str) -> bool:
@@ -222,8 +243,8 @@ def _check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int
     if (is_named and along >= down) or along >= max(0.5, 2 * down):
         cause = "each row seems to be a locus, and each column a sample"
         hint = f"If so, pass {option('transpose', True)}."
-        if is_named or (len(top) >= FEWEST_TO_TELL and _SAMPLE_WORDS.isdisjoint(words(name))):
-            raise builder.error(
-                cause, f"{hint} Else pass {option('id', builder.decided['id'] or '0')}."
-            )
+        is_sure = is_named or (len(top) >= FEWEST_TO_TELL and _SAMPLE_WORDS.isdisjoint(words(name)))
+        if is_sure and not builder.chosen:
+            other = option("id", builder.decided["id"] or "0")
+            raise builder.error(cause, f"{hint} Else pass {other}.")
         builder.doubt(f"{cause.capitalize()}. {hint}")

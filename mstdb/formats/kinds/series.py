@@ -11,12 +11,12 @@ from mstdb.attributes import typed
 from mstdb.dates import is_date
 from mstdb.feedback import shown, shown_list
 from mstdb.formats.cells.columns import TOP
-from mstdb.formats.cells.numerals import is_fraction
+from mstdb.formats.cells.numerals import is_fraction, is_number
 from mstdb.formats.items import Table
 from mstdb.formats.kinds.builder import EMPTY, TableBuilder
 from mstdb.formats.kinds.earlier import in_earlier_order
 from mstdb.formats.kinds.long_form import check_no_panel, key_column, read_long
-from mstdb.formats.kinds.outliers import check_columns, check_outliers, without_jumps
+from mstdb.formats.kinds.outliers import check_columns, check_drift, check_outliers, without_jumps
 from mstdb.formats.kinds.series_values import (
     PRICES,
     Series,
@@ -63,6 +63,7 @@ def read_series(builder: TableBuilder) -> Table:
             series = _in_columns(builder, timed, times, chosen)
     check_series(builder, series)
     series = replace(series, values=without_jumps(builder, series.values))
+    check_drift(builder, series.labels, series.values)
     check_outliers(builder, series.labels, series.times, series.values)
     cells = builder.cells
     builder.leave_out(builder.excluded, f"named by {option('exclude')}")
@@ -117,15 +118,18 @@ def _check_not_transposed(builder: TableBuilder, unordered: list[int], indices: 
     names = [cells.name(index).strip() for index in indices[:TOP]]
     # Rows with names under columns that only count are regions, and not times.
     are_named = unordered and not cells.columns[unordered[0]].is_numeric
-    counting = are_named and len(indices) > cells.n_rows
-    counting = counting and (is_generic(names) or any(map(is_fraction, names)))
+    is_wide = are_named and len(indices) > cells.n_rows
+    counting = is_wide and (is_generic(names) or any(map(is_fraction, names)))
+    # Above rows of channels, "Time" names the header's numbers, and not the column below it.
+    is_timed = are_named and is_time_name(cells.name(unordered[0]))
+    is_timed = is_timed and not (is_wide and all(map(is_number, names)))
     is_open = len(names) > 2 and not (builder.chosen or builder.options.earlier)
     if is_open and (counting or _like_times(names)):
         hint += f" Else name the series with {option('columns')}."
         raise builder.error("its columns are named like times", hint)
     if is_open and _like_times(names[-5:]):
         builder.doubt(f"Each column was read as a series, but some are named like times. {hint}")
-    elif are_named and builder.options.id is None and not is_time_name(cells.name(unordered[0])):
+    elif are_named and builder.options.id is None and not is_timed:
         title = cells.title(unordered[0])
         builder.doubt(f"Each column was read as a series, but {title} holds no times. {hint}")
 

@@ -73,7 +73,7 @@ def _counts(cells: Cells, index: int) -> bool:
 def series_values(builder: TableBuilder, indices: list[int]) -> Floats:
     values, invalid = builder.numbers(indices)
     builder.assign(indices, "values")
-    builder.gap_codes += builder.spellings(np.argwhere(np.isnan(values) & ~invalid), indices)
+    builder.gap_codes += builder.cells.spellings(np.argwhere(np.isnan(values) & ~invalid), indices)
     builder.refuse_cells(invalid, indices, "is not a finite number")
     if builder.options.missing is None and (coded := gap_codes(values, USUAL_CODES)).any():
         builder.refuse_cells(coded, indices, SEEMS_A_GAP)
@@ -117,11 +117,6 @@ def check_series(builder: TableBuilder, series: Series) -> None:
             f"Each of the {n_series:,} columns is a series. "
             f"If the {n_times:,} rows are, pass {option('transpose', True)}."
         )
-    if not is_prices and _look_like_prices(values[:: n_series // 50 + 1]):
-        builder.doubt(
-            "Most of these series are positive and drift, which inflates their correlations. If "
-            f"they are prices, pass {option('kind', 'prices')} to correlate their returns."
-        )
 
 
 def _usual_step(values: Floats, axis: int) -> float:
@@ -139,14 +134,3 @@ def check_hours(builder: TableBuilder, series: Series) -> None:
             "each series has one value a day, but they have it in different rows of that day",
             "Remove the hours and the time zones from the dates, and give each day one row.",
         )
-
-
-def _look_like_prices(values: Floats) -> bool:
-    """Say whether most series move far less in a step than they do in all, as random walks do."""
-    if np.any(values <= 0) or values.shape[1] < 20:
-        return False
-    drifting = 0
-    for row in values:
-        if len(logs := np.log(row[~np.isnan(row)])) > 2:
-            drifting += np.diff(logs).var() < 0.25 * logs.var()
-    return 2 * drifting > len(values)

@@ -94,7 +94,8 @@ def _pairs(
         builder.notes.append(f"Took {pairs} from the one side that gives a value.")
         upper[lone] = lower[lone] = np.fmax(upper, lower)[lone]
     differ = ~(close | lone) & (np.isfinite(upper) | np.isfinite(lower))
-    hint = f"To merge the two values, leave out {option('kind')}. Else make the matrix symmetric"
+    hint = f"To merge the two values, leave out {option('kind')}. If one triangle holds something "
+    hint += "else, clear it. Else make the matrix symmetric"
     cause = "is {:.9g} one way and {:.9g} the other"
     _refuse(builder, labels, differ, (upper, lower), cause, hint)
     return upper
@@ -120,7 +121,7 @@ def _from_covariances(
 def _check_correlations(
     builder: TableBuilder, diagonal: Floats, values: Floats, labels: Sequence[str]
 ) -> None:
-    hint = f"For Fisher's z, leave out {option('kind')}. Else"
+    hint = f"For Fisher's z or percentages, leave out {option('kind')}. Else"
     if np.any(odd := (diagonal > _ROUNDING) & (np.abs(diagonal - 1) > _NEARLY_1)):
         raise builder.error(
             f"its diagonal holds {diagonal[odd][0]:.6g}, but a series has the correlation 1 with "
@@ -139,15 +140,17 @@ def _check_distances(
 ) -> None:
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     is_filled = np.any(np.abs(diagonal) > _ROUNDING) and np.isfinite(diagonal).all()
-    if is_filled and np.all(diagonal >= most):
-        if np.allclose(diagonal, 1):
-            raise builder.error(
-                "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
-                f"Pass {option('kind', 'correlations')}. If just the diagonal is off, set it to 0.",
-            )
+    is_largest = is_filled and np.all(diagonal >= most)
+    if is_largest and np.allclose(diagonal, 1):
+        raise builder.error(
+            "its diagonal is 1 and no value is larger, so it holds similarities, not distances",
+            f"Pass {option('kind', 'correlations')}. If just the diagonal is off, set it to 0.",
+        )
+    if is_largest or (70 < least < most <= 100 and len(values) > 5):  # as identities in percent
+        sign = "The diagonal holds the largest values" if is_largest else "All values are 70 to 100"
         builder.doubt(
-            "The diagonal holds the largest values. If these are similarities, ask for the "
-            f"maximum tree with {option('maximum', True)}."
+            f"{sign}. If these are similarities, ask for the maximum tree with "
+            f"{option('maximum', True)}."
         )
     is_open = least == 0 and builder.options.missing is None and len(values) > 5
     if is_open and (share := np.count_nonzero(values == 0) / len(values)) > 0.5:
