@@ -166,8 +166,10 @@ def _are_named_alleles(
 def _check_words(builder: TableBuilder, names: list[str]) -> None:
     """Warn of a word that is spelled unlike most alleles, since it may mean no call."""
     words = [name for name in names if name.isalpha()]
-    for is_usual in ({*"ACGT"}.issuperset, str.isupper):
-        if len(strays := [word for word in words if not is_usual(word)]) == 1 < len(words) - 2:
+    zeros = [name for name in names if len(names) > 10 and not name.strip("0/|:-")]  # as in 0/0
+    others = ([w for w in words if not usual(w)] for usual in ({*"ACGT"}.issuperset, str.isupper))
+    for strays in (zeros, *(others if len(words) > 3 else ())):
+        if len(strays) == 1:
             builder.doubt(
                 f"{shown(strays[0])} was read as an allele, but is spelled unlike the others. "
                 f"If it means no call, pass {builder.missing(strays)}."

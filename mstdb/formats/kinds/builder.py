@@ -25,6 +25,7 @@ from mstdb.option_names import command, option
 EMPTY = "no cell is filled"
 _LEFT_OUT = "left out: "
 _FEW = 3  # so many bad cells or rows are never the fault of the layout
+_OTHER_ROWS = "If the rows are loci, pass {}. If a sample has a row for each allele, join them."
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 
@@ -218,7 +219,7 @@ class TableBuilder:
             hint = f" To name them, pass {option('id')} or {option('labels')}."
             note = f"Each row is a node, numbered from 0{why}.{self._other_labels() or hint}"
             if repeats and self.kind.has_calls:
-                self.doubt(f"{note} If a sample has a row for each of two alleles, join them.")
+                self.doubt(f"{note} {_OTHER_ROWS.format(option('transpose', True))}")
             else:
                 self.notes.append(note)
 
@@ -250,11 +251,12 @@ class TableBuilder:
         """Refuse blank and repeated names of these columns, which are nodes."""
         repeated = [label for label, count in Counter(labels).items() if count > 1]
         if "" in labels or repeated:
+            others = f", or choose others with {option('columns')}"
             raise self.error(
                 f"column {indices[labels.index('')] + 1} has no name"
                 if "" in labels
                 else f"more than one column has the name {shown_list(repeated)}",
-                f"Give each a name of its own, or choose others with {option('columns')}.",
+                f"Give each a name of its own{others if self.cells.width else ''}.",
             )
         return labels
 

@@ -39,6 +39,8 @@ from mstdb.option_names import option
 # NetworkX writes nodes such as (0, 1) without quotes, though they hold its separator.
 _TUPLE = rb"(\((?:[^()\r\n]|\([^()\r\n]*\))*+\))"
 _TUPLE_ENDS = re.compile(rb"^%b[ ,]%b(?:[ ,]|(?=\r?$))" % (_TUPLE, _TUPLE), re.MULTILINE)
+# The bracket of a printed list would make text of its first number, and of its last.
+_LIST = re.compile(r"[\[(]-?[\d.]++(e[-+]\d+)?\t[-+\d.e\t]*\d[\])]")
 
 # A NumPy array, a SciPy sparse matrix, a list of these, or a list of strings.
 Variable = Any
@@ -98,6 +100,8 @@ def _read_columns(content: Text | Grid | Cells, options: ReadOptions) -> Any:
         cells = table_cells(take_sample(content, options), options, bool(kind and kind.has_calls))
     if kind is None:
         return cells
+    if cells.packed and _LIST.search("\t".join(column.texts(1)[0] for column in cells.columns)):
+        raise cells.error(0, "its numbers stand in a list", "Remove the brackets around each list.")
     words = [code for code in options.gap_codes or () if not is_number(code)]
     if words and cells.array is None:
         cells = replace(cells, columns=[column.without(words) for column in cells.columns])

@@ -13,7 +13,7 @@ from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
 _DECIDES = "makes over 90% of the squared distances, since columns are not scaled"
-_NO_MEASUREMENT = "holds a few whole numbers or equal steps, as a class, a marker or a counter does"
+_NO_MEASUREMENT = "holds equal steps or at most a few whole numbers, as a clock or a class does"
 USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _FILLS = (1e20, 1e30, 9.96921e36, 3.4028235e38)  # of climate models, netCDF and rasters
@@ -96,10 +96,10 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     if len(sample) < 8 or len(indices) < 2:
         return
     shares = (spread := sample.var(axis=0)) / spread.sum()
-    whole = (sample == np.floor(sample)).all(axis=0)
-    n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0), axis=0)
+    whole = ~(sample > np.floor(sample)).any(axis=0)
+    n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0) > 0, axis=0)
     usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
-    is_regular = (np.isclose(steps, usual, 1e-3, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
+    is_regular = (np.isclose(steps, usual, 0.03, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
     is_odd = is_regular | whole & (n_values <= min(12, len(sample) / 3))
     is_odd &= (n_values > 1) | builder.kind.has_windows  # which adds a lone node, but no distance
     is_varied = ~is_odd & (n_values > min(24, len(sample) / 2))

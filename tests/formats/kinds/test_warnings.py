@@ -45,6 +45,17 @@ ADVISED = {
     "marker": ("series", SIGNALS.assign(mark=[0] * 29 + [1] + [0] * 30), SIGNALS.T),
     "counter": ("series", SIGNALS.assign(counter=list(range(30)) * 2), SIGNALS.T),
     "clock": ("series", SIGNALS.assign(unix=1.7e9 + np.arange(60) / 250), SIGNALS.T),
+    "unsteady clock": (
+        "series",
+        SIGNALS.assign(tempo=(1 + RANDOM.random(60) / 99).cumsum()),
+        SIGNALS.T,
+    ),
+    "no values": ("series", SIGNALS.assign(phase="none"), SIGNALS.T),
+    "other names of degrees": (
+        "points",
+        TOWNS.set_axis(["LATDD", "LONDD"], axis=1)[["LONDD", "LATDD"]],
+        TOWNS,
+    ),
     "constant marker": ("series", SIGNALS.assign(mark=0), SIGNALS.T),
     "several markers": (
         "series",
@@ -137,6 +148,10 @@ def sorted_as(spelling):
         ("profiles", REPEATS.set_axis(SAMPLES[:6].repeat(2).rename("cat")), "has repeats"),
         ("series", SIGNALS.T.set_axis(["code", *YEARS], axis=1), "named like times"),
         ("points", SIGNALS.cov(), "--kind distances"),
+        ("prices", PRICES.assign(volume=RANDOM.integers(1000, 9000, 60)), '"volume" jump back'),
+        ("prices", 1 + SIGNALS / 100, "pass --kind series"),
+        ("series", SIGNALS.T.rename(columns=lambda n: 4 * n).rename_axis("Time"), "--transpose"),
+        ("distances", (100 - 20 * SIGNALS.corr().abs()).mask(np.eye(4, dtype=bool)), "--maximum"),
     ],
 )
 def test_a_doubt_gets_a_warning(table, kind, frame, mention):
@@ -332,7 +347,7 @@ def test_words_and_unsure_calls_are_never_alleles_among_numbered_ones(table, nam
 
 def test_labels_may_all_start_with_a_hash_sign_and_a_small_word_may_be_a_gap(table):
     text = "type,p,q,r\n#1,I,II,nd\n#2,III,II,I\n#3,III,nd,II\n"
-    advice = warnings(table("profiles", text, columns="2-"))
+    advice = warnings(table("profiles", text, columns="2-", id=1))
     found = table("profiles", text, columns="2-", **follow(advice))
     assert list(found.labels) == ["#1", "#2", "#3"]
     assert differences(found.observations.values).tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
@@ -355,3 +370,36 @@ def test_a_row_of_units_above_a_triangle_names_no_nodes(table):
     found = table("correlations", ",p,q,r\n,b,b,b\np,1,,\nq,.5,1,\nr,.25,-.75,1\n")
     assert list(found.labels) == ["p", "q", "r"]
     assert found.observations.values.tolist() == [0.5, 0.25, -0.75]
+
+
+def test_numbers_in_front_of_the_bases_get_a_warning(table):
+    bases = REPEATS.replace(dict(enumerate("ACGT", 1)))
+    text = pd.concat([pd.Series([1, 2] * 6, SAMPLES), bases], axis=1).to_csv(header=False)
+    found = table("profiles", text, **follow(warnings(table("profiles", text))))
+    np.testing.assert_array_equal(differences(found.observations.values), differences(REPEATS))
+
+
+def test_a_genotype_of_zeros_gets_a_warning_among_sizes_of_fragments(table):
+    sizes = (REPEATS + 10 * np.arange(7)).map("{0}/{0}".format)
+    text = changed(sizes, [3], 2, "0/0").to_csv()
+    assert "--missing 0/0" in warnings(table("profiles", text, columns="2-"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("profiles", "1 [2, 2, 1, 4]\n2 [2, 3, 1, 5]\n3 [4, 3, 1, 5]\n"),
+        ("points", "(1.5, 2.5, 3.5, -4e-05)\n(2.5, 1.5, 0.5, 3.0)\n(0.5, 1.5, 2.5, 1.0)\n"),
+    ],
+)
+def test_a_printed_list_does_not_lose_its_first_and_last_numbers(table, kind, text):
+    with pytest.raises(InputError, match="Remove the brackets"):
+        table(kind, text)
+
+
+def test_marks_in_one_triangle_can_be_made_gaps(table):
+    text = ",a,b,c,d\na,0,*,*,*\nb,1,0,*,*\nc,2,3,0,*\nd,4,5,6,0\n"
+    with pytest.raises(InputError) as raised:
+        table("distances", text)
+    found = table("distances", text, **follow(str(raised.value)))
+    assert found.observations.values.tolist() == [1, 2, 4, 3, 5, 6]
