@@ -100,8 +100,10 @@ def _read_columns(content: Text | Grid | Cells, options: ReadOptions) -> Any:
         cells = table_cells(take_sample(content, options), options, bool(kind and kind.has_calls))
     if kind is None:
         return cells
-    if cells.packed and _LIST.search("\t".join(column.texts(1)[0] for column in cells.columns)):
-        raise cells.error(0, "its numbers stand in a list", "Remove the brackets around each list.")
+    first = (column.texts(1)[0] for column in cells.columns)
+    if cells.packed and options.columns is None and _LIST.search("\t".join(first)):
+        hint = "Remove the brackets, and put one separator between all cells."
+        raise cells.error(0, "its numbers stand in a list", hint)
     words = [code for code in options.gap_codes or () if not is_number(code)]
     if words and cells.array is None:
         cells = replace(cells, columns=[column.without(words) for column in cells.columns])

@@ -51,7 +51,6 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
     Its whole numbers rise, or if they need not be `in_order`, never repeat.
     """
     cells, first = builder.cells, builder.cells.columns[indices[0]]
-    is_long = cells.n_rows >= FEWEST_TO_TELL
     if builder.options.id is not None or builder.options.earlier:
         return
 
@@ -65,17 +64,7 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
                 f"Column {indices[0] + 1} counts the rows, but without a header it is read as "
                 f"values. If it holds labels or times, pass {option('id', indices[0] + 1)}."
             )
-        elif (
-            is_long
-            and not in_order
-            and cells.array is None
-            and first.steps.min() == 0 < first.steps.max()
-        ):
-            builder.doubt(
-                f"Column {indices[0] + 1} is sorted, as the numbers of populations are. If it is "
-                f"no locus, pass {builder.excluding(indices[:1])}."
-            )
-    elif indices[0] == 0 and len(indices) > 2 and is_long:
+    elif indices[0] == 0 and len(indices) > 2 and cells.n_rows >= FEWEST_TO_TELL:
         others = (cells.columns[index] for index in indices[1:9])
         if is_suspect(first) and not all(map(is_suspect, others)):
             raise builder.error(

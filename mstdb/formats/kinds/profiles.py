@@ -111,21 +111,24 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
 
 
 def _check_edge_values(builder: TableBuilder, loci: list[int]) -> None:
-    """Warn of outermost columns that hold numbers beside letters, or flags beside numbers."""
+    """Warn of outermost columns that hold numbers beside letters, flags, or sorted groups."""
+    cells = builder.cells
 
     def sort_of(index: int) -> str:
-        top = {cell for cell in builder.cells.columns[index].texts(TOP) if not is_missing(cell)}
-        return (
-            "flags" if top == {"0", "1"} else "numbers" if all(map(is_allele, top)) else "letters"
-        )
+        column = cells.columns[index]
+        top = {cell for cell in column.texts(TOP) if not is_missing(cell)}
+        is_first = index == loci[0] and not cells.names and cells.n_rows >= FEWEST_TO_TELL
+        if top == {"0", "1"} or (is_first and column.steps.min() == 0 < column.steps.max()):
+            return "groups"
+        return "numbers" if all(map(is_allele, top)) else "letters"
 
     usual = Counter(map(sort_of, loci[:: len(loci) // _SAMPLE + 1]))
-    unlike = {"flags", "numbers"} if 2 * usual["letters"] > usual.total() else {"flags"}
+    unlike = {"groups", "numbers"} if 2 * usual["letters"] > usual.total() else {"groups"}
     sides = loci[:_MOST_EXTRAS], loci[::-1][:_MOST_EXTRAS]
     odd = sorted({i for side in sides for i in takewhile(lambda i: sort_of(i) in unlike, side)})
-    if odd and usual["flags"] <= len(odd) <= len(loci) / 3 and not builder.options.transpose:
+    if odd and usual["groups"] <= len(odd) <= len(loci) / 3 and not builder.options.transpose:
         builder.doubt(
-            f"Unlike the loci, {builder.cells.titles(odd)} may hold codes, as for sex or for cases "
+            f"Unlike the loci, {cells.titles(odd)} may hold codes, as for populations or for cases "
             f"and controls. To leave such columns out, pass {builder.excluding(odd)}."
         )
 
