@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -69,15 +69,11 @@ class Export:
         outside the tree, or inside it.
         """
         if self.in_tree is not None:
-            more = map(str.__add__, map(marks.__getitem__, _plain(self.in_tree)), more)
-        source, target, weight = _plain(self.source), _plain(self.target), _plain(self.weight)
-        return zip(source, target, weight, more, strict=False)
-
-
-def _plain(values: NDArray[Any]) -> Iterator[Any]:
-    """Yield an array's values as Python's own, without a list of them all."""
-    parts = (values[start : start + 2**16].tolist() for start in range(0, len(values), 2**16))
-    return chain.from_iterable(parts)
+            more = map(str.__add__, map(marks.__getitem__, self.in_tree.data), more)
+        # A memoryview yields Python's own numbers, without a list of them all.
+        arrays: list[Any] = [self.source, self.target, self.weight]
+        columns = (array.astype(array.dtype.name).data for array in arrays)
+        return zip(*columns, more, strict=False)
 
 
 def joined(

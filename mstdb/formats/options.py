@@ -293,12 +293,3 @@ def not_among(
     listed = shown_list(names)
     hint = f"Pass {option(flag)} with one of {listed}" if listed else f"Leave out {option(flag)}"
     return InputError(f"{origin} has no {noun} {shown(wanted)}.\n{hint}.")
-
-
-def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those of a graph's stored options that a later file takes over.
-
-    An option that `decided` repeats is left out, because `decided` has columns by their names.
-    """
-    lasting = (name for name in stored if name in FLAGS and not FLAGS[name].one_file)
-    return {name: stored[name] for name in lasting if decided.get(name) is None}

@@ -54,10 +54,3 @@ def numbers(strings: Array, dtype: DTypeLike) -> NDArray[Any] | None:
     except pa.ArrowInvalid:
         return None
     return to_numpy(converted, dtype)
-
-
-def whole(column: Array) -> Array:
-    """Return a table's column as one array."""
-    if column.num_chunks == 1:
-        return column.chunk(0)
-    return pa.concat_arrays(column.chunks) if column.num_chunks else pa.nulls(0, column.type)

@@ -173,17 +173,17 @@ def _from_arrow(origin: str, values: Any, trimmed: bool) -> Column:
         values = values.cast(values.type.value_type)
     kind = values.type
     if pa.types.is_integer(kind) and not values.null_count:
-        return NumberColumn(arrow.to_numpy(arrow.whole(values), str(kind)))
+        return NumberColumn(arrow.to_numpy(values.combine_chunks(), str(kind)))
     if pa.types.is_floating(kind) or pa.types.is_duration(kind):
         ticks = values if pa.types.is_floating(kind) else values.cast(pa.int64())
-        floats = arrow.whole(ticks.cast(pa.float64(), safe=False))
+        floats = ticks.cast(pa.float64(), safe=False).combine_chunks()
         null = arrow.to_numpy(floats.is_null().cast(pa.uint8()), np.bool_)
         column = NumberColumn(np.where(null, np.nan, arrow.to_numpy(floats, np.float64)))
         if pa.types.is_duration(kind):
             column.array, column.is_duration = column.array / _TICKS_PER_SECOND[kind.unit], True
         return column
     try:
-        strings = arrow.whole(values.cast(pa.large_string()))
+        strings = values.cast(pa.large_string()).combine_chunks()
     except pa.ArrowException:
         return _from_numpy(origin, np.fromiter(values.to_pylist(), object, len(values)))
     strings = pc.coalesce(strings, arrow.from_strings([""])[0]) if strings.null_count else strings

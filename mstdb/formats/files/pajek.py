@@ -10,21 +10,12 @@ import numpy as np
 from mstdb.attributes import Attributes, Value, beside, number_in, typed
 from mstdb.errors import InputError
 from mstdb.feedback import counted, log, shown
+from mstdb.formats import items
 from mstdb.formats.cells.numerals import is_number, parse_count
 from mstdb.formats.cells.rows import Dialect, Row
 from mstdb.formats.export import Export
 from mstdb.formats.files.declared import counts, numbered, read_values, unfolded
 from mstdb.formats.files.node_values import AXES, escape, storable, unescape
-from mstdb.formats.items import (
-    NO_WEIGHTS,
-    Item,
-    Matrix,
-    Network,
-    as_parts,
-    check_count,
-    check_declared,
-    distinct_labels,
-)
 from mstdb.formats.kinds.edge_rows import RowLayout, declared_id, read_edge_rows
 from mstdb.formats.kinds.matrix_edges import from_dense
 from mstdb.formats.layout.edge_layout import EdgeColumns
@@ -53,7 +44,7 @@ class _Section:
     attribute: str | None = None  # the name of a partition or a vector
 
 
-def read(text: Text, options: ReadOptions) -> Sequence[Item]:
+def read(text: Text, options: ReadOptions) -> Sequence[items.Item]:
     groups: list[list[_Section]] = []  # a network's sections, and its partitions and vectors
     other: _Section | None = None  # the open object, if it is no network
     for section in _sections(text):
@@ -72,7 +63,7 @@ def read(text: Text, options: ReadOptions) -> Sequence[Item]:
     if not groups:
         hint = f"Pass the right {option('format')}."
         raise InputError(f"{text.name} has no *Vertices of a network.\n{hint}")
-    return as_parts([_read_network(text, group, options) for group in groups])
+    return items.as_parts([_read_network(text, group, options) for group in groups])
 
 
 def write(export: Export) -> Iterator[str]:
@@ -110,13 +101,13 @@ def _lines(text: Text, section: _Section) -> Iterator[tuple[int, str]]:
             yield start, line
 
 
-def _read_network(text: Text, group: list[_Section], options: ReadOptions) -> Network:
+def _read_network(text: Text, group: list[_Section], options: ReadOptions) -> items.Network:
     vertices, *rest = (section for section in group if section.attribute is None)
     (n,) = counts(text, vertices.head, [1], "the number of vertices")
-    check_declared(text.name, n)
+    items.check_declared(text.name, n)
     given, described = _vertices(text, vertices, n, bool(rest))
     nodes, notes, parts = range(1, n + 1), list[str](), []
-    labels = distinct_labels(given, nodes, notes)
+    labels = items.distinct_labels(given, nodes, notes)
     for section in rest:
         if section.keyword in ("*edges", "*arcs"):
             parts.append(_read_pairs(text, section, nodes, options))
@@ -129,8 +120,8 @@ def _read_network(text: Text, group: list[_Section], options: ReadOptions) -> Ne
             raise text.error(section.head.start, cause)
     network = _edges([], []).extended(parts)
     notes += dict.fromkeys(note for part in parts for note in part.notes if part.n_rows)
-    if NO_WEIGHTS in notes and np.any(network.weight != 1):
-        notes[notes.index(NO_WEIGHTS)] = "Edges without a weight have weight 1."
+    if items.NO_WEIGHTS in notes and np.any(network.weight != 1):
+        notes[notes.index(items.NO_WEIGHTS)] = "Edges without a weight have weight 1."
     relations = {cell for section in rest for cell in section.head.cells[1:2] if cell[0] == ":"}
     if len(relations) > 1:
         notes.append(f"Joined {len(relations)} relations into one graph.")
@@ -164,7 +155,7 @@ def _vertices(
             if name in described:
                 described[name][node - 1] = value
     if seen and not has_edges:
-        check_count(text.name, n, len(seen), "vertices")
+        items.check_count(text.name, n, len(seen), "vertices")
     return labels, described
 
 
@@ -197,22 +188,24 @@ def _attributes(
     return {"id": list(range(1, n + 1)), **beside(["id"], attributes)}
 
 
-def _edges(source: list[int], target: list[int]) -> Network:
+def _edges(source: list[int], target: list[int]) -> items.Network:
     ends = np.array([source, target], np.int32) - np.int32(1)
-    return Network([], ends[0], ends[1], np.ones(len(source)), "pajek", notes=(NO_WEIGHTS,))
+    return items.Network(
+        [], ends[0], ends[1], np.ones(len(source)), "pajek", notes=(items.NO_WEIGHTS,)
+    )
 
 
-def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> Network:
+def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> items.Network:
     layout = RowLayout(_DIALECT, EdgeColumns(0, 1, None if options.unweighted else 2))
     layout = replace(layout, decimal=options.decimal, nodes=nodes, no_weight=_NO_WEIGHT)
     network = read_edge_rows(text, layout, options, section.head.end, section.stop)
     if (count := parse_count(section.head.cell(1)) or 0) > network.n_rows:
-        check_count(text.name, count, len(network.source), "edges")
+        items.check_count(text.name, count, len(network.source), "edges")
     if np.any(network.weight != 1):
         return network
     if not options.unweighted:
         _check_named_values(text, section)
-    return network.noted(NO_WEIGHTS)
+    return network.noted(items.NO_WEIGHTS)
 
 
 def _check_named_values(text: Text, section: _Section) -> None:
@@ -232,7 +225,7 @@ def _check_named_values(text: Text, section: _Section) -> None:
                 )
 
 
-def _read_lists(text: Text, section: _Section, nodes: range) -> Network:
+def _read_lists(text: Text, section: _Section, nodes: range) -> items.Network:
     source, target = [], []
     for start, line in _lines(text, section):
         try:
@@ -246,15 +239,15 @@ def _read_lists(text: Text, section: _Section, nodes: range) -> Network:
 
 def _read_matrix(
     text: Text, section: _Section, vertices: Row, n: int, options: ReadOptions
-) -> Network:
+) -> items.Network:
     check_memory(24 * n * n, f"{text.name} ({n:,} × {n:,})")
     values = read_values(text, section.head.end, section.stop)
     # A two-mode matrix has a row for each vertex of the first mode, and columns for the second.
     first_mode = parse_count(vertices.cell(2)) or 0
     if 0 < first_mode < n and len(values) != n * n:
-        check_count(text.name, first_mode * (n - first_mode), len(values), "matrix entries")
+        items.check_count(text.name, first_mode * (n - first_mode), len(values), "matrix entries")
         matrix = np.full((n, n), np.nan)
         matrix[:first_mode, first_mode:] = values.reshape(first_mode, -1)
     else:
         matrix = unfolded(text.name, values, "matrix entries", n)
-    return from_dense(Matrix(text.name, matrix, "pajek", numbered(n, 1)), options)
+    return from_dense(items.Matrix(text.name, matrix, "pajek", numbered(n, 1)), options)

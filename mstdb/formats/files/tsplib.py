@@ -11,18 +11,10 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.engine.pairs.observations import Observations
 from mstdb.errors import InputError
 from mstdb.feedback import shown
+from mstdb.formats import items
 from mstdb.formats.cells.numerals import as_cell, parse_count
 from mstdb.formats.files.declared import numbered, read_values, unfolded
 from mstdb.formats.files.node_values import AXES
-from mstdb.formats.items import (
-    Floats,
-    Item,
-    Matrix,
-    Table,
-    check_count,
-    check_declared,
-    distinct_labels,
-)
 from mstdb.formats.kinds.dispatch import from_matrix
 from mstdb.formats.kinds.sphere import is_on_sphere
 from mstdb.formats.options import ReadOptions
@@ -63,9 +55,9 @@ class _File:
         if not self.n:
             hint = f"Add it, or pass the right {option('format')}."
             raise InputError(f'{text.name} has no line such as "DIMENSION: 52".\n{hint}')
-        check_declared(text.name, self.n)
+        items.check_declared(text.name, self.n)
 
-    def values(self, section: str) -> Floats:
+    def values(self, section: str) -> items.Floats:
         if section not in self.sections:
             raise InputError(
                 f"{self.text.name} has no {section}.\nFetch the file again if it was cut short."
@@ -73,7 +65,7 @@ class _File:
         return read_values(self.text, *self.sections[section])
 
 
-def read(text: Text, options: ReadOptions) -> list[Item]:
+def read(text: Text, options: ReadOptions) -> list[items.Item]:
     file = _File(text)
     if file.fields.get("TYPE", "").startswith("TOUR") or "EDGE_DATA_SECTION" in file.sections:
         raise InputError(
@@ -85,7 +77,7 @@ def read(text: Text, options: ReadOptions) -> list[Item]:
     return [_read_points(file, options)]
 
 
-def _read_matrix(file: _File, options: ReadOptions) -> Item:
+def _read_matrix(file: _File, options: ReadOptions) -> items.Item:
     text, n = file.text, file.n
     values = file.values("EDGE_WEIGHT_SECTION")
     layout = file.fields.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
@@ -97,12 +89,12 @@ def _read_matrix(file: _File, options: ReadOptions) -> Item:
         )
     matrix = unfolded(text.name, values, "distances", n, is_upper, gap="_DIAG" not in layout)
     np.fill_diagonal(matrix, 0)  # some put a large number there
-    found = Matrix(text.name, matrix, "tsplib", numbered(n, 1), holds_distances=True)
+    found = items.Matrix(text.name, matrix, "tsplib", numbered(n, 1), holds_distances=True)
     item = from_matrix(found, options)
     return replace(item, attributes=_attributes(file, item.labels))
 
 
-def _read_points(file: _File, options: ReadOptions) -> Table:
+def _read_points(file: _File, options: ReadOptions) -> items.Table:
     text, n = file.text, file.n
     if options.kind and not KINDS[options.kind].has_coordinates:
         raise options.other_kind(text.name, "holds coordinates", "points")
@@ -121,11 +113,11 @@ def _read_points(file: _File, options: ReadOptions) -> Table:
         )
     notes = [f"Took the coordinates, with TSPLIB's own distances for {rule}."]
     notes = notes if metric == _METRICS.get(rule) else []
-    labels = distinct_labels(list(map(as_cell, rows[:, 0].tolist())), range(1, n + 1), notes)
+    labels = items.distinct_labels(list(map(as_cell, rows[:, 0].tolist())), range(1, n + 1), notes)
     points = np.ascontiguousarray(rows[:, 1:])
     if is_on_sphere(metric):
         points = _in_degrees(text, points, rule)
-    return Table(
+    return items.Table(
         labels,
         Observations("points", metric, n, points),
         ("latitude", "longitude") if rule == "GEO" else AXES[: points.shape[1]],
@@ -135,22 +127,22 @@ def _read_points(file: _File, options: ReadOptions) -> Table:
     )
 
 
-def _numbered_points(file: _File, n_axes: int) -> Floats:
+def _numbered_points(file: _File, n_axes: int) -> items.Floats:
     """Return each node's number and coordinates. Some files leave the numbers out."""
     values = file.values("NODE_COORD_SECTION")
     lines = file.text.lines(*file.sections["NODE_COORD_SECTION"])
     is_numbered = len(next((line for _, line, _ in lines if line), "").split()) != n_axes
     width = n_axes + is_numbered
-    check_count(file.text.name, file.n, len(values) // width, "nodes")
-    check_count(file.text.name, file.n * width, len(values), "numbers for its nodes")
+    items.check_count(file.text.name, file.n, len(values) // width, "nodes")
+    items.check_count(file.text.name, file.n * width, len(values), "numbers for its nodes")
     rows = values.reshape(file.n, width)
     return rows if is_numbered else np.column_stack((np.arange(1.0, file.n + 1), rows))
 
 
-def _in_degrees(text: Text, points: Floats, rule: str) -> Floats:
+def _in_degrees(text: Text, points: items.Floats, rule: str) -> items.Floats:
     """Convert GEO's degrees and minutes, in which 12.30 stands for 12.5 degrees."""
     degrees = np.trunc(points)
-    converted: Floats = degrees + (points - degrees) * 5 / 3
+    converted: items.Floats = degrees + (points - degrees) * 5 / 3
     if rule != "GEO" or np.abs(converted[:, 0]).max() > 90:
         raise InputError(
             f"{text.name} does not hold latitudes and longitudes.\n"

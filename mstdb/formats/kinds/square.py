@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mstdb.engine.pairs.pair_edges import pair_ends
 from mstdb.feedback import counted, shown
 from mstdb.formats.cells.numerals import as_cell
 from mstdb.formats.items import Floats, Mask, Matrix, Table
@@ -184,10 +185,8 @@ def _refuse(
     """
     if not (count := int(np.count_nonzero(invalid))):
         return
-    pair, n = int(np.argmax(invalid)), len(labels)
-    ends = np.cumsum(np.arange(n - 1, 0, -1))
-    row = int(np.searchsorted(ends, pair, "right"))
-    names = f"{shown(labels[row])} and {shown(labels[n - int(ends[row] - pair)])}"
+    ends = pair_ends(len(labels), [pair := int(np.argmax(invalid))])
+    names = " and ".join(shown(labels[end[0]]) for end in ends)
     fault = f"pair of {names}: the value {cause.format(*(side[pair] for side in sides))}"
     are_few = count <= max(_FEW, len(invalid) / 1000) and 2 * count < len(invalid)
     hint = fix_or_skip(hint, "pairs") if may_skip and are_few else f"{hint}."

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import pairwise, takewhile
-from typing import Any
 
 import numpy as np
 
@@ -35,20 +33,6 @@ class Times:
     texts: Sequence[str]
     keys: Sequence[str | float | None]
     ordered: bool  # false for times that are only names, and stay in the order of the table
-
-
-def time_keys(texts: Sequence[str]) -> list[datetime] | list[float] | None:
-    """Return what a table's stored times sort by, or None if they have no order.
-
-    Equal times have equal keys in any two tables, as "2024-01-31" and "2024-01-31T00:00:00" do.
-    """
-    keys: list[Any] = [parse_number(text.replace(",", ".")) for text in texts]
-    if None in keys:
-        try:
-            keys = list(map(datetime.fromisoformat, texts))
-        except ValueError:
-            return None
-    return keys if all(before < after for before, after in pairwise(keys)) else None
 
 
 def time_columns(builder: TableBuilder, taken: Sequence[int]) -> list[int]:

@@ -6,15 +6,8 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from mstdb.dates import is_date
+from mstdb.formats.cells import numerals
 from mstdb.formats.cells.named import Named
-from mstdb.formats.cells.numerals import (
-    has_fractions,
-    is_fraction,
-    is_missing,
-    is_number,
-    is_value,
-    mostly,
-)
 from mstdb.formats.items import Network
 from mstdb.formats.layout.names import coordinate_columns, is_weight_name, mentions_time
 from mstdb.option_names import option
@@ -69,22 +62,22 @@ class Excerpt(Named):
         return len(self.numeric)
 
     def filled(self, index: int) -> list[str]:
-        return [cell for cell in self.cells(index) if not is_missing(cell)]
+        return [cell for cell in self.cells(index) if not numerals.is_missing(cell)]
 
     def has_fractions(self, index: int) -> bool:
-        return has_fractions(self.cells(index))
+        return numerals.has_fractions(self.cells(index))
 
     def is_text(self, index: int) -> bool:
-        return not all(map(is_value, self.cells(index)))
+        return not all(map(numerals.is_value, self.cells(index)))
 
     def holds_numbers(self, index: int) -> bool:
-        return bool(filled := self.filled(index)) and all(map(is_number, filled))
+        return bool(filled := self.filled(index)) and all(map(numerals.is_number, filled))
 
     def common_nodes(self, left: int, right: int) -> set[str]:
         return {*self.filled(left)} & {*self.filled(right)}
 
     def mostly(self, holds: Callable[[str], bool], index: int) -> bool:
-        return mostly(holds, self.filled(index)[:30])
+        return numerals.mostly(holds, self.filled(index)[:30])
 
     def holds_dates(self, index: int) -> bool:
         return mentions_time(self.name(index)) or self.mostly(is_date, index)
@@ -95,18 +88,18 @@ class Excerpt(Named):
 
     @cached_property
     def numbers(self) -> list[int]:
-        return [index for index in self.indices if self.mostly(is_number, index)]
+        return [index for index in self.indices if self.mostly(numerals.is_number, index)]
 
     @cached_property
     def coordinates(self) -> list[int]:
         found = coordinate_columns(self.names or [])
-        found = [index for index in found if self.mostly(is_number, index)]
+        found = [index for index in found if self.mostly(numerals.is_number, index)]
         return found if len(found) > 1 else []
 
     @cached_property
     def has_alleles(self) -> bool:
         cells = (cell for index in self.numbers for cell in self.cells(index)[:30])
-        return len(self.numbers) >= FEWEST_LOCI and not any(map(is_fraction, cells))
+        return len(self.numbers) >= FEWEST_LOCI and not any(map(numerals.is_fraction, cells))
 
     @cached_property
     def has_weight_name(self) -> bool:

@@ -14,12 +14,6 @@ from mstdb.option_names import option
 
 PIECE_BYTES = 2**22
 _MAX_PIECE_BYTES = 2**29
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32"),
-    (codecs.BOM_UTF32_BE, "UTF-32"),
-    (codecs.BOM_UTF16_LE, "UTF-16"),
-    (codecs.BOM_UTF16_BE, "UTF-16"),
-)
 _XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"'](?!(?i:utf))([\w.-]{1,40})")
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
 # As in Windows itself, the five bytes that code page 1252 leaves out stand for themselves.
@@ -169,9 +163,10 @@ def _own_encoding(data: bytes) -> str | None:
         with suppress(LookupError, ValueError):
             "a".encode(name := declared[1].decode())
             return name
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "UTF-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "UTF-16"
     even, odd = data[0:2000:2], data[1:2000:2]
     for zeros, rest, encoding in ((odd, even, "UTF-16-LE"), (even, odd, "UTF-16-BE")):
         if zeros.count(0) > len(zeros) / 3 and rest.count(0) <= len(rest) / 20:

@@ -3,14 +3,16 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, groupby
+from datetime import datetime
+from itertools import count, groupby, pairwise
+from typing import Any
 
 import numpy as np
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import ConflictError
 from mstdb.feedback import counted, log, shown
-from mstdb.formats.kinds.times import time_keys
+from mstdb.formats.cells.numerals import parse_number
 from mstdb.option_names import command, option
 from mstdb.results import Graph
 from mstdb.store import catalogue, fetching, observation_rows
@@ -196,3 +198,17 @@ def _further_names(transaction: Transaction, stored: Sequence[_StoredWindow]) ->
     for place in count(max(int(w.graph.name.rpartition("-w")[2]) for w in stored) + 1):
         if not stored_graphs(transaction, [name := f"{stem}-w{place:0{len(number)}}"]):
             yield name
+
+
+def time_keys(texts: Sequence[str]) -> list[datetime] | list[float] | None:
+    """Return what a table's stored times sort by, or None if they have no order.
+
+    Equal times have equal keys in any two tables, as "2024-01-31" and "2024-01-31T00:00:00" do.
+    """
+    keys: list[Any] = [parse_number(text.replace(",", ".")) for text in texts]
+    if None in keys:
+        try:
+            keys = list(map(datetime.fromisoformat, texts))
+        except ValueError:
+            return None
+    return keys if all(before < after for before, after in pairwise(keys)) else None

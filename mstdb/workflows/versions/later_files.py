@@ -9,7 +9,7 @@ from typing import Any
 from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.errors import InputError
 from mstdb.formats.items import Item, Table
-from mstdb.formats.options import EarlierFile, ReadOptions, inherited
+from mstdb.formats.options import FLAGS, EarlierFile, ReadOptions
 from mstdb.option_names import option
 from mstdb.output import printable
 from mstdb.results import Graph
@@ -103,6 +103,15 @@ def read_later(
                 return numbered
         options = replace(options, earlier=replace(earlier, has_labels=False))
     return _read(given, options)
+
+
+def inherited(stored: Mapping[str, Any], decided: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a graph's stored options that a later file takes over.
+
+    An option that `decided` repeats is left out, because `decided` has columns by their names.
+    """
+    lasting = (name for name in stored if name in FLAGS and not FLAGS[name].one_file)
+    return {name: stored[name] for name in lasting if decided.get(name) is None}
 
 
 def _overridden(lasting: dict[str, Any], own: ReadOptions) -> ReadOptions:

@@ -14,13 +14,13 @@ from mstdb.engine.pairs.subtables import as_piece, join_rows, missing_shares, ro
 from mstdb.errors import ConflictError, InputError
 from mstdb.feedback import shown
 from mstdb.formats.items import Table
-from mstdb.formats.kinds.times import time_keys
 from mstdb.option_names import option
 from mstdb.results import Graph
 from mstdb.store import fetching, histories, observation_rows
 from mstdb.store.connection import Transaction
 from mstdb.store.observation_rows import StoredTable, stretches_hash
 from mstdb.store.records import NewObservations, PreparedGraph, Stretch
+from mstdb.workflows.ingest.further_windows import time_keys
 from mstdb.workflows.ingest.prepared_graphs import as_stored, table_graph
 from mstdb.workflows.loading import checked_pairs, load_labels
 from mstdb.workflows.pair_solving import PairGraph

@@ -8,9 +8,10 @@ import pytest
 
 from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError
-from mstdb.formats.kinds.times import time_keys
-from mstdb.formats.options import EarlierFile, ReadOptions, inherited
+from mstdb.formats.options import EarlierFile, ReadOptions
 from mstdb.formats.reading import read_object
+from mstdb.workflows.ingest.further_windows import time_keys
+from mstdb.workflows.versions.later_files import inherited
 from tests.formats.oracle import edges
 
 PROFILES = "#Name\tST\tadk\tfum\tgyr\na\t7\t1\t2\t3\nb\t8\t1\t2\t4\n"
