@@ -12,7 +12,7 @@ from mstdb.engine.pairs.kinds import KINDS
 from mstdb.errors import InputError, LimitError
 from mstdb.feedback import shown
 from mstdb.formats.cells.rows import PADDING, Dialect, read_rows
-from mstdb.formats.items import NO_WEIGHTS, Item, Network, Stack, Table, check_labels, renamed
+from mstdb.formats.items import Item, Network, Stack, Table, check_labels, renamed
 from mstdb.formats.layout.names import is_generic
 from mstdb.formats.options import FLAGS, ReadOptions
 from mstdb.formats.registry import ARRAY_OPTIONS, ATTRIBUTE_OPTIONS, COLUMN_OPTIONS, FORMATS, Format
@@ -74,7 +74,6 @@ def finished(
 
 def _finished_network(origin: str, network: Network, options: ReadOptions) -> Network:
     check_size(len(network.labels), len(network.source), origin)
-    _check_weights_as_before(origin, network, options)
     if isinstance(network.labels, Numbered) and not network.columns:
         note = f"The nodes are numbered from 0. To name them, pass {option('labels')}."
         network = network.noted(note)
@@ -113,23 +112,6 @@ def _on_the_format(origin: str, item: Item, options: ReadOptions, used: set[str]
                 f"Leave {spelled} out, or pass {option('format')} if it is something else."
             )
         yield f"Ignored {spelled}, which does not apply to {noun}."
-
-
-def _check_weights_as_before(origin: str, network: Network, options: ReadOptions) -> None:
-    """Refuse a later file that has weights where the first had none, or the other way round."""
-    if not options.earlier or "weight" not in options.earlier.decided or options.weight:
-        return
-    before, now = options.decided("weight"), network.decided.get("weight")
-    if before is None and now is not None:
-        raise InputError(
-            f"{origin} has weights in {shown(now)}, but the graph's first file had none.\n"
-            f"Pass {option('weight', now)} to use them, or else {option('unweighted', True)}."
-        )
-    if before is not None and NO_WEIGHTS in network.notes:
-        raise InputError(
-            f"{origin} has no weights, but the graph's first file had them in {shown(before)}.\n"
-            f"Add them, or pass {option('unweighted', True)} to give these edges weight 1."
-        )
 
 
 def _labelled(origin: str, item: Item, labels: list[str], are_lines: bool) -> Item:

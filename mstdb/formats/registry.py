@@ -139,16 +139,16 @@ FORMATS = {
         _keyed(
             "gexf",
             "a GEXF graph",
-            _FILES + "xml_readers:read_gexf",
-            _FILES + "xml_writers:write_gexf",
+            _FILES + "xml_graphs:read_gexf",
+            _FILES + "xml_graphs:write_gexf",
             extensions=("gexf",),
             sign=rb"(?=<)%b<(\w+:)?gexf[\s>]" % _NEAR,
         ),
         _keyed(
             "graphml",
             "a GraphML graph",
-            _FILES + "xml_readers:read_graphml",
-            _FILES + "xml_writers:write_graphml",
+            _FILES + "xml_graphs:read_graphml",
+            _FILES + "xml_graphs:write_graphml",
             extensions=("graphml",),
             # Any other XML counts, so that the reader can say what it is.
             sign=rb"(?=<)%b<(\w+:)?graphml[\s>]|<\?xml|<!DOCTYPE" % _NEAR,
@@ -275,7 +275,7 @@ FORMATS = {
         Format(
             "metis",
             "a METIS graph",
-            _FILES + "metis:read",
+            _FILES + "declared:read_metis",
             extensions=("graph", "metis", "chaco"),
             fits=_TOP + rb"\d+[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?" + _END,
             options=frozenset(("labels",)),

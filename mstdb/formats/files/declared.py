@@ -1,6 +1,7 @@
-"""Edge lists that declare their sizes first: algs4, DIMACS, SteinLib and TNTP."""
+"""Graphs that declare their sizes first: algs4, DIMACS, SteinLib, TNTP and METIS."""
 
 import re
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -11,14 +12,14 @@ import numpy as np
 
 from mstdb.attributes import Attributes, Value, number_in
 from mstdb.errors import InputError
-from mstdb.feedback import shown, shown_list
+from mstdb.feedback import progress, shown, shown_list
 from mstdb.formats.cells.grid import line_spans
 from mstdb.formats.cells.named import find_name
-from mstdb.formats.cells.numerals import parse_cells, parse_count
+from mstdb.formats.cells.numerals import parse_cells, parse_count, parse_weight
 from mstdb.formats.cells.rows import Dialect, Row, read_rows
 from mstdb.formats.files.node_values import AXES, storable
-from mstdb.formats.items import NO_WEIGHTS, Floats, Network, check_count, check_declared
-from mstdb.formats.kinds.edge_rows import RowLayout, read_edge_rows
+from mstdb.formats.items import NO_WEIGHTS, Floats, Ids, Network, check_count, check_declared
+from mstdb.formats.kinds.edge_rows import RowLayout, declared_id, read_edge_rows
 from mstdb.formats.layout.edge_layout import EdgeColumns
 from mstdb.formats.layout.names import words
 from mstdb.formats.options import ReadOptions, not_among
@@ -40,6 +41,8 @@ _TNTP_NAMES = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
 )
+
+_DIGITS_ONLY = re.compile(r"[0-9 \t]*")
 
 
 def content_rows(text: Text, start: int = 0, dialect: Dialect = _PLAIN) -> Iterator[Row]:
@@ -268,3 +271,76 @@ def _with_every_node(text: Text, network: Network, n_nodes: int) -> Network:
     ids = np.array(numbers, np.int32) - np.int32(1)
     source, target = ids[network.source], ids[network.target]
     return replace(network, labels=numbered(n_nodes, 1), source=source, target=target)
+
+
+def read_metis(text: Text, options: ReadOptions) -> list[Network]:
+    """Read a METIS graph: a header, then a line for each node that lists its neighbours."""
+    header = first_row(text)
+    n_nodes, n_edges = counts(text, header, (0, 1), "the numbers of nodes and edges")
+    check_declared(text.name, n_nodes, n_edges)
+    code = header.cell(2).zfill(3)
+    if not re.fullmatch("[01]{3}", code):
+        hint = f"Fix it, or pass {option('format', 'edgelist')} if this is one."
+        raise text.error(header.start, f"{shown(code)} is not a METIS format code", hint)
+    # The three digits say whether there are node sizes, node weights and edge weights.
+    has_size, has_load, weighted = map(int, code)
+    n_loads = counts(text, header, [3], "a count")[0] if len(header.cells) > 3 else 1
+    skip = has_size + has_load * max(n_loads, 1)
+
+    nodes = range(1, n_nodes + 1)
+    starts, degrees, neighbours, weights = array("q"), array("q"), array("i"), array("d")
+    with progress(f"Reading {text.name}", len(text.data)) as advance:
+        for start, line, end in text.lines(header.end):
+            advance(end - start)
+            if line.startswith("%") or (not line and len(degrees) >= n_nodes):
+                continue
+            try:
+                ends, values = _neighbours(line, skip, weighted, nodes)
+            except ValueError as error:
+                raise text.error(start, str(error)) from None
+            starts.append(start)
+            degrees.append(len(ends))
+            neighbours.extend(ends)
+            weights.extend(values)
+    # Editors strip the blank lines of isolated nodes at the end, and the edge count vouches.
+    if len(degrees) > n_nodes or len(neighbours) < 2 * n_edges or skip:
+        check_count(text.name, n_nodes, len(degrees), "nodes")
+    source = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
+    target = np.array(neighbours, np.int32) - np.int32(1)
+    weight = np.array(weights) if weighted else np.ones(len(source))
+    if (lonely := _first_unanswered(source, target, weight)) is not None:
+        raise text.error(
+            starts[source[lonely]],
+            f"node {target[lonely] + 1} does not list node {source[lonely] + 1} back "
+            "with the same weight",
+            f"Fix the lines, or pass {option('format', 'edgelist')} if this is one.",
+        )
+    half = source <= target
+    if len(source) != 2 * n_edges:
+        check_count(text.name, n_edges, int(half.sum()), "edges")
+    network = Network(numbered(n_nodes, 1), source[half], target[half], weight[half], "metis")
+    return [network if weighted or options.unweighted else network.noted(NO_WEIGHTS)]
+
+
+def _neighbours(line: str, skip: int, weighted: int, nodes: range) -> tuple[list[int], list[float]]:
+    cells = line.split()
+    if len(cells) < skip or (weighted and (len(cells) - skip) % 2):
+        raise ValueError("a weight is missing")
+    ends, values = cells[skip :: 1 + weighted], cells[skip + 1 :: 2] if weighted else []
+    if ends and _DIGITS_ONLY.fullmatch(line) and max(map(len, cells)) < 19:
+        ids = list(map(int, ends))
+        if min(ids) in nodes and max(ids) in nodes:
+            return ids, list(map(float, values))
+    return [declared_id(cell, nodes) for cell in ends], list(map(parse_weight, values))
+
+
+def _first_unanswered(source: Ids, target: Ids, weight: Floats) -> int | None:
+    """Return an entry whose mirror image is absent."""
+    there = source.astype(np.int64) << 32 | target
+    back = target.astype(np.int64) << 32 | source
+    out, home = np.lexsort((weight, there)), np.lexsort((weight, back))
+    differ = (there[out] != back[home]) | (weight[out] != weight[home])
+    if not differ.any():
+        return None
+    index = np.argmax(differ)
+    return int(out[index] if there[out[index]] <= back[home[index]] else home[index])

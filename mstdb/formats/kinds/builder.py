@@ -179,6 +179,10 @@ class TableBuilder:
             return f"the coordinate in {self.cells.title(indices[column])} is missing"
 
         if not (finite := np.isfinite(values)).all():
+            if self.cells.packed and invalid[np.argmin(finite.all(axis=1))].all():
+                hint = (
+                    f"If it is a header, choose the table with {option('lines')}. Else fix the row"
+                )
             self.refuse_rows(np.asarray(~finite.all(axis=1)), cause, hint)
         return values
 

@@ -141,7 +141,7 @@ def _long_value(builder: TableBuilder, taken: list[int], chosen: list[int] | Non
         raise builder.error(
             f"it has a row for each series and time, and {counted(len(indices), 'column')} "
             "that could hold the values",
-            f"Name one, as in {option('columns', cells.spelled(indices[-1:] or [2]))}. "
+            f"Name one with {option('columns')}: {cells.titles(indices or range(cells.width))}. "
             f"If each of them is a series, pass {option('id', 0)}.",
         )
     if len(named) > 1:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mstdb.formats.kinds.builder import TableBuilder
 from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
-_DECIDES = "makes over 90% of the squared distances, since columns are not scaled"
+_DECIDES = "counts far more in the distances, since columns are not scaled"
 _NO_MEASUREMENT = "holds equal steps or at most a few whole numbers, as a clock or a class does"
 USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
@@ -82,18 +83,20 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     """
     step = len(values) // (2 * TOP) + 1
     sample = values[::step][builder.kept[::step]]
-    if len(sample) < 8 or len(indices) < 2:
+    if len(sample) < 3 or len(indices) < 2:
         return
-    shares = (spread := sample.var(axis=0)) / spread.sum()
-    whole = ~(sample > np.floor(sample)).any(axis=0)
+    spread, whole = sample.var(axis=0), ~(sample > np.floor(sample)).any(axis=0)
     n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0) > 0, axis=0)
     usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
     is_regular = (np.isclose(steps, usual, 0.03, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
     is_odd = is_regular | whole & (n_values <= min(12, len(sample) / 3))
+    is_odd &= len(sample) > 7 or n_values == 1
     is_odd &= (n_values > 1) | builder.kind.has_windows  # which adds a lone node, but no distance
     is_varied = ~is_odd & (n_values > min(24, len(sample) / 2))
     is_odd &= 3 * (whole | is_odd).sum() <= len(indices) or 2 * is_varied.sum() >= len(indices)
-    decides = (shares > (0.9 if len(indices) > 2 else 0.999)) & builder.kind.has_coordinates
+    decides = spread > (20 if len(indices) > 2 else 999) * np.sort(spread)[-2]
+    decides |= (spread > 0.9 * spread.sum()) & (len(indices) > 2)
+    decides &= builder.kind.has_coordinates and len(sample) > 7
     for found, cause in ((is_odd & ~decides, _NO_MEASUREMENT), (decides, _DECIDES)):
         if odd := np.compress(found, indices).tolist():
             titles = "each of " * (len(odd) > 1) + builder.cells.titles(odd)
@@ -178,17 +181,20 @@ def check_drift(builder: TableBuilder, labels: Sequence[str], values: Floats) ->
     """
     if (n_times := (logs := np.log(values[:, -2 * TOP :])).shape[1]) < 20:
         return
-    ratios = (_medians(np.abs(np.diff(logs))) / _medians(np.abs(logs - _medians(logs)))).ravel()
-    noisy = [labels[node] for node in np.flatnonzero(ratios > 0.7 + 20 / n_times).tolist()]
+    steps = _medians(np.abs(np.diff(logs))).ravel()
+    ratios = steps / _medians(np.abs(logs - _medians(logs))).ravel()
+    is_noisy = ratios > 0.7 + 10 / n_times
+    if not (are_most := is_noisy.mean() > 0.5):  # of many short walks, a few seem noise by chance
+        is_noisy &= steps > 5 * _medians(steps[None])[0]
     if not builder.kind.of_returns:
         if np.mean(ratios < 0.5) > 0.5 and not np.any(values <= 0):
             builder.doubt(
                 "Most of these series are positive and drift, which inflates their correlations. "
                 f"If they are prices, pass {option('kind', 'prices')} to correlate their returns."
             )
-    elif noisy:
+    elif noisy := list(compress(labels, is_noisy)):
         hint = f"leave their columns out with {option('exclude')}"
-        hint = f"pass {option('kind', 'series')}" if 2 * len(noisy) > len(labels) else hint
+        hint = f"pass {option('kind', 'series')}" if are_most else hint
         builder.doubt(
             f"Prices drift, but the values of {shown_list(noisy)} jump back and forth, as returns "
             f"and volumes do. If they are no prices, {hint}."

@@ -78,8 +78,15 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     alike = _like_alleles(cells.below(first) if first else cells, indices)
     has_pattern = named and not is_generic(cells.names or [])
     pattern = _name_pattern(cells, sorted(alike)) if has_pattern else None
-    like_named = (p for p in indices if p not in alike and _name_shape(cells.name(p)) == pattern)
-    alike |= {p for p in like_named if re.search(r"\d", "".join(cells.columns[p].texts(_SAMPLE)))}
+    has_genes = sum(bool(_GENE.fullmatch(cells.name(p))) for p in alike) > 2
+    for index in set(indices) - alike:  # a column that is named like the loci must not be lost
+        name = cells.name(index)
+        if _name_shape(name) == pattern or (
+            has_genes and _GENE.fullmatch(name) and not name.islower()
+        ):
+            alike |= (
+                {index} if re.search(r"\d", "".join(cells.columns[index].texts(TOP))) else set()
+            )
     # GenAlEx gives no name to the column of a locus's second allele.
     titled = (p for p in indices if named and (cells.name(p) or p == 0))
     alike -= {p for p in titled if _is_no_locus(cells.name(p))}

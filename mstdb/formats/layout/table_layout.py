@@ -78,9 +78,11 @@ def _find_header(sample: Sample, options: ReadOptions) -> Header:
         _check_no_later_header(sample, header, options.kind)
     if (names := header.names) is None:
         last = header.titles[-1] if header.titles else None
-        if last and options.header is None and not sample.is_spaced and last.width > 1:
+        # Cut at the wrong separator, a header is one cell.
+        has_names = last and (last.width > 1 or re.search(r"(,\S+){3}", last.cells[0]))
+        if last and has_names and options.header is None and not sample.is_spaced:
             n_cells = len(header.body[0].cells)
-            cause = f"this row has {last.width} names, but the next has {n_cells} cells"
+            cause = f"this row has {counted(last.width, 'name')}, but the next has {n_cells} cells"
             hint = f"Fix the header, or see {option('separator')} and {option('header', False)}."
             raise sample.grid.error(last.start, cause, hint)
         return header
@@ -94,18 +96,20 @@ def _find_header(sample: Sample, options: ReadOptions) -> Header:
 
 
 def _check_no_later_header(sample: Sample, header: Header, kind: str) -> None:
-    """Refuse a table that starts with numbers, if a row of names stands a few lines below."""
-    if header.names and not mostly(is_number, header.names):
+    """Refuse a table that starts with numbers or fillers, if names stand a few lines below."""
+    top = list(filter(None, header.names or ()))
+    are_fillers = KINDS[kind].has_calls and len(top) > 3 and len(set(top[:3])) == 1
+    if header.names and not (mostly(is_number, top) or are_fillers):
         return
     is_datum = is_allele if KINDS[kind].has_calls else _is_measured
     for row, below in pairwise(header.body[header.names is None : _MAX_SUBHEADS]):
         above = (other for other in sample.rows if other.start < row.start)
-        is_fuller = not is_value(row.cells[0]) and all(other.width < row.width for other in above)
-        names = list(filter(None, row.cells))
+        is_fuller = are_fillers or all(other.width < row.width for other in above)
+        names = list(filter(None, row.cells[:_CORNER])) if not is_value(row.cells[0]) else []
         is_names = _is_row_of_names(row) or (is_fuller and len(set(names)) == len(names) > 5)
         if is_names and below.width > 2 and mostly(is_datum, below.cells[1:]):
             lines = option("lines", f"{sample.grid.line_number(row.start)}-")
-            cause = "this row seems to be the header, but numbers stand above it"
+            cause = "this row seems to be the header, but other rows stand above it"
             raise sample.grid.error(row.start, cause, f"To start the table here, pass {lines}.")
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from mstdb.engine.pairs.kinds import EDGES, KINDS
 from mstdb.errors import InputError
-from mstdb.formats.items import Item, Table
+from mstdb.feedback import shown
+from mstdb.formats.items import NO_WEIGHTS, Item, Network, Table
 from mstdb.formats.options import FLAGS, EarlierFile, ReadOptions
 from mstdb.option_names import option
 from mstdb.output import printable
@@ -126,9 +127,29 @@ def _overridden(lasting: dict[str, Any], own: ReadOptions) -> ReadOptions:
 
 def _read(given: Any, options: ReadOptions) -> LaterFile:
     source = read_source(given, options)
+    origin = source.file or "The object"
     if len(source.items) != 1:
         raise InputError(
-            f"{source.file or 'The object'} holds {len(source.items):,} networks or tables.\n"
+            f"{origin} holds {len(source.items):,} networks or tables.\n"
             f"Choose one, with {option('variable')} or {option('sheet')}."
         )
-    return LaterFile(source, source.items[0], options)
+    if isinstance(item := source.items[0], Network):
+        _check_weights_as_before(str(origin), item, options)
+    return LaterFile(source, item, options)
+
+
+def _check_weights_as_before(origin: str, network: Network, options: ReadOptions) -> None:
+    """Refuse a later file that has weights where the first had none, or the other way round."""
+    if not options.earlier or "weight" not in options.earlier.decided or options.weight:
+        return
+    before, now = options.decided("weight"), network.decided.get("weight")
+    if before is None and now is not None:
+        raise InputError(
+            f"{origin} has weights in {shown(now)}, but the graph's first file had none.\n"
+            f"Pass {option('weight', now)} to use them, or else {option('unweighted', True)}."
+        )
+    if before is not None and NO_WEIGHTS in network.notes:
+        raise InputError(
+            f"{origin} has no weights, but the graph's first file had them in {shown(before)}.\n"
+            f"Add them, or pass {option('unweighted', True)} to give these edges weight 1."
+        )

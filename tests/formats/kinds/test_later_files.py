@@ -92,8 +92,6 @@ def test_a_later_edge_list_keeps_its_ends_and_its_weight(read):
     assert edges(read("year,km,q,p\n2003,4,d,c\n", earlier=before)) == [("c", "d", 4)]
     with pytest.raises(InputError, match='no column "km"'):
         read("p,q\nc,d\n", earlier=before)
-    with pytest.raises(InputError, match="first file had none"):
-        read("c d 4\n", earlier=EarlierFile(decided=read("a b\nb c\n").decided))
 
 
 def test_ranked_alleles_come_with_their_spellings(table):

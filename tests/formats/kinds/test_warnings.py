@@ -19,6 +19,7 @@ YEARS = [f"{year}  " for year in range(1961, 2020)]
 LOCI = ["MIRU02", "Mtub04", "ETRC", "MIRU40", "QUB11b", "ETRA", "QUB26"]
 SAMPLES = pd.Index([f"s{number}" for number in range(12)], name="sample")
 REPEATS = pd.DataFrame(RANDOM.integers(1, 5, (12, 7)), SAMPLES, LOCI)
+WIDE = pd.DataFrame(np.random.default_rng(2).normal(size=(60, 90)) / 2).add_prefix("f")
 TOWNS = pd.DataFrame(RANDOM.uniform(40, 55, (9, 2)).round(3), columns=["lat", "lon"])
 
 
@@ -69,6 +70,7 @@ ADVISED = {
     ),
     "genes in rows": ("series", SIGNALS.rename("g{}".format).reset_index(names="gene"), SIGNALS),
     "classes": ("points", (SIGNALS * 9).assign(k=np.arange(60) // 20), SIGNALS * 9),
+    "one wide column of many": ("points", WIDE.assign(age=5 * SIGNALS.A), WIDE),
     "null island": ("points", changed(TOWNS, [7, 8], slice(2), 0), TOWNS[:7]),
     "one 0": ("profiles", changed(REPEATS, [3], 2, 0).reset_index(), None),
     "status": ("profiles", REPEATS.assign(y=[0, 1] * 6).reset_index(), REPEATS),
@@ -148,6 +150,7 @@ def sorted_as(spelling):
         ("profiles", REPEATS.set_axis(SAMPLES[:6].repeat(2).rename("cat")), "has repeats"),
         ("series", SIGNALS.T.set_axis(["code", *YEARS], axis=1), "named like times"),
         ("points", SIGNALS.cov(), "--kind distances"),
+        ("series", SIGNALS[:5].assign(trigger=0), "--exclude trigger"),
         ("prices", PRICES.assign(volume=RANDOM.integers(1000, 9000, 60)), '"volume" jump back'),
         ("prices", 1 + SIGNALS / 100, "pass --kind series"),
         ("series", SIGNALS.T.rename(columns=lambda n: 4 * n).rename_axis("Time"), "--transpose"),
@@ -181,6 +184,11 @@ ASKED = {
         "prices",
         pd.concat([*FIELDS, PRICES.add_suffix(" Dividends")], axis=1).to_csv(),
         PRICES.T,
+    ),
+    "fillers above the header": (
+        "profiles",
+        "*,*,*,w1,w2,w3,w4,w5\n*,*,*,1,1,1,2,2\n" + REPEATS.to_csv(),
+        REPEATS,
     ),
     "words for gaps": (
         "series",
@@ -403,3 +411,14 @@ def test_marks_in_one_triangle_can_be_made_gaps(table):
         table("distances", text)
     found = table("distances", text, **follow(str(raised.value)))
     assert found.observations.values.tolist() == [1, 2, 4, 3, 5, 6]
+
+
+def test_a_gene_at_the_edge_is_not_lost_though_its_calls_are_odd(table):
+    genes = REPEATS.set_axis(["adk", "fumC", "gyrB", "icd", "mdh", "purA", "recA"], axis=1)
+    with pytest.raises(InputError, match='"recA"'):
+        table("profiles", genes.assign(recA=genes.recA.map("{}*".format)).to_csv())
+
+
+def test_a_header_is_no_title_though_the_labels_hold_another_separator(table):
+    with pytest.raises(InputError, match="--separator"):
+        table("profiles", REPEATS.rename("{};7".format).to_csv())

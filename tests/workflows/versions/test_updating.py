@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import mstdb
 from mstdb.engine.pairs import scanning
+from mstdb.errors import InputError
 from mstdb.workflows.versions import updating
 from tests import plain
 from tests.workflows.versions import plain_model as model
@@ -437,3 +438,22 @@ def test_four_versions_of_a_real_collection(local, shared, write, notes):
             found["near_new_within_10"] = len(local.near("y", new=True, within=10).query)
         assert found | {"rows": version["rows"]} == version
     assert "257 profiles lack over 5% of the calls" in notes.text
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "mention"),
+    [
+        ("a b\nb c\n", "c d 4\n", "first file had none"),
+        (
+            "graph [ edge [ source 1 target 2 weight 3 ] ]",
+            "graph [ edge [ source 2 target 3 ] ]",
+            "has no weights",
+        ),
+    ],
+)
+def test_a_later_file_has_weights_only_if_the_first_had(db, tmp_path, first, later, mention):
+    (tmp_path / "first.txt").write_text(first)
+    (tmp_path / "later.txt").write_text(later)
+    db.ingest(tmp_path / "first.txt", name="g")
+    with pytest.raises(InputError, match=mention):
+        db.update("g", tmp_path / "later.txt")
