@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from mstdb.formats.cells import arrow
+from mstdb.formats.cells.grid import N_THREADS
 from mstdb.formats.items import Ids
 from mstdb.numbered import Numbered
 
@@ -56,13 +58,34 @@ def number_nodes(blocks: Iterable[Any], bound: int) -> tuple[Sequence[str], list
     if not waiting:
         return Numbered(np.concatenate(integers)), ids
     waiting.insert(0, known := np.concatenate(integers))
-    are_integers = all(isinstance(block, np.ndarray) for block in waiting)
-    arrays = pa.chunked_array(list(map(arrow.from_numpy if are_integers else _as_text, waiting)))
+    if all(isinstance(block, np.ndarray) for block in waiting):
+        large = np.concatenate(waiting)
+        labels, hashed = _hashed(arrow.from_numpy(large), large.astype(np.uint8))
+        return Numbered(arrow.to_numpy(labels, np.int64)), [*ids, hashed[len(known) :]]
+    texts = pa.concat_arrays(list(map(_as_text, waiting)))
     waiting.clear()
-    chunks = arrays.dictionary_encode().chunks  # which share one dictionary
-    ids.append(np.concatenate([arrow.to_numpy(c.indices, np.int32) for c in chunks])[len(known) :])
-    labels = chunks[0].dictionary
-    return Numbered(arrow.to_numpy(labels, np.int64)) if are_integers else labels.to_pylist(), ids
+    ends, data = map(np.frombuffer, texts.buffers()[1:], (np.int64, np.uint8))
+    labels, hashed = _hashed(texts, data[ends[1 : len(texts) + 1] - 1])
+    return labels.to_pylist(), [*ids, hashed[len(known) :]]
+
+
+def _hashed(labels: arrow.Array, last_bytes: NDArray[Any]) -> tuple[arrow.Array, Ids]:
+    """Return each label once, and all ids.
+
+    Threads hash the labels in groups, by their last bits, so each table stays in the cache.
+    """
+    groups, firsts = last_bytes & 15, np.empty(len(labels), np.int32)
+
+    def find_firsts(group: int) -> None:
+        rows = np.flatnonzero(groups == group).astype(np.int32)
+        encoded = labels.take(arrow.from_numpy(rows)).dictionary_encode()
+        codes = arrow.to_numpy(encoded.indices, np.int32)
+        firsts[rows] = rows[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0][codes]
+
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        list(pool.map(find_firsts, range(16)))
+    is_first = firsts == np.arange(len(labels), dtype=np.int32)
+    return labels.filter(arrow.from_numpy(is_first)), is_first.cumsum(dtype=np.int32)[firsts] - 1
 
 
 def _as_text(block: Integers | arrow.Array) -> arrow.Array:
