@@ -121,16 +121,13 @@ def _from_texts(
             f"numbers like {hashes[0]} seem to be hashes, but a negative number means no call",
             f"To read them as alleles, pass {option('missing', others)}.",
         )
-    if None in alleles:
+    if unknown := [call for call, name in zip(calls, alleles, strict=True) if name is None]:
         is_unknown = np.zeros(len(texts), bool)
         is_unknown[used] = [name is None for name in alleles]
         invalid = np.concatenate([is_unknown[block.numbers(columns)] for block in blocks])
-        unknown = [call for call, name in zip(calls, alleles, strict=True) if name is None]
         if _are_named_alleles(builder, indices, invalid, unknown):
             builder.decided["alleles"] = "words"
-            alleles = [
-                call if name is None else name for call, name in zip(calls, alleles, strict=True)
-            ]
+            alleles = [calls[index] if name is None else name for index, name in enumerate(alleles)]
         else:
             builder.refuse_cells(invalid, indices, "is not an allele, or a code for a missing one")
     names = sorted(set(filter(None, alleles)), key=lambda name: (len(name), name))
@@ -208,15 +205,13 @@ def _ranked(
         for row, locus in enumerate(loci):
             known.append(np.unique(locus[locus > 0]))
             found[row] = np.searchsorted(known[-1], locus, "right")
-        ranks = ranks.astype(
-            np.promote_types(ranks.dtype, np.min_scalar_type(found.max())), copy=False
-        )
+        dtype = np.promote_types(ranks.dtype, np.min_scalar_type(found.max()))
+        ranks = ranks.astype(dtype, copy=False)
         ranks[:, start : start + len(group)] = found.T
 
     def spelled(locus: int) -> list[str]:
-        return [
-            names[number - 1] if names else str(int(number)) for number in known[locus].tolist()
-        ]
+        numbers = known[locus].tolist()
+        return [names[number - 1] if names else str(int(number)) for number in numbers]
 
     return ranks, Stack(len(known), spelled)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -180,9 +181,7 @@ class TableBuilder:
 
         if not (finite := np.isfinite(values)).all():
             if self.cells.packed and invalid[np.argmin(finite.all(axis=1))].all():
-                hint = (
-                    f"If it is a header, choose the table with {option('lines')}. Else fix the row"
-                )
+                hint = f"If it is a header, choose the table with {option('lines')}. Else fix it"
             self.refuse_rows(np.asarray(~finite.all(axis=1)), cause, hint)
         return values
 
@@ -266,9 +265,7 @@ class TableBuilder:
 
     def only_kept(self, items: Sequence[Any]) -> Sequence[Any]:
         """Return the items of the rows that are not left out."""
-        return (
-            items if self.kept.all() else [items[row] for row in np.flatnonzero(self.kept).tolist()]
-        )
+        return items if self.kept.all() else list(compress(items, self.kept))
 
     def keep_columns(self, indices: Sequence[int]) -> None:
         """Make attributes of these columns, where the rows are the nodes."""

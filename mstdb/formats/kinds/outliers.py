@@ -92,6 +92,7 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     is_odd = is_regular | whole & (n_values <= min(12, len(sample) / 3))
     is_odd &= len(sample) > 7 or n_values == 1
     is_odd &= (n_values > 1) | builder.kind.has_windows  # which adds a lone node, but no distance
+    # Where most columns are like that, as in a table of counts, none stands out.
     is_varied = ~is_odd & (n_values > min(24, len(sample) / 2))
     is_odd &= 3 * (whole | is_odd).sum() <= len(indices) or 2 * is_varied.sum() >= len(indices)
     decides = spread > (20 if len(indices) > 2 else 999) * np.sort(spread)[-2]
@@ -179,20 +180,20 @@ def check_drift(builder: TableBuilder, labels: Sequence[str], values: Floats) ->
 
     A random walk moves far less in one step than it does in all. Noise moves more.
     """
-    if (n_times := (logs := np.log(values[:, -2 * TOP :])).shape[1]) < 20:
+    if values.shape[1] < 20 or np.any(values <= 0):
         return
+    logs = np.log(values[:, -2 * TOP :])
     steps = _medians(np.abs(np.diff(logs))).ravel()
     ratios = steps / _medians(np.abs(logs - _medians(logs))).ravel()
-    is_noisy = ratios > 0.7 + 10 / n_times
+    is_noisy = ratios > 0.7 + 10 / logs.shape[1]
     if not (are_most := is_noisy.mean() > 0.5):  # of many short walks, a few seem noise by chance
         is_noisy &= steps > 5 * _medians(steps[None])[0]
-    if not builder.kind.of_returns:
-        if np.mean(ratios < 0.5) > 0.5 and not np.any(values <= 0):
-            builder.doubt(
-                "Most of these series are positive and drift, which inflates their correlations. "
-                f"If they are prices, pass {option('kind', 'prices')} to correlate their returns."
-            )
-    elif noisy := list(compress(labels, is_noisy)):
+    if not builder.kind.of_returns and np.mean(ratios < 0.5) > 0.5:
+        builder.doubt(
+            "Most of these series are positive and drift, which inflates their correlations. If "
+            f"they are prices, pass {option('kind', 'prices')} to correlate their returns."
+        )
+    if builder.kind.of_returns and (noisy := list(compress(labels, is_noisy))):
         hint = f"leave their columns out with {option('exclude')}"
         hint = f"pass {option('kind', 'series')}" if are_most else hint
         builder.doubt(

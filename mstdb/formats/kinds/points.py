@@ -50,6 +50,7 @@ _PARTS = re.compile(
 )
 # How the names of a longitude and a latitude differ, where they are not known as a whole.
 _TWINS = {"ra": "dec", "(long?|lng)": "lat", "x": "y"}
+_CHOOSE = "All {:,} columns of numbers count. If only some should, pass {}. Else fix the row"
 _COMPASS = frozenset(("n", "s", "e", "w", "north", "south", "east", "west", "x", "y"))
 _CATEGORIES = frozenset(("class", "cluster", "target", "label", "group", "species", "category"))
 _POSITION = re.compile(
@@ -75,11 +76,8 @@ def read_points(builder: TableBuilder) -> Table:
         values = on_sphere(builder, indices, metric)
     else:
         _check_no_angles(builder, indices)
-        choose = f"All {len(indices):,} columns of numbers were taken as coordinates. If only some "
-        choose += f"are, name them with {option('columns')}. Else fix the row"
-        values = builder.finite(
-            indices, *builder.numbers(indices), choose * (is_guess and len(indices) > 3)
-        )
+        hint = _CHOOSE.format(len(indices), option("columns")) if is_guess and indices[3:] else ""
+        values = builder.finite(indices, *builder.numbers(indices), hint)
         if options.angles:
             builder.notes.append(f"Ignored {option('angles')}, since the metric is {metric}.")
         if cells.names and options.missing is None and (coded := gap_codes(values)).any():
@@ -136,9 +134,8 @@ def _check_degrees(builder: TableBuilder, indices: list[int], values: Floats) ->
             builder.doubt(f"The coordinates were read as on a plane. {note}")
             return
         has_text = builder.decided["id"] or not all(column.is_numeric for column in cells.columns)
-        builder.notes += (
-            [note] if has_text and len(indices) == 2 and (axis or not cells.names) else []
-        )
+        if has_text and len(indices) == 2 and (axis or not cells.names):
+            builder.notes.append(note)
 
 
 def _refuse_new_axes(builder: TableBuilder, stored: list[int], label: int | None) -> None:

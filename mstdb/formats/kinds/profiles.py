@@ -78,15 +78,12 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     alike = _like_alleles(cells.below(first) if first else cells, indices)
     has_pattern = named and not is_generic(cells.names or [])
     pattern = _name_pattern(cells, sorted(alike)) if has_pattern else None
-    has_genes = sum(bool(_GENE.fullmatch(cells.name(p))) for p in alike) > 2
-    for index in set(indices) - alike:  # a column that is named like the loci must not be lost
-        name = cells.name(index)
-        if _name_shape(name) == pattern or (
-            has_genes and _GENE.fullmatch(name) and not name.islower()
-        ):
-            alike |= (
-                {index} if re.search(r"\d", "".join(cells.columns[index].texts(TOP))) else set()
-            )
+    # A column that is named like the loci must not be lost, however odd its calls are.
+    genes = {index for index in indices if _GENE.fullmatch(cells.name(index))}
+    named_alike = {p for p in genes if len(genes & alike) > 2 and not cells.name(p).islower()}
+    named_alike |= {p for p in indices if _name_shape(cells.name(p)) == pattern}
+    tops = {p: "".join(cells.columns[p].texts(TOP)) for p in named_alike - alike}
+    alike |= {index for index, top in tops.items() if re.search(r"\d", top)}
     # GenAlEx gives no name to the column of a locus's second allele.
     titled = (p for p in indices if named and (cells.name(p) or p == 0))
     alike -= {p for p in titled if _is_no_locus(cells.name(p))}
@@ -223,12 +220,9 @@ def _check_one_scheme(builder: TableBuilder, index: int) -> None:
     if NAMED.fullmatch(first := builder.cells.cell(0, index)):
         for row, cell in enumerate(builder.cells.columns[index].texts()):
             if NAMED.fullmatch(cell) and cell.partition("(")[0] != first.partition("(")[0]:
-                raise builder.cells.error(
-                    row,
-                    f"{shown(cell)} stands below {shown(first)}, so the rows are of different "
-                    "schemes",
-                    "Such rows share no locus. Give each scheme a file of its own.",
-                )
+                cause = f"{shown(cell)} stands below {shown(first)}, so the schemes differ"
+                hint = "Such rows share no locus. Give each scheme a file of its own."
+                raise builder.cells.error(row, cause, hint)
         is_from_mlst = index == 3 and not builder.cells.names
         if is_from_mlst and len(schemes := dict.fromkeys(builder.cells.columns[1].texts())) > 1:
             builder.doubt(
@@ -246,9 +240,7 @@ def _check_not_transposed(builder: TableBuilder, codes: NDArray[Any], label: int
     top = codes[:: len(codes) // TOP + 1, :TOP]
     if min(top.shape) < 3 or not builder.cells.names:
         return
-    along, down = (
-        float(np.mean((part[1:] == part[:-1]) & (part[1:] > 0))) for part in (top.T, top)
-    )
+    along, down = (np.mean((part[1:] == part[:-1]) & (part[1:] > 0)) for part in (top.T, top))
     is_named = not _LOCUS_WORDS.isdisjoint(words(name))
     if (is_named and along >= down) or along >= max(0.5, 2 * down):
         cause = "each row seems to be a locus, and each column a sample"

@@ -112,9 +112,7 @@ def _check_unit(builder: TableBuilder, indices: list[int], values: Floats, is_ra
             f"radians. If they are radians, pass {option('angles', 'radians')}."
         )
     elif is_ra and east.min() >= 0 and east.max() <= 24:
-        cause = (
-            f"all of {builder.cells.title(indices[1])} lies between 0 and 24, so it may be in hours"
-        )
+        cause = f"all of {builder.cells.title(indices[1])} lies from 0 to 24, so it may be in hours"
         hint = f"If so, pass {option('angles', 'hours')}. Else pass {option('angles', 'degrees')}."
         if np.ptp(north) > 2 * np.ptp(east) and not builder.options.metric:
             raise builder.error(cause, hint)

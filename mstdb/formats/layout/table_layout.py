@@ -315,9 +315,7 @@ class _Rows:
             start = option("lines", f"{grid.line_number(body[0].start)}-")
             return f"The rows below are like it. If what stands above is no header, pass {start}."
         if any(sum(map(is_number, cell.split())) > 1 for cell in row.cells):
-            return (
-                f"If spaces separate its cells, pass {option('separator', 'space')}. Else fix it."
-            )
+            return f"If spaces separate the cells, pass {option('separator', 'space')}."
         fits = [self._fits(other) for other in islice(grid.rows(row.end), 3) if other.width]
         if _is_row_of_names(row) or fits == [False] * 3:
             return f"Choose the lines of the table with {option('lines')}, or else fix this one."

@@ -314,7 +314,7 @@ def test_x_and_y_far_from_the_origin_get_a_warning_of_degrees(table, shift, is_w
 
 def test_a_position_in_the_sky_is_found_under_longer_names(table):
     text = "RAdeg_HI,Decdeg_HI,flux,z\n10.5,15.5,1.5,0.1\n350.25,-26,2.5,\n"
-    with pytest.raises(InputError, match=r"All 4 columns .* name them with --columns"):
+    with pytest.raises(InputError, match=r"All 4 columns .* pass --columns"):
         table("points", text)
     advice = warnings(table("points", text, columns="1,2"))
     found = table("points", text, **follow(advice)).observations
