@@ -1,5 +1,6 @@
 """Build a table from cells: collect the notes and attributes, and refuse or skip invalid rows."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
@@ -27,6 +28,7 @@ EMPTY = "no cell is filled"
 _LEFT_OUT = "left out: "
 _FEW = 3  # so many bad cells or rows are never the fault of the layout
 _OTHER_ROWS = "If the rows are loci, pass {}. If a sample has a row for each allele, join them."
+_FIGURES = re.compile(r"[\d,]")  # beside other signs, they show a faulty number and not a gap
 _TOTALS = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 
@@ -127,7 +129,7 @@ class TableBuilder:
             return
         (row, column), hint, other = places[0], "", fix_or_skip("Else fix the cell", "cells")
         texts = self.cells.spellings(places, indices)
-        may_be_gaps = len(texts) <= _FEW and all(is_number(text) for text in texts if "," in text)
+        may_be_gaps = len(texts) <= _FEW and all(map(is_number, filter(_FIGURES.search, texts)))
         if invalid[row].all() and len(indices) > 2 and self.cells.packed and len(texts) > 1:
             hint = f"If this row is a header, choose the table with {option('lines')}. Else fix it."
         elif may_be_gaps and not invalid[:, column].all():
