@@ -63,7 +63,7 @@ def test_a_new_metric_may_depend_on_all_rows_and_still_be_updated(db, monkeypatc
 def read_abundances(builder):
     columns = list(range(1, len(builder.cells.columns)))
     values = builder.finite(columns, *builder.numbers(columns))
-    return builder.table_of_rows(0, columns, values, "bray-curtis")
+    return builder.table_of_rows(builder.describe_rows(0, columns), columns, values, "bray-curtis")
 
 
 def bray_curtis(table):

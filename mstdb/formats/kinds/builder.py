@@ -348,6 +348,7 @@ class TableBuilder:
                 np.arange(cells.n_rows) == last,
                 lambda row: f"{self.quote(row, label)} seems to sum up the rows above it",
             )
+        self.assign([label], "labels")
         self.assign(indices, "values")
         labels = self.only_kept(self.row_labels(label))
         if options.transpose:
