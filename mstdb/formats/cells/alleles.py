@@ -20,6 +20,7 @@ _FRACTION = re.compile(r"(\d{1,3}\.[1-9])0*", re.ASCII)  # part of a repeat, as 
 _EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+0[0-3]", re.ASCII)  # a larger one may have lost digits
 _BASES, _UNCLEAR_BASES = frozenset("ACGTU"), frozenset("NRYSWKMBDHVX*~")
 NAMED = re.compile(r"[\w.-]+\((.+)\)")  # the program mlst writes aroE(12)
+GENOTYPE = re.compile(r"(\d{1,3}|[ACGT])([/: ]+|(?<=\D))(\d{1,3}|[ACGT])")  # as 141/145, or AG
 _HASH = re.compile(r"[0-9a-fA-F]{8,128}|[0-9a-f-]{36}")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.feedback import shown, shown_list
-from mstdb.formats.cells.alleles import spelled_alleles
+from mstdb.formats.cells.alleles import GENOTYPE, spelled_alleles
 from mstdb.formats.cells.columns import Column, NumberColumn
 from mstdb.formats.cells.grid import N_THREADS
 from mstdb.formats.cells.numerals import parse_number
@@ -161,9 +161,15 @@ def _are_named_alleles(
 
 
 def _check_words(builder: TableBuilder, names: list[str]) -> None:
-    """Warn of a word that is spelled unlike most alleles, since it may mean no call."""
+    """Warn of two spellings of one genotype, and of an odd word that may mean no call."""
+    turned = (name for name in names if GENOTYPE.fullmatch(name))
+    if both := [n for n in turned if n < (other := GENOTYPE.sub(r"\3\2\1", n)) and other in names]:
+        builder.doubt(
+            f"Genotypes such as {shown(both[0])} stand in both orders, and so count as different. "
+            "If the order means nothing, sort the two alleles in each cell."
+        )
     words = [name for name in names if name.isalpha()]
-    zeros = [name for name in names if len(names) > 10 and not name.strip("0/|:-")]  # as in 0/0
+    zeros = [name for name in names if len(names) > 10 and not name.strip("0/|: -")]  # as in 0/0
     others = ([w for w in words if not usual(w)] for usual in ({*"ACGT"}.issuperset, str.isupper))
     for strays in (zeros, *(others if len(words) > 3 else ())):
         if len(strays) == 1:

@@ -14,7 +14,7 @@ from mstdb.option_names import option
 
 SEEMS_A_GAP = "seems a code for a missing value"
 _DECIDES = "counts far more in the distances, since columns are not scaled"
-_NO_MEASUREMENT = "holds equal steps or at most a few whole numbers, as a clock or a class does"
+_NO_MEASUREMENT = "runs steadily or holds at most a few whole numbers, as a clock or a class does"
 USUAL_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _FILLS = (1e20, 1e30, 9.96921e36, 3.4028235e38)  # of climate models, netCDF and rasters
@@ -79,7 +79,7 @@ def check_first_column(builder: TableBuilder, indices: list[int], in_order: bool
 def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> None:
     """Warn of a column that makes most of the distance, or that is no measurement like the rest.
 
-    Classes and markers hold a few whole numbers. Counters and clocks go in equal steps.
+    Classes and markers hold a few whole numbers. Counters and clocks rise, or go in equal steps.
     """
     step = len(values) // (2 * TOP) + 1
     sample = values[::step][builder.kept[::step]]
@@ -88,16 +88,17 @@ def check_columns(builder: TableBuilder, indices: list[int], values: Floats) -> 
     spread, whole = sample.var(axis=0), ~(sample > np.floor(sample)).any(axis=0)
     n_values = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0) > 0, axis=0)
     usual = np.median(steps := np.diff(values[:TOP], axis=0), axis=0)
-    is_regular = (np.isclose(steps, usual, 0.03, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
-    is_odd = is_regular | whole & (n_values <= min(12, len(sample) / 3))
-    is_odd &= len(sample) > 7 or n_values == 1
-    is_odd &= (n_values > 1) | builder.kind.has_windows  # which adds a lone node, but no distance
-    # Where most columns are like that, as in a table of counts, none stands out.
-    is_varied = ~is_odd & (n_values > min(24, len(sample) / 2))
-    is_odd &= 3 * (whole | is_odd).sum() <= len(indices) or 2 * is_varied.sum() >= len(indices)
-    decides = spread > (20 if len(indices) > 2 else 999) * np.sort(spread)[-2]
-    decides |= (spread > 0.9 * spread.sum()) & (len(indices) > 2)
-    decides &= builder.kind.has_coordinates and len(sample) > 7
+    is_clock = (np.isclose(steps, usual, 0.03, 0).mean(axis=0) > 0.8) & (whole | (usual != 0))
+    is_clock |= whole & (steps > 0).all(axis=0) & (len(steps) > 2 * FEWEST_TO_TELL)
+    is_odd = is_clock | whole & (n_values <= min(12, len(sample) / 3))
+    # A constant column adds no distance, but a lone series. Few rows show nothing else.
+    is_odd &= np.where(n_values == 1, builder.kind.has_windows, is_long := len(sample) > 7)
+    # Where most columns are like that, as in a table of counts, only a clock stands out.
+    n_varied = np.sum(~is_odd & (n_values > min(24, len(sample) / 2)))
+    if 3 * np.sum(whole | is_odd) > len(indices) > 2 * n_varied:
+        is_odd = is_clock & (n_values > 2 * FEWEST_TO_TELL) & (3 * is_clock.sum() <= len(indices))
+    least = min(20 * np.sort(spread)[-2], 0.9 * spread.sum()) if indices[2:] else 999 * spread.min()
+    decides = (spread > least) & (builder.kind.has_coordinates and is_long)
     for found, cause in ((is_odd & ~decides, _NO_MEASUREMENT), (decides, _DECIDES)):
         if odd := np.compress(found, indices).tolist():
             titles = "each of " * (len(odd) > 1) + builder.cells.titles(odd)

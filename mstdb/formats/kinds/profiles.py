@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mstdb.feedback import shown, shown_list
-from mstdb.formats.cells.alleles import NAMED, is_allele
+from mstdb.formats.cells.alleles import GENOTYPE, NAMED, is_allele
 from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Cells, NumberColumn
 from mstdb.formats.cells.numerals import is_missing
 from mstdb.formats.items import Table
@@ -110,7 +110,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     if named:
         _check_edges(builder, longest, pattern)
     check_first_column(builder, longest, in_order=False)
-    _check_edge_values(builder, longest)
+    if not pattern:  # else the names have shown which columns are loci
+        _check_edge_values(builder, longest)
     return longest
 
 
@@ -147,7 +148,7 @@ def _is_no_locus(name: str) -> bool:
 
 
 def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
-    """Return the columns of allele numbers or hashes; or those of letters, if they are more."""
+    """Return the columns of allele numbers or hashes; or of letters and genotypes, if more."""
     numbered, letters, blank = set(), set(), set()
     for index in indices:
         column = cells.columns[index]
@@ -160,7 +161,7 @@ def _like_alleles(cells: Cells, indices: list[int]) -> set[int]:
             blank.add(index)
         elif 2 * sum(map(is_allele, top)) >= len(top) and top != {"N", "Y"}:
             numbered.add(index)
-        if top and all(len(cell.replace("/", "")) <= 2 for cell in top):  # as A, AG or 0/1
+        if top and all(len(cell.replace("/", "")) <= 2 or GENOTYPE.fullmatch(cell) for cell in top):
             letters.add(index)
     if named := {p for p in numbered if not cells.names and NAMED.fullmatch(cells.cell(0, p))}:
         return named  # the plain numbers beside them are sequence types

@@ -4,27 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from mstdb.attributes import typed
 from mstdb.dates import is_date
-from mstdb.feedback import shown, shown_list
+from mstdb.feedback import counted, shown, shown_list
 from mstdb.formats.cells.columns import TOP
 from mstdb.formats.cells.numerals import is_fraction, is_number
-from mstdb.formats.items import Table
+from mstdb.formats.items import Floats, Table
 from mstdb.formats.kinds.builder import EMPTY, TableBuilder
 from mstdb.formats.kinds.earlier import in_earlier_order
 from mstdb.formats.kinds.long_form import check_no_panel, key_column, read_long
 from mstdb.formats.kinds.outliers import check_columns, check_drift, check_outliers, without_jumps
-from mstdb.formats.kinds.series_values import (
-    PRICES,
-    Series,
-    check_hours,
-    check_series,
-    series_values,
-    value_columns,
-)
+from mstdb.formats.kinds.series_values import PRICES, Series, series_values, value_columns
 from mstdb.formats.kinds.times import (
     Times,
     check_one_calendar,
@@ -40,6 +34,8 @@ from mstdb.numbered import Numbered
 from mstdb.option_names import option
 
 _QUOTE = frozenset(("open", "high", "low"))
+_FEWEST_TIMES = 3
+_SMOOTHER = 1.25  # between brain regions, steps are about as large as between their times
 _FIELD = r"(?P<field>adj[ ._]?close|adjusted|close|open|high|low|volume)"
 # One header for both: AAPL.Close from quantmod, Close_AAPL, and ('Close', 'AAPL') from pandas.
 _FIELD_AND_TICKER = (
@@ -61,7 +57,7 @@ def read_series(builder: TableBuilder) -> Table:
             series = read_long(builder, key, timed, times, chosen)
         else:
             series = _in_columns(builder, timed, times, chosen)
-    check_series(builder, series)
+    _check_series(builder, series)
     series = replace(series, values=without_jumps(builder, series.values))
     check_drift(builder, series.labels, series.values)
     check_outliers(builder, series.labels, series.times, series.values)
@@ -103,7 +99,7 @@ def _in_columns(
     has_times = times.ordered or not is_index_name(cells.name(timed[0]))
     if has_times:
         if len(set(times.keys)) < cells.n_rows:  # as for midnights in different time zones
-            check_hours(builder, Series(labels, times.texts, values.T))
+            _check_hours(builder, Series(labels, times.texts, values.T))
         check_rows_are_times(builder, timed, times)
     elif (has_times := builder.options.decided("has_times")) is None:
         # pandas' index may hold times such as 200101, or only count the rows.
@@ -235,3 +231,49 @@ def _split_names(builder: TableBuilder, indices: list[int]) -> list[tuple[list[s
                 f"columns of prices with {option('columns')}.",
             )
     return []
+
+
+def _check_series(builder: TableBuilder, series: Series) -> None:
+    """Refuse series that are too short, and note what is missing or suspect."""
+    values, is_prices = series.values, builder.kind.of_returns
+    n_series, n_times = values.shape
+    if n_times < _FEWEST_TIMES + is_prices and not builder.options.earlier:
+        raise builder.error(
+            f"a correlation needs {_FEWEST_TIMES + is_prices} times, and the table has {n_times}",
+            f"Give longer series, or see {option('transpose', True)}.",
+        )
+    builder.note_gaps(
+        n_gaps := int(np.count_nonzero(np.isnan(values))), values.size, builder.gap_codes
+    )
+    if n_gaps and series.has_times:
+        _check_hours(builder, series)
+    if is_prices and (n_closed := int(np.isnan(values[:, 1:-1]).all(axis=0).sum())):
+        builder.doubt(
+            f"At {counted(n_closed, 'time')} no series has a price, so the returns across them are "
+            "lost. If the market was closed, delete those rows from the file."
+        )
+    is_told = builder.options.transpose or builder.chosen or builder.cells.names
+    if n_series > n_times and not (is_told or builder.options.earlier):
+        # A signal changes less from one time to the next than from one series to the next.
+        across, along = (_usual_step(values[:TOP, :TOP], axis) for axis in (0, 1))
+        (builder.notes.append if across > _SMOOTHER * along else builder.doubt)(
+            f"Each of the {n_series:,} columns is a series. "
+            f"If the {n_times:,} rows are, pass {option('transpose', True)}."
+        )
+
+
+def _usual_step(values: Floats, axis: int) -> float:
+    return float(np.median(np.nan_to_num(np.abs(np.diff(values, axis=axis)))))
+
+
+def _check_hours(builder: TableBuilder, series: Series) -> None:
+    """Refuse daily series that two markets stamp at different hours, so that they never meet."""
+    days = [time[:10] for time in series.times if time[4:5] == time[7:8] == "-"]
+    if len(days) < len(series.times) or not 2 < len(set(days)) <= 0.6 * len(days):
+        return
+    filled = ~np.isnan(series.values)
+    if all(len({*compress(days, row)}) == row.sum() for row in filled):
+        raise builder.error(
+            "each series has one value a day, but they have it in different rows of that day",
+            "Remove the hours and the time zones from the dates, and give each day one row.",
+        )

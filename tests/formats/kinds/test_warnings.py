@@ -51,6 +51,11 @@ ADVISED = {
         SIGNALS.assign(tempo=(1 + RANDOM.random(60) / 99).cumsum()),
         SIGNALS.T,
     ),
+    "uneven ages": (
+        "series",
+        SIGNALS.assign(age=np.arange(60) ** 2 // 9 + np.arange(60)),
+        SIGNALS.T,
+    ),
     "no values": ("series", SIGNALS.assign(phase="none"), SIGNALS.T),
     "other names of degrees": (
         "points",
@@ -422,3 +427,12 @@ def test_a_gene_at_the_edge_is_not_lost_though_its_calls_are_odd(table):
 def test_a_header_is_no_title_though_the_labels_hold_another_separator(table):
     with pytest.raises(InputError, match="--separator"):
         table("profiles", REPEATS.rename("{};7".format).to_csv())
+
+
+def test_genotypes_are_the_loci_where_they_outnumber_the_numbers(table):
+    genotypes = REPEATS.map("100/10{}".format)
+    frame = genotypes.assign(mother=range(430, 442), father=range(530, 542))
+    found = table("profiles", frame.to_csv())
+    assert found.columns == LOCI and not warnings(found)
+    np.testing.assert_array_equal(differences(found.observations.values), differences(REPEATS))
+    assert "both orders" in warnings(table("profiles", changed(frame, [0], 0, "101/100").to_csv()))
