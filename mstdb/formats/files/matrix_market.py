@@ -65,10 +65,8 @@ def write(export: Export) -> Iterator[str]:
 def _read_coordinates(text: Text, size: Row, kind: set[str], options: ReadOptions) -> Network:
     n, n_entries = declared.counts(text, size, (0, 2), "the numbers of rows, columns and entries")
     check_declared(text.name, n, n_entries)
-    layout, notes = (
-        declared.layout_like(declared.content_rows(text, size.end), range(1, n + 1), options),
-        [],
-    )
+    rows, notes = declared.content_rows(text, size.end), []
+    layout = declared.layout_like(rows, range(1, n + 1), options)
     if "pattern" in kind and layout.columns.weight is not None:
         layout = replace(layout, columns=EdgeColumns(0, 1, None))
         notes.append('Ignored the third column, as the first line says "pattern" and not "real".')
@@ -90,9 +88,8 @@ def _read_array(text: Text, start: int, n: int, kind: set[str], options: ReadOpt
     check_memory(40 * n * n, f"{text.name} ({n:,} × {n:,})")
     values, is_skew = declared.read_values(text, start, len(text.data)), "skew-symmetric" in kind
     is_half = is_skew or bool(kind & {"symmetric", "hermitian"})
-    matrix = declared.unfolded(
-        text.name, values, "values", n, is_half or None, is_skew
-    ).T  # by columns
+    # The file goes by columns.
+    matrix = declared.unfolded(text.name, values, "values", n, is_half or None, is_skew).T
     if is_skew:
         matrix[np.triu_indices(n, 1)] *= -1
     return from_dense(Matrix(text.name, matrix, "mtx", declared.numbered(n, 1)), options)

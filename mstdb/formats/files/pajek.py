@@ -190,9 +190,8 @@ def _attributes(
 
 def _edges(source: list[int], target: list[int]) -> items.Network:
     ends = np.array([source, target], np.int32) - np.int32(1)
-    return items.Network(
-        [], ends[0], ends[1], np.ones(len(source)), "pajek", notes=(items.NO_WEIGHTS,)
-    )
+    weights = np.ones(len(source))
+    return items.Network([], ends[0], ends[1], weights, "pajek", notes=(items.NO_WEIGHTS,))
 
 
 def _read_pairs(text: Text, section: _Section, nodes: range, options: ReadOptions) -> items.Network:

@@ -162,8 +162,8 @@ def _are_named_alleles(
 
 def _check_words(builder: TableBuilder, names: list[str]) -> None:
     """Warn of two spellings of one genotype, and of an odd word that may mean no call."""
-    turned = (name for name in names if GENOTYPE.fullmatch(name))
-    if both := [n for n in turned if n < (other := GENOTYPE.sub(r"\3\2\1", n)) and other in names]:
+    turned = {name: GENOTYPE.sub(r"\3\2\1", name) for name in names if GENOTYPE.fullmatch(name)}
+    if both := [name for name, other in turned.items() if name < other and other in turned]:
         builder.doubt(
             f"Genotypes such as {shown(both[0])} stand in both orders, and so count as different. "
             "If the order means nothing, sort the two alleles in each cell."
@@ -222,7 +222,7 @@ def _ranked(
     return ranks, Stack(len(known), spelled)
 
 
-def check_gap_codes(builder: TableBuilder, loci: list[int], codes: NDArray[Any]) -> None:
+def check_gap_codes(builder: TableBuilder, codes: NDArray[Any]) -> None:
     """Ask or warn if 0 may be an allele, among dosages or counts of repeats, or 99 may be none."""
     largest, is_small = int(codes.max()), codes.shape[1] <= 100
     gaps = list(filter(None, builder.gap_codes))

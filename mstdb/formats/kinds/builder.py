@@ -17,8 +17,8 @@ from mstdb.feedback import Doubt, counted, shown, shown_list
 from mstdb.formats.cells.columns import Cells
 from mstdb.formats.cells.numerals import as_cell, is_missing, is_number, parse_number
 from mstdb.formats.items import Floats, Mask, Table
+from mstdb.formats.layout.label_columns import label_column, sample_column
 from mstdb.formats.layout.names import is_index_name
-from mstdb.formats.layout.table_layout import label_column, sample_column
 from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
 from mstdb.numbered import Numbered

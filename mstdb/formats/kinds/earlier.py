@@ -92,6 +92,5 @@ def in_earlier_order(builder: TableBuilder, table: Table) -> Table:
     if are_nodes:
         kept = {name: [cells[index] for index in order] for name, cells in table.attributes.items()}
         return replace(table, labels=names, attributes=kept)
-    return replace(
-        table, columns=names, alleles=table.alleles and [table.alleles[i] for i in order]
-    )
+    alleles = table.alleles and [table.alleles[index] for index in order]
+    return replace(table, columns=names, alleles=alleles)

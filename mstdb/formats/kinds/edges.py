@@ -64,9 +64,8 @@ def read_edges(sample: Sample, options: ReadOptions) -> Network:
     is_open = not (header.names or options.earlier or sample.frame)
     if is_open and options.header is None and edge_checks.may_count(grid, header.body):
         below = replace(header, body=header.body[1:], start=header.body[0].end)
-        if network := edge_checks.counted_network(
-            grid, header.body, _read_rows(sample, below, options)
-        ):
+        without_first = _read_rows(sample, below, options)
+        if network := edge_checks.counted_network(grid, header.body, without_first):
             return network
     return _read_rows(sample, header, options)
 

@@ -55,7 +55,7 @@ def read_profiles(builder: TableBuilder) -> Table:
         builder.notes.append(f"Took the loci from {first} to {last}.")
     builder.note_gaps(codes.size - int(np.count_nonzero(codes)), codes.size, builder.gap_codes)
     if options.missing is None and alleles is None and not options.earlier:
-        check_gap_codes(builder, indices, codes)
+        check_gap_codes(builder, codes)
     if not (options.transpose or options.earlier) and options.id is None:
         _check_not_transposed(builder, codes, label)
     table = builder.table_of_rows(labels, indices, codes)
@@ -80,7 +80,8 @@ def _loci(builder: TableBuilder, label: int | None) -> list[int]:
     pattern = _name_pattern(cells, sorted(alike)) if has_pattern else None
     # A column that is named like the loci must not be lost, however odd its calls are.
     genes = {index for index in indices if _GENE.fullmatch(cells.name(index))}
-    named_alike = {p for p in genes if len(genes & alike) > 2 and not cells.name(p).islower()}
+    are_genes = len(genes & alike) > 2
+    named_alike = {p for p in genes if are_genes and not cells.name(p).islower()}
     named_alike |= {p for p in indices if _name_shape(cells.name(p)) == pattern}
     tops = {p: "".join(cells.columns[p].texts(TOP)) for p in named_alike - alike}
     alike |= {index for index, top in tops.items() if re.search(r"\d", top)}

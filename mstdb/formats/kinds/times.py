@@ -13,8 +13,8 @@ from mstdb.formats.cells.columns import FEWEST_TO_TELL, TOP, Cells, Column
 from mstdb.formats.cells.named import find_name
 from mstdb.formats.cells.numerals import is_missing, parse_number
 from mstdb.formats.kinds.builder import TableBuilder
+from mstdb.formats.layout.label_columns import label_column
 from mstdb.formats.layout.names import is_index_name, is_sorted_as_text, is_time_name, joined_words
-from mstdb.formats.layout.table_layout import label_column
 from mstdb.option_names import option
 
 _LEADING = 8  # dates that look like numbers are sought in this many columns

@@ -46,9 +46,8 @@ class Ends:
         self.unique = [count == len(source) for count in self.n_nodes]
         differ = source != target  # "Id" and "Label" are often the same
         # The share of one end's names that the other end has too, in another row.
-        self.shared = len(np.intersect1d(source[differ], target[differ])) / max(
-            1, min(self.n_nodes)
-        )
+        on_both_sides = np.intersect1d(source[differ], target[differ])
+        self.shared = len(on_both_sides) / max(1, min(self.n_nodes))
 
     @property
     def lists_parents(self) -> bool:

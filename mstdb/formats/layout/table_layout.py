@@ -1,7 +1,6 @@
 """Find a table in a grid: its header, the rows of words below that, and its rows of values."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, pairwise, takewhile
 from typing import TYPE_CHECKING
@@ -24,7 +23,7 @@ from mstdb.formats.cells.numerals import (
 )
 from mstdb.formats.cells.rows import Row
 from mstdb.formats.layout.header import Header, Shape, commented_names, find_header, header_question
-from mstdb.formats.layout.names import is_generic, is_id_name, is_time_name, joined_words
+from mstdb.formats.layout.names import is_generic, is_id_name, is_time_name
 from mstdb.formats.layout.sample import Sample
 from mstdb.formats.options import ReadOptions, fix_or_skip
 from mstdb.limits import MAX_ATTRIBUTES
@@ -33,8 +32,6 @@ from mstdb.option_names import option
 if TYPE_CHECKING:
     from mstdb.formats.cells.blocks import Block
 
-_SAMPLE_NAME = re.compile(r"(sample|isolate|strain|specimen)(id|name)")
-_FRONT = 5  # a column of labels stands among so many first ones
 _MAX_SUBHEADS = 8
 _CORNER = 40  # this many rows and columns are enough to judge by
 _UNIT = re.compile(r"-+|[(\[].*[)\]]|deg(rees?)?(_\w+)?|°|[kcm]?m|mag|mas|km/s|[kM]?pc|\D*[:/]\D*")
@@ -320,40 +317,3 @@ class _Rows:
         if _is_row_of_names(row) or fits == [False] * 3:
             return f"Choose the lines of the table with {option('lines')}, or else fix this one."
         return fix_or_skip("Fix the line", "rows")
-
-
-def label_column(cells: Cells, wanted: str | int | None, taken: Sequence[int]) -> int | None:
-    """Return the place of the rows' labels. `taken` are the columns known to hold values."""
-    if cells.wants_row_numbers(wanted):
-        return None
-    if wanted is not None:
-        index = cells.find(wanted, "id")
-        if index in taken:
-            hint = f"Pass another {option('id')}, or other {option('columns')}."
-            raise cells.question(f"{cells.title(index)} cannot hold both labels and values", hint)
-        return index
-    first, name = cells.columns[0], cells.name(0)
-    if 0 in taken or (cells.array is not None and not cells.names) or first.is_blank:
-        return None
-    if cells.names and (is_id_name(name) or name.startswith("#")):
-        return 0
-    if first.is_numeric:
-        return 0 if cells.names and first.is_consecutive else None
-    texts = first.texts()
-    return 0 if all(texts) and len(set(texts)) == len(texts) else None
-
-
-def sample_column(cells: Cells, taken: Sequence[int]) -> int | None:
-    """Return a column such as "Sample ID" that stands behind a first column of counts."""
-    first = cells.name(0)
-    if not cells.names or (is_id_name(first) and first.lower().strip(".") not in ("#", "no", "nr")):
-        return None
-    for index, name in enumerate(cells.names[1:_FRONT], 1):
-        if (
-            _SAMPLE_NAME.fullmatch(joined_words(name))
-            and index not in taken
-            and cells.columns[0].is_whole
-        ):
-            labels = cells.columns[index].texts()
-            return index if len({*labels} - {""}) == len(labels) else None
-    return None
